@@ -1,0 +1,1 @@
+"""Vallum: a language and compiler for deciding where security money goes."""

@@ -1,0 +1,63 @@
+"""Array types, and the few operations on ragged arrays that numpy lacks.
+
+A ragged array is a flat array with `starts`: run `i` is `flat[starts[i]:starts[i + 1]]`.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def starts_of(counts: Ints) -> Ints:
+    starts = np.zeros(len(counts) + 1, dtype=np.int64)
+    np.cumsum(counts, out=starts[1:])
+    return starts
+
+
+def owners_of(starts: Ints) -> Ints:
+    """The run that each item belongs to."""
+    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+
+
+def ranks_in(counts: Ints) -> Ints:
+    """0, 1, 2, … within each run."""
+    return spread(np.zeros(len(counts), dtype=np.int64), counts)
+
+
+def spread(firsts: Ints, counts: Ints) -> Ints:
+    """The ranges `first, …, first + count - 1`, one after another."""
+    starts = starts_of(counts)
+    items = np.repeat(firsts - starts[:-1], counts)
+    items += np.arange(starts[-1])
+    return items
+
+
+def take_runs(starts: Ints, runs: Ints) -> tuple[Ints, Ints]:
+    """The items of the chosen runs, and where each run starts among them."""
+    firsts = starts[runs]
+    counts = starts[runs + 1] - firsts
+    return spread(firsts, counts), starts_of(counts)
+
+
+def reduce_runs(how: np.ufunc, items: NDArray[np.generic], starts: Ints, empty: float) -> Floats:
+    """Reduce each run along the first axis. A run with no items gives `empty`."""
+    reduced = np.full((len(starts) - 1, *items.shape[1:]), empty, dtype=np.float64)
+    filled = starts[1:] > starts[:-1]
+    if filled.any():
+        reduced[filled] = how.reduceat(items, starts[:-1][filled], axis=0, dtype=np.float64)
+    return reduced
+
+
+def any_in_runs(items: Bools, starts: Ints) -> Bools:
+    return reduce_runs(np.maximum, items, starts, 0) > 0
+
+
+def find_sorted(keys: Ints, wanted: Ints) -> Ints:
+    """Where each wanted key stands among the sorted `keys`, or -1."""
+    if not len(keys):
+        return np.full(np.shape(wanted), -1)
+    at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return np.where(keys[at] == wanted, at, -1)

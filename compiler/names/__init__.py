@@ -1,0 +1,1 @@
+"""Names and types: from the syntax trees of a spec and its modules to one `Spec`."""

@@ -1,0 +1,1 @@
+"""Solving a model, checking the plan, and reporting it."""

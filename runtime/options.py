@@ -1,0 +1,12 @@
+"""How a solve is to be run."""
+
+from pydantic import BaseModel, Field
+
+
+class Options(BaseModel, frozen=True, extra="forbid"):
+    method: str = "auto"
+    gap: float | None = Field(default=None, ge=0, lt=1)
+    """None leaves it to the method."""
+    time_limit: float | None = Field(default=None, gt=0)
+    seed: int = Field(default=0, ge=0, lt=2**31)
+    workers: int | None = Field(default=None, ge=1)

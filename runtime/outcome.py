@@ -1,0 +1,47 @@
+"""What a solve has found: while it runs, and when it ends."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ..compiler.arrays import Floats
+
+Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
+Stop = Literal["time limit", "interrupted"]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A moment of the search. Values are in the objective's own direction and units."""
+
+    seconds: float
+    task: str
+    """What is being optimised, in the spec's words."""
+    objective: float | None
+    bound: float | None
+    gap: float | None
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One priority: a lone objective, or the score of several."""
+
+    objectives: tuple[str, ...]
+    objective: float
+    bound: float | None
+    gap: float | None
+    ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """For a score, each objective's worst and best in the payoff table."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Status
+    method: str
+    gap_target: float
+    seconds: float
+    plan: Floats | None = None
+    """A value for every entry of every decision. It has passed the check."""
+    stages: tuple[Stage, ...] = ()
+    """In order of priority. Empty without a plan or without objectives."""
+    stopped: Stop | None = None
+    history: tuple[Progress, ...] = ()
