@@ -1,1 +1,32 @@
 """Vallum: a language and compiler for deciding where security money goes."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from vallum.grammar.diagnostics import Diagnostic, SpecError
+    from vallum.runtime.api import Compiled, compile, solve
+    from vallum.runtime.result import Result
+
+__version__ = "0.1.0"
+__all__ = ["Compiled", "Diagnostic", "Result", "SpecError", "__version__", "compile", "solve"]
+
+# Each name is imported when first used, so that `vallum --help` loads no numerical library.
+_HOMES = {
+    "Compiled": "runtime.api",
+    "Diagnostic": "grammar.diagnostics",
+    "Result": "runtime.result",
+    "SpecError": "grammar.diagnostics",
+    "compile": "runtime.api",
+    "solve": "runtime.api",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module 'vallum' has no attribute {name!r}")
+        return getattr(import_module(f"vallum.{_HOMES[name]}"), name)
+
+    def __dir__():
+        return __all__
