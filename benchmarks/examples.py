@@ -1,0 +1,16 @@
+"""Starting the command, and solving the shipped examples."""
+
+from .harness import CHECKOUT, Benchmark
+
+PORTS = CHECKOUT / "specs" / "ports" / "plan.vlm"
+BORDER = CHECKOUT / "specs" / "border" / "plan.vlm"
+
+BENCHMARKS = [
+    Benchmark("help", ("--help",), seconds=0.3),
+    Benchmark("ports", ("solve", PORTS), seconds=3),
+    Benchmark("border/base", ("solve", BORDER), seconds=10),
+    *(
+        Benchmark(f"border/model{n}", ("solve", BORDER, "--scenario", f"model{n}"), seconds=10)
+        for n in range(1, 9)
+    ),
+]
