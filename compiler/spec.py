@@ -9,11 +9,14 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from ..grammar.diagnostics import Diagnostic
 from ..grammar.source import Source, Span
 from .expressions import Domain, Expr
+
+if TYPE_CHECKING:
+    from .names.namespace import Namespace
 
 
 @dataclass(frozen=True)
@@ -128,7 +131,7 @@ class Let(Quantity):
     def is_truth(self) -> bool:
         return self.body.is_truth
 
-    @property
+    @cached_property
     def member_of(self) -> Set | None:
         return self.body.member_of
 
@@ -236,3 +239,5 @@ class Spec:
     """In the order to show them."""
     split: Split | None = None
     warnings: list[Diagnostic] = field(default_factory=list)
+    namespace: Namespace | None = field(default=None, repr=False)
+    """What names mean in the analyst's files, for reading an override."""

@@ -105,7 +105,9 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str | None:
     return None if choice is None else f"did you mean `{choice}`?"
 
 
-def listing(items: Sequence[str], most: int = 6, total: int | None = None, last: str = "and") -> str:
+def listing(
+    items: Sequence[str], most: int = 6, total: int | None = None, last: str = "and"
+) -> str:
     """`a, b and c`, or `a, b and 7 more`. Give `total` when `items` is only the first few."""
     shown = list(items[:most])
     left = (len(items) if total is None else total) - len(shown)

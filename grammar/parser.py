@@ -1,0 +1,133 @@
+"""Parses a source, one statement at a time, so that one run finds every syntax error."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from importlib.resources import files
+from itertools import pairwise
+
+import lark
+from lark.parsers.lalr_interactive_parser import InteractiveParser
+
+from . import layout, slips, syntax
+from .builder import Block, Builder
+from .diagnostics import Faults, SpecError, error
+from .source import Source
+from .tokens import Token, tokenize
+
+_KINDS = {
+    "NAME": slips.NAME,
+    "NUMBER": slips.NUMBER,
+    "STRING": slips.STRING,
+    "BLOCK": slips.BLOCK,
+    "$END": slips.END,
+}
+
+_IN_BLOCK = {"scenario": ("load", "constraint", "maximize", "minimize")}
+"""The keywords that may begin a statement in each kind of block."""
+
+
+def parse(source: Source, faults: Faults) -> list[syntax.Statement]:
+    """Its statements. One that cannot be read adds to `faults`, and comes back `Unreadable`."""
+    statements = layout.split_statements(list(tokenize(source)))
+    return [_statement(tokens, faults, block=None) for tokens in statements]
+
+
+@cache
+def _lark() -> lark.Lark:
+    grammar = files(__package__).joinpath("vallum.lark").read_text(encoding="utf-8")
+    return lark.Lark(
+        grammar, start="statement", parser="lalr", lexer="basic", transformer=Builder()
+    )
+
+
+@cache
+def _terminals() -> dict[str, str]:
+    """Lark's name for each keyword and sign."""
+    return {terminal.pattern.value: terminal.name for terminal in _lark().terminals}
+
+
+def _statement(tokens: Sequence[Token], faults: Faults, block: str | None) -> syntax.Statement:
+    keyword = layout.keyword_of(tokens)
+    try:
+        if block and keyword and keyword not in _IN_BLOCK[block]:
+            allowed = ", ".join(f"`{word}`" for word in _IN_BLOCK[block])
+            message = f"a {block} cannot hold a `{keyword}` statement"
+            hint = f"move it outside the braces; they hold values, records, {allowed}"
+            raise error(message, tokens[0].span, hint=hint)
+        layout.check_indentation(tokens)
+        statement = _parse_tokens(tokens, keyword, faults)
+    except SpecError as fault:
+        faults.add(fault)
+        return _unreadable(tokens)
+    description = tokens[0].description
+    return replace(statement, description=description) if description else statement
+
+
+def _parse_tokens(tokens: Sequence[Token], keyword: str | None, faults: Faults) -> syntax.Statement:
+    opens_block = keyword in layout.BLOCK_KEYWORDS
+    if not opens_block:
+        tokens = list(layout.with_commas(tokens))
+    parser = _lark().parse_interactive("")
+    fed: list[lark.Token] = []
+    position = 0
+    try:
+        while position < len(tokens):
+            token = tokens[position]
+            closing = None
+            if opens_block and token.text == "{" and "BLOCK" in _accepted(parser):
+                closing = layout.closing_position(tokens, position)
+            if closing is None:
+                is_name = position == 0 and keyword is None and token.kind == "name"
+                following = lark.Token("NAME" if is_name else _terminal(token, parser, fed), token)
+            else:
+                inner = layout.split_statements(tokens[position + 1 : closing], in_block=True)
+                block = Block(tuple(_statement(part, faults, keyword) for part in inner))
+                following, position = lark.Token("BLOCK", block), closing
+            parser.feed_token(following)
+            fed.append(following)
+            position += 1
+        statement: syntax.Statement = parser.feed_token(lark.Token("$END", ""))
+    except lark.UnexpectedToken:
+        raise slips.explain(slips.Stop(tokens, position, _expected_after(fed))) from None
+    return statement
+
+
+def _terminal(token: Token, parser: InteractiveParser, fed: Sequence[lark.Token]) -> str:
+    """After the first word, a word is a keyword only where a name could not stand."""
+    terminal = _terminals().get(token.text)
+    if terminal is None:
+        return token.kind.upper()
+    if token.kind == "name" and fed and not _only_keyword_fits(terminal, parser):
+        return "NAME"
+    return terminal
+
+
+def _only_keyword_fits(terminal: str, parser: InteractiveParser) -> bool:
+    # `choices` is quick, but LALR merges states, so it may hold more than can really come next.
+    choices = parser.choices()  # type: ignore[no-untyped-call]
+    return terminal in choices and ("NAME" not in choices or "NAME" not in _accepted(parser))
+
+
+def _accepted(parser: InteractiveParser) -> set[str]:
+    return set(parser.accepts())  # type: ignore[no-untyped-call]
+
+
+def _expected_after(fed: Sequence[lark.Token]) -> set[str]:
+    # A parser may close rules before it refuses a token, so ask one that has not met that token.
+    parser = _lark().parse_interactive("")
+    for token in fed:
+        parser.feed_token(token)
+    spellings = {terminal: text for text, terminal in _terminals().items()} | _KINDS
+    return {spellings[terminal] for terminal in _accepted(parser)}
+
+
+def _unreadable(tokens: Sequence[Token]) -> syntax.Unreadable:
+    """Any line of it may have been meant as a declaration, whose name is its second word."""
+    starts = [
+        (first, second)
+        for first, second in pairwise(tokens)
+        if first.kind == "name" and (first.starts_line or first is tokens[0])
+    ]
+    names = tuple(second.text for _, second in starts if second.kind == "name")
+    return syntax.Unreadable(names, is_use=any(first.text == "use" for first, _ in starts))
