@@ -1,0 +1,110 @@
+"""The Python interface, and the steps that it shares with the command line."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import inf
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pydantic import ValidationError
+
+from ..compiler.model import Model
+from ..compiler.names import read_override, read_spec
+from ..compiler.spec import Assignment
+from ..grammar.diagnostics import Diagnostic, Faults, SpecError, error
+from .options import Options
+from .recording import origin_of, result_of
+from .result import Result
+from .solve import linear_form, solve_model
+
+if TYPE_CHECKING:
+    import linopy
+
+_RULES = {
+    "method": "the method must be a name, such as `auto`",
+    "gap": "the gap must be at least 0 and below 1, such as 0.01 for 1%",
+    "time_limit": "the time limit must be a positive number of seconds",
+    "seed": f"the seed must be a whole number from 0 to {2**31 - 1:,}",
+    "workers": "the number of workers must be a whole number, at least 1",
+}
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """A spec in exact linear form. Several objectives become the first priority's score."""
+
+    model: "linopy.Model"
+    warnings: list[Diagnostic]
+
+
+def solve(
+    spec: str | PathLike[str],
+    *,
+    scenario: str | None = None,
+    inputs: Mapping[str, object] | None = None,
+    method: str = "auto",
+    gap: float | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Result:
+    """Find the best plan for a `.vlm` file.
+
+    `inputs` overrides params by name, with numbers, mappings, or pandas or xarray values.
+    `gap` is a fraction and `time_limit` is in seconds. An infeasible spec is no error: see
+    `Result.status`. Raises `SpecError` for a fault in the spec, its tables or these options.
+    """
+    options = read_options(
+        method=method, gap=gap, time_limit=time_limit, seed=seed, workers=workers
+    )
+    model = load_model(Path(spec), scenario, inputs=inputs)
+    origin = origin_of(model, options, list(inputs or ()))
+    result = result_of(model, solve_model(model, options), origin)
+    if errors := [found for found in result.diagnostics if found.severity == "error"]:
+        raise SpecError(errors)
+    return result
+
+
+def compile(
+    spec: str | PathLike[str],
+    *,
+    scenario: str | None = None,
+    inputs: Mapping[str, object] | None = None,
+) -> Compiled:
+    """Turn a `.vlm` file into a `linopy.Model`, with the spec's names and members."""
+    from ..compiler.lowering.to_linopy import to_linopy
+
+    model = load_model(Path(spec), scenario, inputs=inputs)
+    return Compiled(to_linopy(model, linear_form(model)), model.warnings)
+
+
+def load_model(
+    path: Path,
+    scenario: str | None = None,
+    overrides: Sequence[str] = (),
+    inputs: Mapping[str, object] | None = None,
+) -> Model:
+    """Read a spec and its tables. `overrides` are written as for `--set`."""
+    if not isinstance(inputs, Mapping | None):
+        raise error("`inputs` must map the names of params to their values")
+    spec = read_spec(path)
+    faults = Faults()
+    assignments: list[Assignment] = []
+    for text in overrides:
+        with faults.gather():
+            assignments += read_override(spec, text)
+    faults.raise_any()
+    return Model(spec, scenario, assignments, inputs or {})
+
+
+def read_options(**given: object) -> Options:
+    """Check a user's options. Any that is None takes its default."""
+    try:
+        options = Options.model_validate({k: v for k, v in given.items() if v is not None})
+    except ValidationError as fault:
+        raise SpecError(
+            Diagnostic(severity="error", message=f"{_RULES[name]}, not {given[name]!r}")
+            for name in (str(problem["loc"][0]) for problem in fault.errors())
+        ) from None
+    return options.model_copy(update={"time_limit": None}) if options.time_limit == inf else options

@@ -1,0 +1,84 @@
+"""The arguments that several commands share."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
+from typing import Any, NoReturn
+
+_SECONDS = {"s": 1, "m": 60, "h": 3600}
+
+
+class Parser(ArgumentParser):
+    """Reports a faulty command line like any other fault of the user's."""
+
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break with the next option.
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        from ...grammar.diagnostics import error
+
+        raise error(message.removeprefix("argument "), hint=f"see `{self.prog} --help`")
+
+
+def add_spec(parser: ArgumentParser) -> None:
+    parser.add_argument("spec", metavar="SPEC", type=Path, help="a .vlm file")
+    parser.add_argument("--scenario", metavar="NAME", help="take one of the spec's scenarios")
+    parser.add_argument(
+        "--set",
+        metavar="NAME=VALUE",
+        dest="overrides",
+        action="append",
+        default=[],
+        help="override an input, as in budget=3M or 'cost[canine]=90k'; may be repeated",
+    )
+
+
+def add_search(parser: ArgumentParser) -> None:
+    search = parser.add_argument_group("search")
+    search.add_argument("--method", metavar="NAME", help="how to search (default: auto)")
+    search.add_argument(
+        "--gap",
+        type=_fraction,
+        help="stop once the plan is proven this near the best: 0.01 or 1%% (default: 0.01%%)",
+    )
+    search.add_argument(
+        "--time-limit",
+        metavar="SECONDS",
+        type=_seconds,
+        help="stop with the best plan so far: 90, or 5m, or 2h",
+    )
+    search.add_argument("--seed", metavar="N", type=_whole, help="for random choices (default: 0)")
+    search.add_argument("--workers", metavar="N", type=_whole, help="how many cores to use")
+
+
+def search_options(args: Namespace) -> dict[str, object]:
+    return {name: vars(args)[name] for name in ("method", "gap", "time_limit", "seed", "workers")}
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--json",
+        metavar="FILE",
+        help="write the whole result; with - it takes the report's place on standard output",
+    )
+
+
+def _fraction(text: str) -> float:
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise ArgumentTypeError(f"`{text}` is not a fraction, such as 0.01 or 1%") from None
+
+
+def _seconds(text: str) -> float:
+    try:
+        return float(text[:-1]) * _SECONDS[text[-1]] if text[-1:] in _SECONDS else float(text)
+    except ValueError:
+        raise ArgumentTypeError(f"`{text}` is not a time, such as 90, 5m or 2h") from None
+
+
+def _whole(text: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        raise ArgumentTypeError(f"`{text}` is not a whole number") from None

@@ -1,0 +1,81 @@
+"""Choose a command, run it, and turn whatever happens into an exit code."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ... import __version__
+from . import check, new, solve
+from .arguments import Parser
+from .exits import Exit
+from .interrupts import was_interrupted, watch_interrupts
+
+COMMANDS = {"new": new, "check": check, "solve": solve}
+
+
+def run() -> NoReturn:
+    """The `vallum` program."""
+    watch_interrupts()
+    try:
+        code = main(sys.argv[1:])
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # All is said; only shutting down is left.
+    except KeyboardInterrupt:
+        code = Exit.INTERRUPTED
+    sys.exit(code)
+
+
+def main(argv: Sequence[str]) -> int:
+    try:
+        parser = _parser()
+        args = parser.parse_args(argv or ["--help"])
+        return int(COMMANDS[args.command].run(args))
+    except SystemExit as finished:  # --help and --version
+        return int(finished.code or 0)
+    except (KeyboardInterrupt, Exception) as fault:
+        return _explain(fault)
+
+
+def _parser() -> Parser:
+    parser = Parser(
+        prog="vallum",
+        description="Decide where security money goes: from a spec to a checked, optimal plan.",
+        epilog="To begin: vallum new ports, then vallum solve ports/plan.vlm",
+    )
+    parser.add_argument("--version", action="version", version=f"vallum {__version__}")
+    commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND")
+    commands.required = True
+    for name, command in COMMANDS.items():
+        summary = command.SUMMARY
+        description = f"{summary[0].upper()}{summary[1:]}."
+        command.add_arguments(commands.add_parser(name, help=summary, description=description))
+    return parser
+
+
+def _explain(fault: BaseException) -> Exit:
+    # A library that is interrupted while it loads may raise anything at all.
+    if isinstance(fault, KeyboardInterrupt) or was_interrupted():
+        sys.stderr.write("Interrupted.\n")
+        return Exit.INTERRUPTED
+
+    from ...grammar.diagnostics import SpecError, error
+    from .output import complain
+
+    if isinstance(fault, SpecError):
+        complain(fault.diagnostics)
+        return Exit.BAD_INPUT
+    if os.environ.get("VALLUM_DEBUG"):
+        raise fault
+    if isinstance(fault, MemoryError):
+        apology = error(
+            "sorry, Vallum ran out of memory",
+            hint="a `where` on the largest declarations leaves out entries that are not needed",
+        )
+    else:
+        apology = error(
+            f"sorry, Vallum {__version__} failed through a fault of its own: {fault!r:.300}",
+            hint="please report it with the spec; VALLUM_DEBUG=1 shows the traceback",
+        )
+    complain(apology.diagnostics)
+    return Exit.OWN_FAULT

@@ -1,0 +1,160 @@
+"""An outcome's status, objectives and figures, in the spec's own names."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from ...compiler.arrays import Floats, Ints
+from ...compiler.evaluation.valuation import Valuation
+from ...compiler.model import Model
+from ...compiler.spec import Decision, Let, Quantity, Report, Set
+from ...grammar.diagnostics import Faults, SpecError
+from ..outcome import Outcome, Stage
+from ..result import (
+    Figure,
+    Goal,
+    Kind,
+    Moment,
+    Origin,
+    Payoff,
+    Priority,
+    Result,
+    Role,
+    Roster,
+    Value,
+)
+from .limits import limits_at
+
+
+def result_of(model: Model, outcome: Outcome, origin: Origin) -> Result:
+    before = model.at(model.baseline)
+    result = Result(
+        status=outcome.status,
+        method=outcome.method,
+        conflict=[] if outcome.status == "infeasible" else None,
+        title=model.spec.title,
+        scenario=model.scenario,
+        gap_target=outcome.gap_target,
+        seconds=round(outcome.seconds, 3),
+        stopped=outcome.stopped,
+        goals=_goals(model, before),
+        stages=[_priority(stage) for stage in outcome.stages],
+        history=[Moment(**asdict(moment)) for moment in outcome.history],
+        diagnostics=model.warnings,
+        origin=origin,
+    )
+    for first in result.stages[:1]:
+        result.objective, result.bound, result.gap = first.objective, first.bound, first.gap
+    if outcome.plan is not None:
+        _record_plan(result, model, outcome.plan, before)
+    return result
+
+
+def _record_plan(result: Result, model: Model, plan: Floats, before: Valuation) -> None:
+    after = model.at(plan)
+    result.objectives = {goal.name: float(after.value(goal.quantity)) for goal in model.objectives}
+    result.limits = limits_at(model, after)
+
+    reports: dict[Quantity, Report] = {}
+    for report in model.spec.reports:
+        reports.setdefault(report.quantity, report)
+    shown = [*reports, *model.spec.decisions]
+    viewed = [argument for report in reports.values() for argument in report.arguments]
+    # A report that divides by zero here is an error, but must not cost the analyst the plan.
+    faults = Faults()
+    for quantity in dict.fromkeys([*shown, *viewed]):
+        with faults.gather():
+            result.values[quantity.name], entries = _value(model, after, quantity)
+            view = reports.get(quantity)
+            result.figures[quantity.name] = Figure(
+                role=_role(quantity),
+                kind=_kind(quantity),
+                description=quantity.description,
+                unit=quantity.unit,
+                sets=[indexing.name for indexing in quantity.domain.sets],
+                member_of=quantity.member_of.name if quantity.member_of else None,
+                entries=entries,
+                shown=quantity in shown,
+                view=view.view if view else None,
+                view_arguments=[argument.name for argument in view.arguments] if view else [],
+                baseline=_baseline(model, before, quantity),
+            )
+    result.diagnostics += dict.fromkeys(faults.diagnostics)
+
+    named = {name for f in result.figures.values() for name in (*f.sets, f.member_of)}
+    named |= {name for limit in result.limits.values() for name in limit.sets}
+    result.sets = {s.name: _roster(model, s) for s in model.spec.sets if s.name in named}
+
+
+def _goals(model: Model, before: Valuation) -> dict[str, Goal]:
+    goals = {
+        objective: Goal(
+            maximize=objective.maximize,
+            rank=rank,
+            weight=weight,
+            description=objective.quantity.description,
+            unit=objective.quantity.unit,
+            baseline=_baseline(model, before, objective.quantity),
+        )
+        for rank, level in enumerate(model.priorities, start=1)
+        for objective, weight in level
+    }
+    return {objective.name: goals[objective] for objective in model.objectives}
+
+
+def _priority(stage: Stage) -> Priority:
+    return Priority(
+        objectives=list(stage.objectives),
+        objective=stage.objective,
+        bound=stage.bound,
+        gap=stage.gap,
+        ranges={name: Payoff(worst=ends[0], best=ends[1]) for name, ends in stage.ranges.items()},
+    )
+
+
+def _roster(model: Model, of: Set) -> Roster:
+    members = model.members(of)
+    return Roster(members=list(members.keys), labels=members.labels)
+
+
+def _role(quantity: Quantity) -> Role:
+    if isinstance(quantity, Decision):
+        return "decision"
+    return "formula" if isinstance(quantity, Let) else "input"
+
+
+def _kind(quantity: Quantity) -> Kind:
+    if quantity.member_of:
+        return "member"
+    return "truth" if quantity.is_truth else "number"
+
+
+def _value(model: Model, valuation: Valuation, quantity: Quantity) -> tuple[Value, int]:
+    """A quantity as a result holds it, and how many entries it has."""
+    listed = valuation.entries(quantity)
+    kept = np.arange(len(listed.values))
+    if quantity.member_of:
+        values = _members(model, quantity.member_of, listed.values.astype(np.int64))
+    else:
+        kept = np.flatnonzero(listed.values) if quantity.domain.indices else kept
+        values = listed.values[kept].tolist()
+    if not quantity.domain.indices:
+        return values[0], 1
+    indices = zip(quantity.domain.sets, listed.positions, strict=True)
+    columns = [_members(model, of, positions[kept]) for of, positions in indices]
+    return list(map(list, zip(*columns, values, strict=True))), len(listed.values)
+
+
+def _members(model: Model, of: Set, positions: Ints) -> Sequence[str | int]:
+    members: list[str | int] = np.array(model.members(of).keys, dtype=object)[positions].tolist()
+    return members
+
+
+def _baseline(model: Model, before: Valuation, quantity: Quantity) -> Value | None:
+    if not quantity.decisions:
+        return None
+    try:
+        return _value(model, before, quantity)[0]
+    except SpecError:
+        return None  # A ratio such as detection per dollar has no value before anything is bought.

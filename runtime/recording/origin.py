@@ -1,0 +1,43 @@
+"""The inputs and versions behind a run."""
+
+import hashlib
+import platform
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from ... import __version__
+from ...compiler.model import Model
+from ..options import Options
+from ..result import Origin
+
+_LIBRARIES = ("highspy", "numpy", "scipy")
+
+
+def input_files(model: Model) -> list[Path]:
+    """Every file that the spec names, those of its other scenarios too."""
+    spec = model.spec
+    cases = [spec.base, *spec.scenarios.values()]
+    sources = [source.path for source in spec.sources if source.path]
+    return [*sources, *model.tables.files, *(load.path for case in cases for load in case.loads)]
+
+
+def origin_of(model: Model, options: Options, overrides: Sequence[str] = ()) -> Origin:
+    """Take this before solving: the analyst may edit a file while the search runs."""
+    own = [source.path for source in model.spec.sources if source.path and not source.in_library]
+    versions = {"vallum": __version__, "python": platform.python_version()}
+    return Origin(
+        options=options,
+        overrides=list(overrides),
+        files={_name(path): _hash(path) for path in [*own, *model.tables.files] if path.is_file()},
+        versions=versions | {library: version(library) for library in _LIBRARIES},
+    )
+
+
+def _name(path: Path) -> str:
+    return path.as_posix().encode(errors="replace").decode()
+
+
+def _hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

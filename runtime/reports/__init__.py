@@ -1,0 +1,1 @@
+"""Reports: a result becomes format-neutral blocks, and each format draws those."""

@@ -1,0 +1,46 @@
+"""What a report is made of. Text in a block is always plain: each format escapes it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from .amounts import Amount
+
+Tone = Literal["plain", "good", "caution", "bad", "aside", "footer"]
+Cell = str | bool | Amount | None
+"""Text, a yes or no, a number, or nothing."""
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 2
+    """1 is the title, 2 a section, and 3 a table's caption."""
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Sentence:
+    text: str
+    tone: Tone = "plain"
+    lead: str = ""
+    """A word or two before the text, to stand out."""
+
+
+@dataclass(frozen=True)
+class Table:
+    headers: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    keys: int = 1
+    """How many of the first columns name a row."""
+    across: str | None = None
+    """For a grid, the set whose members head the other columns."""
+
+    def turned(self) -> "Table":
+        """A grid with one key, with its rows as columns."""
+        names, *columns = zip(*self.rows, strict=True)
+        rows = [[name, *cells] for name, cells in zip(self.headers[1:], columns, strict=True)]
+        return Table([self.across or "", *map(str, names)], rows, across=self.headers[0])
+
+
+Block = Heading | Sentence | Table

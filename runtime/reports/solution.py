@@ -1,0 +1,128 @@
+"""The report of one solve: the answer first, then the plan, its figures and its limits."""
+
+from collections.abc import Iterator
+
+from ...grammar.diagnostics import listing
+from ..result import Priority, Result
+from .amounts import amount, duration, percent
+from .blocks import Block, Cell, Heading, Sentence, Table
+from .figures import figure_blocks
+from .limits import limit_blocks
+
+
+def solution_report(result: Result, rest: str | None = None) -> list[Block]:
+    """`rest` says where the full figures are. With it, long tables are cut short."""
+    return list(_blocks(result, rest))
+
+
+def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
+    variant = [f"scenario {result.scenario}"] if result.scenario else []
+    yield Heading(result.title, 1, ", ".join([*variant, *result.origin.overrides]))
+    yield _verdict(result)
+    if result.has_plan:
+        yield from _objectives(result)
+        shown = [name for name, figure in result.figures.items() if figure.shown]
+        plan = [name for name in shown if result.figures[name].role == "decision"]
+        others = [name for name in shown if name not in plan and name not in result.objectives]
+        for title, names in (("Plan", plan), ("Figures", others)):
+            if names:
+                yield Heading(title)
+                yield from figure_blocks(result, names, rest)
+        yield from limit_blocks(result, rest)
+    yield Sentence(f"Method {result.method}, {duration(result.seconds)}.", "footer")
+
+
+def _verdict(result: Result) -> Sentence:
+    stop = {
+        "time limit": "The time limit ended the search. ",
+        "interrupted": "The search was interrupted. ",
+        None: "",
+    }[result.stopped]
+    match result.status:
+        case "infeasible":
+            return Sentence("No plan meets all of the constraints.", "bad", "Infeasible.")
+        case "unbounded":
+            text = "The objective can improve without end, so a bound or a constraint is missing."
+            return Sentence(text, "bad", "Unbounded.")
+        case "unknown":
+            return Sentence(f"{stop}None was found, though one may exist.", "bad", "No plan.")
+        case _ if not result.goals:
+            text = "This plan meets every constraint, and the spec has no objective."
+            return Sentence(text, "good", "Solved.")
+        case "optimal":
+            return Sentence(
+                f"This plan meets every constraint, {_proof(result)}", "good", "Optimal."
+            )
+        case "feasible":
+            text = f"{stop}This plan meets every constraint, but is not proven the best."
+            return Sentence(f"{text} {_doubt(result)}".rstrip(), "caution", "Feasible.")
+
+
+def _proof(result: Result) -> str:
+    gap = max((stage.gap or 0 for stage in result.stages), default=0)
+    if not gap:
+        return "and none is better (gap 0%)."
+    return f"and is proven within {percent(gap)} of the best (gap target {_target(result)})."
+
+
+def _doubt(result: Result) -> str:
+    """What is known of the first priority that is not settled."""
+    for stage in result.stages:
+        if stage.bound is None or stage.gap is None:
+            return f"There is no bound on {_subject(stage)}."
+        if stage.gap > result.gap_target:
+            unit = result.goals[stage.objectives[0]].unit if len(stage.objectives) == 1 else None
+            return (
+                f"The bound on {_subject(stage)} is {amount(stage.bound, unit)}: a gap of "
+                f"{percent(stage.gap)}, where the target is {_target(result)}."
+            )
+    left = [name for name, goal in result.goals.items() if goal.rank > len(result.stages)]
+    return f"The search did not reach {listing(left)}." if left else ""
+
+
+def _target(result: Result) -> str:
+    return percent(result.gap_target, digits=3)
+
+
+def _subject(stage: Priority) -> str:
+    names = listing(stage.objectives)
+    return names if len(stage.objectives) == 1 else f"the score of {names}"
+
+
+def _objectives(result: Result) -> Iterator[Block]:
+    if not result.goals:
+        return
+    names = sorted(result.goals, key=lambda name: result.goals[name].rank)
+    cells = [_objective_cells(result, name) for name in names]
+    headers = [header for header in cells[0] if any(row[header] is not None for row in cells)]
+    yield Heading("Objectives" if len(names) > 1 else "Objective")
+    yield Table(headers, [[row[header] for header in headers] for row in cells])
+    for stage in result.stages:
+        if len(stage.objectives) > 1:
+            yield Sentence(
+                f"The score of {listing(stage.objectives)} is {amount(stage.objective)}: the "
+                "weighted sum of how far each has come from its worst (0) to its best (1).",
+                "aside",
+            )
+
+
+def _objective_cells(result: Result, name: str) -> dict[str, Cell]:
+    """One objective's row. A column that is None throughout is left out."""
+    goal, goals = result.goals[name], result.goals.values()
+    stage = next((stage for stage in result.stages if name in stage.objectives), None)
+    payoff = stage.ranges.get(name) if stage else None
+    bound = stage.bound if stage and stage.gap and len(stage.objectives) == 1 else None
+
+    def shown(value: float | None) -> Cell:
+        return None if value is None else amount(value, goal.unit)
+
+    return {
+        "Aim": f"{'maximize' if goal.maximize else 'minimize'} {name}",
+        "Priority": amount(goal.rank) if any(other.rank > 1 for other in goals) else None,
+        "Weight": amount(goal.weight) if payoff else None,
+        "Before": shown(goal.baseline) if any(other.baseline for other in goals) else None,
+        "Plan": shown(result.objectives[name]),
+        "Bound": shown(bound),
+        "Worst": shown(payoff.worst) if payoff else None,
+        "Best": shown(payoff.best) if payoff else None,
+    }

@@ -1,0 +1,64 @@
+"""What only a real process shows: imports, pipes, encodings, terminals and signals."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import pytest
+
+VALLUM = [sys.executable, "-m", "vallum"]
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX terminals and signals")
+
+
+def test_help_loads_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", "-m", "vallum", "--help"]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
+    assert "argparse" in loaded
+    assert not loaded & {"numpy", "pydantic", "rich", "lark"}
+
+
+@pytest.mark.parametrize("extra", [[], ["--json", "-"]])
+def test_a_reader_that_has_left_is_no_fault(knapsack, extra):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [*VALLUM, "solve", knapsack, *extra]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_an_ascii_terminal_gets_a_report_and_json_stays_utf8(write):
+    spec = write('model "Zürich"\nvar x: binary\nmaximize x\n')
+    plain = os.environ | {"PYTHONIOENCODING": "ascii"}
+    assert b"Z?rich" in subprocess.check_output([*VALLUM, "solve", spec], env=plain)
+    written = subprocess.check_output([*VALLUM, "solve", spec, "--json", "-"], env=plain)
+    assert json.loads(written)["title"] == "Zürich"
+
+
+@posix_only
+def test_a_terminal_gets_the_progress_line_and_standard_output_does_not(knapsack):
+    screen, terminal = os.openpty()
+    command = [*VALLUM, "solve", knapsack, "--json", "-"]
+    written = subprocess.check_output(command, stderr=terminal, env=os.environ | {"TERM": "xterm"})
+    os.close(terminal)
+    seen = b""
+    with suppress(OSError):
+        while more := os.read(screen, 4096):
+            seen += more
+    os.close(screen)
+    assert b"preparing" in seen
+    assert json.loads(written)["objective"] == 9
+
+
+@posix_only
+def test_ctrl_c_before_the_search_exits_130_with_no_traceback(tmp_path):
+    spec = tmp_path / "plan.vlm"
+    os.mkfifo(spec)
+    with subprocess.Popen([*VALLUM, "solve", spec], stderr=subprocess.PIPE) as process:
+        with spec.open("w"):  # Returns once the command has begun to read.
+            process.send_signal(signal.SIGINT)
+        assert (process.communicate()[1], process.returncode) == (b"Interrupted.\n", 130)
