@@ -1,0 +1,142 @@
+"""What one param's columns say: the members that they name, and the entries that they give."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...grammar.diagnostics import Faults, error, listing
+from ..arrays import Floats, Ints
+from ..data.given import Given
+from ..data.members import Members, MembersOf
+from ..expressions import Expr
+from ..spec import Load, Set
+from .grid import Cell
+from .keys import Names, read_keys, read_lists, read_members, refuse_repeats, unknown_member
+from .layout import Filling
+from .table import Block, Table, refuse
+from .values import DecimalMark, read_values
+
+
+@dataclass(frozen=True, eq=False)
+class _Places:
+    """Unlike a closure, this can be pickled."""
+
+    block: Block
+    cells: Ints
+
+    def __call__(self, entry: int) -> Cell:
+        return self.block.place(self.cells[entry])
+
+
+def _key_sets(load: Load, filling: Filling) -> tuple[Set, ...]:
+    """The set of each key column."""
+    return (load.set,) if load.set else filling.param.domain.sets[: len(filling.keys)]
+
+
+def _listed_index(load: Load, filling: Filling) -> int:
+    """Which of its two indices a cell lists members of."""
+    return int(filling.param.domain.sets[0] is load.set)
+
+
+def keys_of(load: Load, table: Table, filling: Filling, wanted: Set) -> Iterator[Names]:
+    for column, of in zip(filling.keys, _key_sets(load, filling), strict=True):
+        if of is wanted and not load.set:
+            yield read_keys(table, column, of)
+
+
+def cells_of(load: Load, table: Table, filling: Filling, wanted: Set) -> Iterator[Names]:
+    """The members of a set that the cells of values name."""
+    if filling.form == "lists":
+        if filling.param.domain.sets[_listed_index(load, filling)] is wanted:
+            yield read_lists(table.block(filling.values))
+    elif filling.values and filling.param.member_of is wanted:
+        yield read_members(table.block(filling.values))
+
+
+def read_entries(
+    load: Load, table: Table, filling: Filling, members_of: MembersOf, decimal: DecimalMark
+) -> Given:
+    param, faults = filling.param, Faults()
+    sets = param.domain.sets
+    across = _across(load, table, filling, members_of) if filling.form == "matrix" else None
+
+    down: list[Ints] = []
+    for column, of in zip(filling.keys, _key_sets(load, filling), strict=True):
+        with faults.gather():
+            keys = read_keys(table, column, of)
+            down.append(keys.positions(members_of(of)))
+            if across is not None:
+                refuse_repeats(keys, down[0])
+
+    block = table.block(filling.values or filling.keys[:1] or table.columns[:1])
+    cells = np.flatnonzero(block.filled) if filling.values else np.arange(len(table))
+    values: Floats = np.ones(len(cells))
+    with faults.gather():
+        if filling.form == "lists":
+            names = read_lists(block)
+            listed = names.positions(members_of(sets[_listed_index(load, filling)]))
+            cells, values = names.cells, np.ones(len(listed))
+        elif filling.values and param.member_of:
+            values = read_members(block).positions(members_of(param.member_of)).astype(np.float64)
+        elif filling.values:
+            values = read_values(block, param, decimal)
+    faults.raise_any()
+
+    rows, columns = np.divmod(cells, len(block.columns))
+    positions = [keys_down[rows] for keys_down in down]
+    if across is not None:
+        positions.append(across[columns])
+    elif filling.form == "lists":
+        positions.insert(_listed_index(load, filling), listed)
+    given: Floats | Expr = load.constants.get(param, values)
+    return Given(tuple(positions), given, _Places(block, cells))
+
+
+def _across(load: Load, table: Table, filling: Filling, members_of: MembersOf) -> Ints:
+    """The member that heads each column of a matrix."""
+    down, across = map(members_of, filling.param.domain.sets)
+    headers = [table.headers[column] for column in filling.values]
+    places = [table.header_place(column) for column in filling.values]
+    found = across.match(headers)
+    if len(found) and (found < 0).all():
+        _refuse_as_matrix(load, filling, headers, places[0], down, across)
+    unknown = np.flatnonzero(found < 0).tolist()
+    refuse(unknown, lambda at: unknown_member(across, headers[at], places[at]))
+    _, first, which = np.unique(found, return_index=True, return_inverse=True)
+    refuse(
+        np.flatnonzero(first[which] != np.arange(len(found))).tolist(),
+        lambda at: error(
+            f"two columns are headed `{across.names[found[at]]}`",
+            places[at],
+            places[first[which[at]]].label("the first"),
+            hint="keep one column for each member",
+        ),
+    )
+    return found
+
+
+def _refuse_as_matrix(
+    load: Load, filling: Filling, headers: list[str], place: Cell, down: Members, across: Members
+) -> None:
+    """No header is a member, so it is the shape that is wrong, and not one cell."""
+    name, rows, columns = filling.param.name, down.set.name, across.set.name
+    if (down.match(headers) >= 0).all():
+        message = f"`{name}` needs a row for each {rows} and a column for each {columns}"
+        raise error(message, place, load.span, hint="this table is the other way round")
+    if not len(across):
+        raise error(
+            f"this looks like a matrix, but {columns} has no members to match its headers",
+            place,
+            load.span,
+            hint="add `{ shape: matrix }` to take them from the headers, or `{ shape: long }`",
+        )
+    if not load.shape:
+        some = listing([f"`{member}`" for member in across.names[:3]], total=len(across))
+        raise error(
+            f"`{load.file.text}` has no column for `{name}`, and its headers are not of {columns}",
+            place,
+            load.span,
+            hint=f'name the column, as in `{{ {name}: "{headers[-1]}" }}`; '
+            f"or, for a matrix, head the columns with {some}",
+        )

@@ -1,0 +1,106 @@
+"""xlsx, xls and ods workbooks, read by calamine."""
+
+import datetime
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from zipfile import ZipFile
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from .. import limits
+from ..grid import Content, FileFault, Grid, GridBuilder, Unreadable
+from .ods import survey_ods
+from .survey import Survey, too_large_unpacked
+from .xls import survey_xls
+from .xlsx import survey_xlsx
+
+_BATCH = 1024
+
+
+@contextmanager
+def _damage_reported() -> Iterator[None]:
+    try:
+        yield
+    except (FileFault, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as fault:  # A panic inside calamine is not an Exception.
+        raise FileFault(
+            "it is damaged, or is not an xlsx, xls or ods workbook",
+            "open it in a spreadsheet program, and save it as xlsx or CSV",
+        ) from fault
+
+
+class Workbook:
+    """Holds the file's bytes, and reads a sheet when it is asked for."""
+
+    def __init__(self, data: bytes, file: str) -> None:
+        self._data, self._file = data, file
+        self._surveys: dict[str, Survey] = {}
+        with _damage_reported():
+            in_order = []
+            if data.startswith(b"PK"):
+                self._check_archive()
+            else:
+                in_order = survey_xls(data)
+            with self._open() as book:
+                sheets = book.sheets_metadata
+            self._surveys.update(zip((sheet.name for sheet in sheets), in_order, strict=False))
+        sheets = [sheet for sheet in sheets if sheet.typ == SheetTypeEnum.WorkSheet]
+        self.sheets = [sheet.name for sheet in sheets]
+        self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+
+    def _open(self) -> CalamineWorkbook:
+        return CalamineWorkbook.from_filelike(io.BytesIO(self._data))
+
+    def _check_archive(self) -> None:
+        with ZipFile(io.BytesIO(self._data)) as archive:
+            if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
+                raise too_large_unpacked()
+            if archive.testzip() is not None:
+                raise ValueError("a part is not what the archive says it is")
+            if "xl/workbook.bin" in archive.namelist():
+                raise FileFault("it is a binary (xlsb) workbook", "save it as xlsx")
+            if "content.xml" in archive.namelist():
+                self._surveys = survey_ods(archive)
+
+    def _survey(self, sheet: str) -> Survey:
+        if sheet not in self._surveys:
+            with ZipFile(io.BytesIO(self._data)) as archive:
+                self._surveys[sheet] = survey_xlsx(archive, sheet)
+        return self._surveys[sheet]
+
+    def is_empty(self, sheet: str) -> bool:
+        try:
+            with _damage_reported():
+                return not self._survey(sheet).height
+        except FileFault:
+            return False  # The fault is reported if this sheet is ever read.
+
+    def read(self, sheet: str) -> Grid:
+        with _damage_reported():
+            survey = self._survey(sheet)
+            with self._open() as book:
+                stored = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+        rows: list[list[object]] = [*stored]  # type: ignore[list-item]
+        for (row, column), fault in survey.unreadable.items():
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = fault
+        builder = GridBuilder()
+        for start in range(0, len(rows), _BATCH):
+            builder.add([list(map(_content, row)) for row in rows[start : start + _BATCH]])
+        contents, codes, kept = builder.finish()
+        return Grid(self._file, sheet, contents, codes, kept, kept + 1, merges=survey.merges)
+
+
+def _content(value: object) -> Content:
+    if isinstance(value, str | float | Unreadable):
+        return value
+    if isinstance(value, bool):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, int):
+        return float(value)
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return str(value)

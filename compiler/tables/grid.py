@@ -1,0 +1,186 @@
+"""The cells of one sheet or text file, each distinct content held once."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain, count
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...grammar.diagnostics import Label
+from ..arrays import Ints, ranks_in
+from . import limits
+
+Codes = NDArray[np.int32]
+EMPTY = 0
+_SHOWN_AROUND, _SHOWN_WIDTH = 8, 60
+
+
+class FileFault(Exception):
+    """A file cannot be read at all. The loader points at the statement that names it."""
+
+    def __init__(self, message: str, hint: str | None = None) -> None:
+        super().__init__(message)
+        self.hint = hint
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that is not empty and yet has no value."""
+
+    shown: str
+    cause: str
+    hint: str
+
+    @classmethod
+    def error(cls, code: str) -> "Unreadable":
+        cause = f"this cell holds the spreadsheet error `{code}`"
+        return cls(code, cause, "mend its formula, or empty the cell if there is no value")
+
+
+Content = str | float | Unreadable
+"""A float is a number that a workbook stores as one; all else that is typed is text."""
+
+_ERROR_CODES = (
+    *("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"),
+    *("#ERROR!", "#NV", "#WERT!", "#BEZUG!", "#ZAHL!", "#VALEUR!", "#NOM?", "#N/D", "#N/B"),
+)
+
+
+class Merge(NamedTuple):
+    """Merged cells, from corner to corner, counted from 0."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
+def text_of(content: Content) -> str:
+    """A cell as a key: a stored 7.0 is `7`."""
+    if isinstance(content, str):
+        return content
+    if isinstance(content, Unreadable):
+        return content.shown
+    return str(int(content)) if content.is_integer() and abs(content) < 1e16 else f"{content:.15g}"
+
+
+def shortened(text: str) -> str:
+    """Text on one line, and short enough for a message."""
+    line = " ".join(text.split())
+    return line if len(line) <= _SHOWN_WIDTH else line[: _SHOWN_WIDTH - 1] + "…"
+
+
+def column_letters(column: int) -> str:
+    before, last = divmod(column, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Only the rows that hold something. Cell `[row, column]` is `contents[codes[row, column]]`."""
+
+    file: str
+    sheet: str | None
+    contents: list[Content]
+    codes: Codes
+    rows: Ints
+    """Where each row stands in a spreadsheet, counted from 0."""
+    lines: Ints
+    """The line on which each row starts, counted from 1."""
+    delimiter: str | None = None
+    merges: Sequence[Merge] = ()
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A place in a table."""
+
+    grid: Grid
+    row: int
+    column: int
+
+    @property
+    def name(self) -> str:
+        return f"{column_letters(self.column)}{self.grid.rows[self.row] + 1}"
+
+    def label(self, note: str = "") -> Label:
+        grid, between = self.grid, {",": ",", ";": ";"}.get(self.grid.delimiter or "", " | ")
+        codes = grid.codes[self.row]
+        filled = np.flatnonzero(codes)
+        start, end = min(filled[0], self.column), max(filled[-1], self.column) + 1
+        start = 0 if grid.delimiter else start
+        first = max(start, self.column - _SHOWN_AROUND)
+        last = min(end, self.column + _SHOWN_AROUND + 1)
+        texts = [shortened(text_of(grid.contents[code])) for code in codes[first:last]]
+        texts = [f'"{text}"' if between in text else text for text in texts]
+        before = ["…"] * bool(first > start) + texts[: self.column - first]
+        after = texts[self.column - first :] + ["…"] * bool(last < end)
+        return Label(
+            file=grid.file,
+            line=int(grid.lines[self.row]),
+            column=sum(len(text) + len(between) for text in before) + 1,
+            width=max(1, len(after[0])),
+            text=between.join(before + after),
+            note=note,
+            sheet=grid.sheet,
+            cell=self.name,
+        )
+
+
+class GridBuilder:
+    """Takes rows a batch at a time, so that only the distinct contents stay in memory."""
+
+    def __init__(self) -> None:
+        self._code_of: defaultdict[Content, int] = defaultdict(count(1).__next__, {"": EMPTY})
+        self._codes: list[Codes] = [np.zeros(0, dtype=np.int32)]
+        self._widths: list[Ints] = [np.zeros(0, dtype=np.int64)]
+
+    def add(self, rows: Sequence[Sequence[Content]]) -> None:
+        widths = np.fromiter(map(len, rows), np.int64, len(rows))
+        codes = map(self._code_of.__getitem__, chain.from_iterable(rows))
+        self._codes.append(np.fromiter(codes, np.int32, widths.sum()))
+        self._widths.append(widths)
+
+    def finish(self) -> tuple[list[Content], Codes, Ints]:
+        """The contents, the codes of the rows that are not empty, and which rows those are."""
+        contents, flat = self._tidied(np.concatenate(self._codes))
+        widths = np.concatenate(self._widths)
+        filled = flat != EMPTY
+        columns = ranks_in(widths)[filled]
+        owners = np.repeat(np.arange(len(widths), dtype=np.int32), widths)[filled]
+        kept = np.zeros(len(widths), dtype=bool)
+        kept[owners] = True
+        height, width = int(kept.sum()), int(columns.max(initial=-1)) + 1
+        check_size(height, width, limits.TEXT_CELLS)
+        codes = np.zeros((height, width), dtype=np.int32)
+        codes[(np.cumsum(kept, dtype=np.int32) - 1)[owners], columns] = flat[filled]
+        return contents, codes, np.flatnonzero(kept)
+
+    def _tidied(self, codes: Codes) -> tuple[list[Content], Codes]:
+        """Drop outer spaces, and know an error value that was saved as text."""
+        typed = list(self._code_of)
+        contents = [content.strip() if isinstance(content, str) else content for content in typed]
+        code_of: dict[Content, int] = self._code_of
+        if contents != typed:
+            code_of = dict(zip(dict.fromkeys(contents), count()))
+            codes = _array(map(code_of.__getitem__, contents))[codes]
+            contents = list(code_of)
+        for code in filter(code_of.__contains__, _ERROR_CODES):
+            contents[code_of[code]] = Unreadable.error(code)
+        return contents, codes
+
+
+def _array(codes: Iterable[int]) -> Codes:
+    return np.fromiter(codes, np.int32)
+
+
+def check_size(height: int, width: int, most: int) -> None:
+    if height * width > most or width > limits.COLUMNS:
+        raise FileFault(
+            f"it spans {height:,} rows by {width:,} columns, which is too large",
+            f"a table may span {most:,} cells and {limits.COLUMNS:,} columns; "
+            "look for a stray cell far from the rest",
+        )

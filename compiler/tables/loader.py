@@ -1,0 +1,156 @@
+"""Carries out `load` statements."""
+
+import re
+from collections.abc import Iterator
+from difflib import get_close_matches
+from pathlib import Path
+
+import numpy as np
+
+from ...grammar.diagnostics import Diagnostic, Faults, error, warning
+from ..data.given import Given, Listing
+from ..data.members import MembersOf
+from ..spec import Load, Param, Set
+from .entries import cells_of, keys_of, read_entries
+from .files import Files
+from .grid import Cell, Grid, shortened
+from .header import expected_headers, folded, header_row, plain_name
+from .keys import check_new_members, is_total, read_keys, read_members, refuse_repeats
+from .layout import Known, Layout, lay_out
+from .table import Table
+from .values import decimal_mark
+
+
+class Tables:
+    """Reads each file once, on first use, so that one object serves many models."""
+
+    def __init__(self) -> None:
+        self._files = Files()
+        self._by_header: dict[tuple[Grid, int], Table] = {}
+        self._tables: dict[Load, Table] = {}
+        self._layouts: dict[Load, Layout] = {}
+        self._doubts: dict[Load, dict[Diagnostic, None]] = {}
+
+    @property
+    def files(self) -> dict[Path, str]:
+        """Every file that was read, with its SHA-256."""
+        return self._files.digests
+
+    def listing(self, load: Load) -> Listing:
+        """The members of the set that a load fills, with their labels."""
+        table = self._table(load)
+        layout = lay_out(load, table, lambda _: None)
+        assert load.set is not None and layout.key is not None
+        keys = read_keys(table, layout.key, load.set)
+        self._doubt(load, check_new_members(table, keys, load.set))
+        refuse_repeats(keys, keys.which)
+        names = list(map(keys.texts.__getitem__, keys.which.tolist()))
+        labels = {}
+        if layout.label is not None:
+            labelled = read_members(table.block([layout.label]))
+            texts = [" ".join(text.split()) for text in labelled.texts]
+            pairs = zip(labelled.cells.tolist(), labelled.which.tolist(), strict=True)
+            labels = {names[row]: texts[text] for row, text in pairs}
+        return Listing(names, labels, keys.place)
+
+    def mentioned(self, load: Load, set: Set, known: Known) -> Listing | None:
+        """The members of a set that a load's cells name, as they first appear."""
+        if not any(set in (*param.domain.sets, param.member_of) for param in load.params):
+            return None
+        # Keys that differ only in case would match one member, so they make only one.
+        first: dict[str, tuple[str, Cell]] = {}
+        for text, cell in sorted(self._mentions(load, set, known), key=_reading_order):
+            first.setdefault(text.casefold(), (text, cell))
+        if not first:
+            return None
+        names, cells = zip(*first.values(), strict=True)
+        return Listing(list(names), {}, cells.__getitem__)
+
+    def _mentions(self, load: Load, of: Set, known: Known) -> Iterator[tuple[str, Cell]]:
+        table = self._table(load)
+        for filling in lay_out(load, table, known).fillings:
+            keys = list(keys_of(load, table, filling, of))
+            for names in keys:
+                self._doubt(load, check_new_members(table, names, of))
+            for names in [*keys, *cells_of(load, table, filling, of)]:
+                for mention in names.firsts().tolist():
+                    yield names.text(mention), names.place(mention)
+            if load.shape == "matrix" and not load.set and filling.param.domain.sets[1] is of:
+                for column in filling.values:
+                    text, cell = table.headers[column], table.header_place(column)
+                    if is_total(text):
+                        message = f"`{text}` is a column of totals, not a member of {of.name}"
+                        hint = f"remove it; or, if it is a member, list the members of {of.name}"
+                        raise error(message, cell, hint=hint)
+                    yield text, cell
+
+    def given(self, load: Load, members_of: MembersOf) -> dict[Param, Given]:
+        """The entries of every param that a load fills."""
+        table = self._table(load)
+        layout = self._layouts[load] = lay_out(load, table, members_of)
+        decimal = decimal_mark(load, table, layout)
+        faults, given = Faults(), {}
+        for filling in layout.fillings:
+            with faults.gather():
+                given[filling.param] = read_entries(load, table, filling, members_of, decimal)
+        faults.raise_any()
+        return given
+
+    def unused_columns(self, load: Load) -> list[str]:
+        """The headers that no load has read. Ask after `given`."""
+        return [self._tables[load].title(column) for column in self._unused(load)]
+
+    def warnings(self, load: Load) -> list[Diagnostic]:
+        """Ask after `given`."""
+        found = list(self._doubts.get(load, ()))
+        if load not in self._layouts:
+            return found
+        filled = {filling.param for filling in self._layouts[load].fillings}
+        unfilled = {folded(plain_name(p.name)): p for p in load.params if p not in filled}
+        table = self._tables[load]
+        for column in self._unused(load) if unfilled else ():
+            header = shortened(table.headers[column])
+            if param := _nearly_matched(header, unfilled):
+                message = f"the column `{header}` is not used, but nearly matches `{param.name}`"
+                hint = f'to use it, add `{{ {param.name}: "{header}" }}` to the load'
+                found.append(warning(message, table.header_place(column), hint=hint))
+        return found
+
+    def _unused(self, load: Load) -> list[int]:
+        if load not in self._layouts:
+            return []
+        table = self._tables[load]
+        layouts = [each for other, each in self._layouts.items() if self._tables[other] is table]
+        used = set[int]().union(*(layout.used for layout in layouts))
+        return [column for column in table.columns if column not in used]
+
+    def _table(self, load: Load) -> Table:
+        if load not in self._tables:
+            grid, doubts = self._files.grid(load)
+            if not np.size(grid.codes):
+                sheet = f"the sheet `{grid.sheet}` of " if grid.sheet else ""
+                hint = "a table needs a row of headers, and its rows below that"
+                raise error(f"{sheet}`{load.file.text}` is empty", load.file.span, hint=hint)
+            key = grid, header_row(grid, *expected_headers(load))
+            if key not in self._by_header:
+                self._by_header[key] = Table(*key)
+            table = self._tables[load] = self._by_header[key]
+            if not len(table):
+                message = f"`{load.file.text}` has headers but no rows"
+                doubts.append(warning(message, table.header_place(table.columns[0])))
+            self._doubt(load, doubts)
+        return self._tables[load]
+
+    def _doubt(self, load: Load, doubts: list[Diagnostic]) -> None:
+        self._doubts.setdefault(load, {}).update(dict.fromkeys(doubts))
+
+
+def _reading_order(mention: tuple[str, Cell]) -> tuple[int, int]:
+    return mention[1].row, mention[1].column
+
+
+def _nearly_matched(header: str, params: dict[str, Param]) -> Param | None:
+    """A slip of the keys, or the name with a unit after it: `Cots`, `Cost ($k)`."""
+    bare = folded(re.split(r"[(\[,/$€£%]| in | per ", header)[0])
+    close = get_close_matches(bare, params, n=1, cutoff=0.75)
+    return params[close[0]] if close else None
