@@ -229,6 +229,11 @@ class Spec:
     title: str
     sources: list[Source]
     """The analyst's main file first."""
+    needs_first: list[Quantity | Set] = field(default_factory=list, repr=False)
+    """Every set and quantity, after all that it depends on in the base case.
+
+    It precedes the other lists so that pickling a long chain of lets does not recurse.
+    """
     sets: list[Set] = field(default_factory=list)
     params: list[Param] = field(default_factory=list)
     decisions: list[Decision] = field(default_factory=list)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 
 from .diagnostics import error
 from .tokens import Token
@@ -18,13 +19,34 @@ KEYWORDS = (
 BLOCK_KEYWORDS = ("scenario",)
 """Those whose braces hold statements."""
 
+_SYNONYMS = {
+    "parameter": "param",
+    "variable": "var",
+    "function": "def",
+    "import": "use",
+    "include": "use",
+    "max": "maximize",
+    "min": "minimize",
+}
+
 _LIST_KEYWORDS = ("param", "var", "report", "decompose")
+
+_JOINTS = frozenset(
+    {"+", "-", "*", "=", ":", "<=", ">=", "==", "{", "then", "else", "and", "or", "implies"}
+)
+"""What can neither begin a statement nor end one."""
 
 
 def keyword_of(statement: Sequence[Token]) -> str | None:
     """The word that says what kind of statement it is. A record or an assignment has none."""
     first, *following = (token.text for token in statement[:2])
     return first if first in KEYWORDS and following not in (["="], ["["]) else None
+
+
+def keyword_meant(word: str) -> str | None:
+    """The keyword that `word` is a slip for. Only a close one: any word can start a record."""
+    close = get_close_matches(word.casefold(), KEYWORDS, n=1, cutoff=0.8)
+    return close[0] if close else _SYNONYMS.get(word)
 
 
 def split_statements(tokens: Sequence[Token], in_block: bool = False) -> list[list[Token]]:
@@ -50,6 +72,12 @@ def split_statements(tokens: Sequence[Token], in_block: bool = False) -> list[li
 def _continues(statement: list[Token], token: Token, depth: int) -> bool:
     first, last = statement[0], statement[-1]
     if token.column > first.column or (depth > 0 and token.text in CLOSERS.values()):
+        return True
+    # These are taken in so that `check_indentation` reports one fault, not two halves.
+    cut_short = (
+        last.text in _JOINTS - {"{"} and keyword_of(statement) and token.text not in KEYWORDS
+    )
+    if cut_short or token.text in _JOINTS:
         return True
     # A statement that begins in mid-line, after a brace, has no indentation to go by.
     return not first.starts_line and (depth > 0 or not (_ends_value(last) or last.text == ","))
@@ -79,13 +107,13 @@ def _rejoin(statements: list[list[Token]]) -> list[list[Token]]:
 
 
 def check_indentation(statement: Sequence[Token]) -> None:
-    """Raises for a line inside brackets that is not indented."""
+    """Raises for a line that must belong to the statement, but is not indented."""
     first = statement[0]
     for token in statement[1:]:
         shallow = first.starts_line and token.starts_line and token.column <= first.column
         if shallow and token.text not in CLOSERS.values():
             raise error(
-                "this line is inside brackets, but it is not indented",
+                "this line continues a statement, but it is not indented",
                 token.span,
                 first.span.label("the statement starts here"),
                 hint="indent the lines that continue a statement deeper than its first",

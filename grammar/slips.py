@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
 
 from .diagnostics import SpecError, error, listing, nearest
-from .layout import CLOSERS, KEYWORDS, keyword_of, open_brackets
+from .layout import CLOSERS, keyword_meant, keyword_of, open_brackets
 from .source import Span
-from .tokens import Token
+from .tokens import RESERVED, Token
 
 NAME, NUMBER, STRING, BLOCK, END = "a name", "a number", "text in quotes", "a block", "the end"
 
@@ -133,7 +133,7 @@ def _misspelt_keyword(stop: Stop) -> SpecError | None:
     texts = [token.text for token in stop.tokens[1:3]]
     if texts[:1] in (["="], ["["], [":"]) or texts[1:] == ["{"]:
         return None
-    if keyword := nearest(first.text, KEYWORDS):
+    if keyword := keyword_meant(first.text):
         hint = f"did you mean `{keyword}`?"
         return error(f"no statement starts with `{first.text}`", first.span, hint=hint)
     return None
@@ -158,7 +158,8 @@ def _indented_statement(stop: Stop) -> SpecError | None:
         follows_whole = position == stop.position and END in stop.expected
         if line[0].starts_line and line[0].kind == "name" and (opens or follows_whole):
             if opened := open_brackets(stop.tokens[:position]):
-                return _never_closed(opened[-1])
+                unclosed = opened[-1] in open_brackets(stop.tokens)
+                return _never_closed(opened[-1]) if unclosed else None
             return error(
                 "this line is indented, so it continues the statement above",
                 line[0].span,
@@ -260,6 +261,9 @@ def _wanted(stop: Stop) -> str:
     elif {NAME, NUMBER, STRING} <= options:
         options -= {NAME, NUMBER, STRING, "-"}
         options.add("a name")
+    if "default" in options:
+        options -= {"<", "<=", ">", ">=", ","}
+        options.add("a bound")
     words = {BLOCK: "`{`", END: "the end of the statement"}
     ordered = sorted(options, key=lambda option: (option == END, " " not in option, option))
     shown = [words.get(option, option if " " in option else f"`{option}`") for option in ordered]
@@ -268,23 +272,40 @@ def _wanted(stop: Stop) -> str:
 
 def _hint(stop: Stop) -> str | None:
     token, expected = stop.token, stop.expected
-    keyword = keyword_of(stop.tokens)
     opened = open_brackets(stop.tokens[: stop.position])
     if token is None and (stop.wants_value or stop.before.text == ","):
         return "if the statement goes on below, indent that line"
     if token and token.kind == "name":
-        if meant := nearest(token.text, filter(str.isalpha, expected)):
+        if meant := nearest(token.text, filter(str.isalpha, expected - RESERVED)):
             return f"did you mean `{meant}`?"
         if stop.before.kind == "number" and token.text in ("k", "M", "B"):
             return f"write `{stop.before.text}{token.text}` with no space"
     if opened and opened[-1].text == "{":
         return "braces hold `name: value, name: value`; put a name with spaces or signs in quotes"
-    if opened and opened[-1].text == "(" and (":" in expected or (token and token.text == "for")):
+    if opened and opened[-1].text == "(" and (expected & {":", "in"} and not stop.wants_value):
         return "over a set, write `sum(k in Site where CONDITION: FORMULA)`"
     if token and token.text == "where":
         return "`where` goes inside the brackets, after the indices"
     if "^" in expected and token and (token.kind in ("name", "number") or token.text == "("):
         return "put an operator such as `*` between two values, or a line break between statements"
+    return _hint_by_statement(stop)
+
+
+def _hint_by_statement(stop: Stop) -> str:
+    keyword, first = keyword_of(stop.tokens), stop.tokens[0].text
+    found = stop.token.text if stop.token else ""
+    if keyword == "param" and found == "=":
+        return "write `default` in place of `=`, or give the value in a statement of its own"
+    if keyword in ("param", "var") and ":" in stop.expected and found.isidentifier():
+        return f"a type follows a colon; the form is `{_FORMS[keyword]}`"
+    if keyword in ("maximize", "minimize") and stop.position <= 2:
+        return f"a formula needs a name, as in `{keyword} total: FORMULA`"
     if keyword:
         return f"the form is `{_FORMS[keyword]}`"
+    if "=" in stop.expected and found in (":", "=="):
+        return f"to give `{first}` a value, write `=`"
+    if "=" in stop.expected and found in _OPERATORS:
+        return "a limit is written `constraint NAME: …`"
+    if stop.position == 2 and STRING in stop.expected and found not in ("[", ":", "="):
+        return "a label, or a member with spaces or signs in its name, goes in quotes"
     return 'a value is given as `budget = 4M`, and a member as `site north "North Quay" { … }`'

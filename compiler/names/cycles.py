@@ -1,6 +1,7 @@
 """Finds declarations that depend on themselves."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from graphlib import TopologicalSorter
 from typing import Protocol, TypeVar
 
 from ...grammar.diagnostics import Faults, SpecError, error
@@ -53,15 +54,15 @@ def cycle_error(loop: Sequence[Quantity | Set], places: Sequence[Span]) -> SpecE
     """`places` holds where each declaration in the loop reads the next."""
     message = f"`{loop[0].name}` depends on itself"
     if len(loop) == 1:
-        hint = "no formula can read the name that it defines, not even another of its entries"
+        hint = "a formula cannot read any entry of what it defines; give one of them another name"
         return error(message, places[0], hint=hint)
     steps = list(zip(loop, places, strict=True))[:_MOST_SHOWN]
     labels = [place.label(f"`{node.name}` needs this") for node, place in steps]
     return error(f"{message}: {describe(loop, 'needs')}", *labels)
 
 
-def check_cycles(spec: Spec, variants: Iterable[Case], faults: Faults) -> None:
-    """Checks the base case, and then the base case with each variant."""
+def check_cycles(spec: Spec, variants: Iterable[Case], faults: Faults) -> list[Quantity | Set]:
+    """Checks the base case alone and with each variant. Gives its declarations, needs first."""
     graph: dict[Quantity | Set, Needs] = {}
     for declared in spec.sets:
         graph[declared] = _needs(declared.ends or ())
@@ -70,9 +71,11 @@ def check_cycles(spec: Spec, variants: Iterable[Case], faults: Faults) -> None:
         if quantity.member_of:
             graph[quantity].setdefault(quantity.member_of, quantity.span)
     graph = _with_values(graph, spec.base)
-    if not _report(graph, faults):
-        for variant in variants:
-            _report(_with_values(graph, variant), faults)
+    if _report(graph, faults):
+        return []
+    for variant in variants:
+        _report(_with_values(graph, variant), faults)
+    return list(TopologicalSorter(graph).static_order())
 
 
 def _report(graph: dict[Quantity | Set, Needs], faults: Faults) -> bool:

@@ -212,6 +212,9 @@ class Resolver:
         declared = self._members[wanted].get(node.text)
         is_index = node.text in scope.locals
         found = self._set_read(node, scope)
+        if found and node.span.source.in_library:
+            # A module cannot know the analyst's members, so none of them may break it.
+            return False
         if found is wanted and declared:
             other = "an index" if is_index else kind_of(scope.namespace.quantity(node))
             raise error(

@@ -62,7 +62,7 @@ class Reader:
                 self._add_to_case(statement, home)
         self._qualify(spec.namespace.constraints, [n.constraints for n in self._analyst()])
         self._read_directives()
-        check_cycles(spec, spec.scenarios.values(), self._faults)
+        spec.needs_first = check_cycles(spec, spec.scenarios.values(), self._faults)
         return spec
 
     def _analyst(self) -> list[Namespace]:
@@ -187,6 +187,8 @@ class Reader:
         quantity = scope.namespace.quantity(name)
         if statement.body is not None and quantity.span is not name.span:
             raise already_reported()
+        if statement.body is not None and case is not self._spec.base:
+            self._check_replaces_objective(name)
         if sets := quantity.domain.sets:
             message = (
                 f"an objective is one number, but `{name.text}` has one for each {sets[0].name}"
@@ -205,6 +207,13 @@ class Reader:
             for node, what in ((statement.weight, "a weight"), (statement.priority, "a priority"))
         )
         return Objective(quantity, name.span, statement.maximize, weight, priority)
+
+    def _check_replaces_objective(self, name: syntax.Name) -> None:
+        """A scenario's new objective may take the name of one that it replaces, but no other."""
+        outer = self._namespaces[None].names.own.get(name.text)
+        named = (found.name.span for found, _ in self._each(syntax.Objective) if found.body)
+        if outer is not None and outer.span not in named:
+            raise twice(f"`{name.text}` is declared", name.span, outer.span)
 
     def _by_precedence(self, kind: type[Kind]) -> list[tuple[Kind, Home]]:
         """The main file's first, then those of the analyst's other files, then the library's."""

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from ...grammar import syntax
-from ...grammar.diagnostics import did_you_mean, error, nearest
-from ...grammar.layout import KEYWORDS
+from ...grammar.diagnostics import did_you_mean, error
+from ...grammar.layout import keyword_meant
 from ...grammar.source import Span
 from .. import expressions as ex
-from ..spec import Assignment, Param, Record, Set
+from ..spec import Assignment, Param, Record, Set, Word
 from .formulas import Resolver, check_index_count, fixed
-from .namespace import Namespace, kind_of, twice
+from .namespace import Namespace, already_reported, kind_of, twice
 from .scope import Scope, one, word
 
 
@@ -62,10 +62,9 @@ def set_of_record(record: syntax.Record, namespace: Namespace) -> Set:
     if spellings:
         return namespace.set(syntax.Name(name.span, module + dot + spellings[0]))
     if bare in (spoilt.lower() for spoilt in namespace.damage.names):
-        namespace.damage.names.add(bare)
-    choices = [*KEYWORDS, *(known.lower() for known in sets)]
-    meant = nearest(bare, choices)
-    if meant in KEYWORDS:
+        raise already_reported()
+    choices = [known.lower() for known in sets]
+    if meant := keyword_meant(bare):
         namespace.damage.names.add(record.member.text)
         namespace.damage.any_name |= meant == "use"
         message = f"no statement starts with `{name.text}`"
@@ -73,7 +72,7 @@ def set_of_record(record: syntax.Record, namespace: Namespace) -> Set:
     title = name.text[0].upper() + name.text[1:]
     raise namespace.unknown(
         f"there is no set `{title}` for this record",
-        syntax.Name(name.span, name.text if meant or bare in namespace.damage.names else title),
+        syntax.Name(name.span, title),
         choices,
         f"declare it with `set {title}`",
     )
@@ -83,7 +82,7 @@ def add_record(record: syntax.Record, to: Set, earlier: dict[str, Span]) -> None
     """`earlier` holds where each of the set's records so far names its member."""
     member = word(record.member)
     if to.ends is not None:
-        _member(record.member, to)
+        member = Word(str(_whole_number(record.member, to)), member.span)
     elif not member.text.strip():
         raise error("a member needs a name", member.span)
     elif to.listed is not None and all(member.text != listed.text for listed in to.listed):
@@ -150,6 +149,10 @@ def field_assignments(
 def _member(key: syntax.Key, of: Set) -> ex.Expr:
     if of.ends is None:
         return ex.NamedMember(key.span, of, word(key).text)
+    return ex.MemberAt(key.span, of, ex.Constant(key.span, float(_whole_number(key, of))))
+
+
+def _whole_number(key: syntax.Key, of: Set) -> int:
     if not isinstance(key, syntax.Number) or not key.value.is_integer():
         raise error(f"the members of {of.name} are whole numbers", key.span)
-    return ex.MemberAt(key.span, of, ex.Constant(key.span, key.value))
+    return int(key.value)
