@@ -212,7 +212,7 @@ class Reader:
         """A scenario's new objective may take the name of one that it replaces, but no other."""
         outer = self._namespaces[None].names.own.get(name.text)
         named = (found.name.span for found, _ in self._each(syntax.Objective) if found.body)
-        if outer is not None and outer.span not in named:
+        if outer is not None and not any(span is outer.span for span in named):
             raise twice(f"`{name.text}` is declared", name.span, outer.span)
 
     def _by_precedence(self, kind: type[Kind]) -> list[tuple[Kind, Home]]:

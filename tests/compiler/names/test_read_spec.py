@@ -123,7 +123,8 @@ def test_a_member_cannot_clash_with_an_index_of_a_module(read):
 def test_records_and_assignments(read):
     spec = read(
         'use plans\nsite n "North" { demand: 5, has: [a, b], deep: { a: { r: 2 } } }\n'
-        "has[k in Site, c where demand[k] > 1] = 3\ndemand[Site] = 4\nscenario s { site n { demand: 6 } }"
+        "has[k in Site, c where demand[k] > 1] = 3\ndemand[Site] = 4\n"
+        "scenario s { site n { demand: 6 } }"
     )
     assert [
         (given.param.name, *map(shown, given.members), given.value.value, len(given.domain.indices))
