@@ -215,10 +215,11 @@ def _from_frame(param: Param, frame: Any) -> _Entries:
     """A long table with its keys in columns or in its index, or else a matrix."""
     sets = {folded(plain_name(s.name)) for s in param.domain.sets}
     own = folded(plain_name(param.name))
-    sets |= {folded(index.name) for index in param.domain.indices if index.name} - {own}
+    sets |= {folded(index.name) for index in param.domain.indices} - {own}
     keys = [column for column in frame.columns if folded(str(column)) in sets]
     if keys and frame.columns.is_unique:
-        frame = frame.set_index(keys, append=len(keys) < len(param.domain.sets))
+        numbered = _is_a(frame.index, "pandas", "RangeIndex") and frame.index.name is None
+        frame = frame.set_index(keys, append=len(keys) < len(param.domain.sets) and not numbered)
     if frame.index.nlevels == len(param.domain.sets):
         named = [at for at, column in enumerate(frame.columns) if folded(str(column)) == own]
         if len(named) != 1 and frame.shape[1] != 1:

@@ -69,7 +69,7 @@ def read_entries(
             if across is not None:
                 refuse_repeats(keys, down[0])
 
-    block = table.block(filling.values or filling.keys[:1] or table.columns[:1])
+    block = table.block(filling.values or filling.keys[:1])
     cells = np.flatnonzero(block.filled) if filling.values else np.arange(len(table))
     values: Floats = np.ones(len(cells))
     with faults.gather():

@@ -12,7 +12,7 @@ from ...grammar.diagnostics import Diagnostic, did_you_mean, error, listing, war
 from ..spec import Load
 from . import limits
 from .formats.delimited import read_delimited
-from .grid import FileFault, Grid
+from .grid import FileError, Grid
 from .header import folded, plain_name
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class Files:
             if (path, sheet) not in self._sheets:
                 self._sheets[path, sheet] = opened.read(sheet)
             return self._sheets[path, sheet], doubts
-        except FileFault as fault:
+        except FileError as fault:
             message = f"cannot read `{load.file.text}`: {fault}"
             raise error(message, load.file.span, hint=fault.hint) from None
 
@@ -57,7 +57,7 @@ class Files:
             return Workbook(data, shown)
         if path.suffix.lower() in _WORKBOOK_ENDINGS:
             hint = "open it in a spreadsheet program, and save it as xlsx or CSV"
-            raise FileFault("it is not a workbook, although its name says so", hint)
+            raise FileError("it is not a workbook, although its name says so", hint)
         return read_delimited(data, shown)
 
 
@@ -65,7 +65,7 @@ def _resolved(path: Path) -> Path:
     try:
         return path.resolve()
     except (OSError, RuntimeError, ValueError):
-        raise FileFault("that is not a path to a file") from None
+        raise FileError("that is not a path to a file") from None
 
 
 def _shown(path: Path) -> str:
@@ -79,9 +79,9 @@ def _read(path: Path) -> bytes:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
-            raise FileFault(f"it is {kind}, not a regular file")
+            raise FileError(f"it is {kind}, not a regular file")
         if status.st_size > limits.FILE_BYTES:
-            raise FileFault(f"it has more than {limits.FILE_BYTES >> 20} MB, which is too large")
+            raise FileError(f"it has more than {limits.FILE_BYTES >> 20} MB, which is too large")
         with path.open("rb") as stream:
             return stream.read(status.st_size)
     except FileNotFoundError:
@@ -89,9 +89,9 @@ def _read(path: Path) -> bytes:
         with suppress(OSError):
             hint = did_you_mean(path.name, (other.name for other in path.parent.iterdir()))
         hint = hint or "a path is relative to the file that names it"
-        raise FileFault("there is no such file", hint) from None
+        raise FileError("there is no such file", hint) from None
     except OSError as fault:
-        raise FileFault((fault.strerror or "it cannot be opened").lower()) from None
+        raise FileError((fault.strerror or "it cannot be opened").lower()) from None
 
 
 def _choose_sheet(load: Load, book: Workbook) -> tuple[str, list[Diagnostic]]:
@@ -111,7 +111,7 @@ def _choose_sheet(load: Load, book: Workbook) -> tuple[str, list[Diagnostic]]:
     filled = (sheet for sheet in named or book.visible if not book.is_empty(sheet))
     first = next(filled, None)
     if first is None:
-        raise FileFault(f"its sheet `{named[0]}` is empty" if named else "it is empty")
+        raise FileError(f"its sheet `{named[0]}` is empty" if named else "it is empty")
     if next(filled, None) is None:
         return first, []
     message = f"`{load.file.text}` has several sheets, and the first, `{first}`, was read"

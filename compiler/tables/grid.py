@@ -18,7 +18,7 @@ EMPTY = 0
 _SHOWN_AROUND, _SHOWN_WIDTH = 8, 60
 
 
-class FileFault(Exception):
+class FileError(Exception):
     """A file cannot be read at all. The loader points at the statement that names it."""
 
     def __init__(self, message: str, hint: str | None = None) -> None:
@@ -179,7 +179,7 @@ def _array(codes: Iterable[int]) -> Codes:
 
 def check_size(height: int, width: int, most: int) -> None:
     if height * width > most or width > limits.COLUMNS:
-        raise FileFault(
+        raise FileError(
             f"it spans {height:,} rows by {width:,} columns, which is too large",
             f"a table may span {most:,} cells and {limits.COLUMNS:,} columns; "
             "look for a stray cell far from the rest",

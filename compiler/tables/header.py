@@ -6,7 +6,7 @@ import unicodedata
 import numpy as np
 
 from ...grammar.diagnostics import error
-from ..arrays import Ints
+from ..arrays import Bools, Ints
 from ..spec import Load
 from . import limits
 from .grid import Cell, Grid, shortened, text_of
@@ -31,8 +31,6 @@ def expected_headers(load: Load) -> tuple[frozenset[str], frozenset[str]]:
     keys += [word.text for word in (load.key, *(load.keys or ())) if word]
     others = [plain_name(param.name) for param in load.params] + ["label"] * bool(load.set)
     others += [word.text for word in (load.label, *load.headers.values()) if word]
-    if not keys:
-        keys = others
     return frozenset(map(folded, keys)), frozenset(map(folded, others))
 
 
@@ -40,35 +38,29 @@ def header_row(grid: Grid, keys: frozenset[str], others: frozenset[str]) -> int:
     """The row of headers, below any titles and notes.
 
     To take a row of data for the header would lose rows in silence. So a row is passed over only
-    if it is narrower than the header, or names nothing where the header names several things.
+    if it is narrower than the header, or names less while the header is plainly one.
     """
     top = grid.codes[: limits.TITLE_ROWS]
     filled = np.count_nonzero(top, axis=1)
+    gaps = np.diff(grid.rows[: len(top)]) > 1
     word_of = {code: folded(text_of(grid.contents[code])) for code in np.unique(top).tolist()}
     words = [set(map(word_of.__getitem__, row)) for row in top.tolist()]
-    # A lone cell such as `cost` is as likely a title or a member as a header.
-    named = np.array(
-        [
-            len(row & (keys | others if count > 1 else keys))
-            for row, count in zip(words, filled, strict=True)
-        ]
-    )
-    best = int(np.argmax(named * (top.shape[1] + 1) + filled * (named > 0)))
-    best = best if _follows_titles(best, named, filled) else int(np.argmax(named))
-    if named[best] and _follows_titles(best, named, filled):
-        return best
-    return _first_wide_row(grid, filled)
+    has_key = np.array([bool(row & keys) for row in words])
+    named = np.array([len(row & (keys | others)) for row in words])
+    # A lone `cost` is as likely a title or a member, and so is a lone `Site` set above a table.
+    named[(filled == 1) & ~has_key] = 0
+    named[:-1][(filled[:-1] == 1) & gaps & (filled[1:] > 1)] = 0
+
+    for row in np.lexsort((-filled, ~has_key, -named))[: np.count_nonzero(named)].tolist():
+        set_apart = has_key[row] and (filled.max() == 1 or (row and gaps[row - 1]))
+        outnamed = (named[:row] < named[row]) & (named[row] > 1) | ~has_key[:row] & bool(set_apart)
+        if ((filled[:row] < filled[row]) | outnamed).all():
+            return int(row)
+    return _first_wide_row(grid, filled, gaps)
 
 
-def _follows_titles(row: int, named: Ints, filled: Ints) -> bool:
-    narrower = filled[:row] < filled[row]
-    outnamed = (named[:row] == 0) & (named[row] > 1 or filled.max() == 1)
-    return bool((narrower | outnamed).all())
-
-
-def _first_wide_row(grid: Grid, filled: Ints) -> int:
+def _first_wide_row(grid: Grid, filled: Ints, gaps: Bools) -> int:
     """Where no header is known by name, go by the look of the rows."""
-    gaps = np.diff(grid.rows[: len(filled)]) > 1
     if filled.max() == 1:
         if len(gaps) > 1 and gaps[0] and not gaps[1]:
             first = Cell(grid, 0, int(np.argmax(grid.codes[0] != 0)))

@@ -90,8 +90,8 @@ def _headers_hint(table: Table, name: str) -> str:
     return did_you_mean(name, titles) or f"it has {listing([f'`{t}`' for t in titles], most=10)}"
 
 
-def _stated(load: Load, table: Table, header: Word, taken: Collection[int] = ()) -> int:
-    column = _find(table, header.text, taken)
+def _stated(load: Load, table: Table, header: Word) -> int:
+    column = _find(table, header.text)
     if column is None:
         message = f"`{load.file.text}` has no column headed `{header.text}`"
         row = table.header_place(table.columns[0]).label("the headers")
@@ -100,9 +100,8 @@ def _stated(load: Load, table: Table, header: Word, taken: Collection[int] = ())
 
 
 def _set_layout(load: Load, loaded: Set, table: Table) -> Layout:
-    stated_key = load.key or next(iter(load.keys or ()), None)
-    if stated_key:
-        key = _stated(load, table, stated_key)
+    if load.key:
+        key = _stated(load, table, load.key)
     elif (named := _find(table, plain_name(loaded.name))) is not None:
         key = named
     else:
@@ -115,30 +114,31 @@ def _set_layout(load: Load, loaded: Set, table: Table) -> Layout:
         with faults.gather():
             columns[param] = _stated(load, table, header)
     taken = {key, *columns.values(), *([] if label is None else [label])}
-    unstated = [p for p in load.params if p not in load.headers and _fits_set_table(p, loaded)]
+    unstated = list(filter(_fits_set_table, _unstated(load)))
     with faults.gather():
         columns |= _columns_by_name(table, unstated, taken)
     faults.raise_any()
 
     fillings = []
-    for param in dict.fromkeys([*load.params, *load.headers, *load.constants]):
-        if param.domain.sets == (loaded,) and param in load.constants:
+    for param in load.params:
+        if param in load.constants:
             fillings.append(Filling(param, "rows", (key,), ()))
-        elif param in columns and _fits_set_table(param, loaded):
+        elif param in columns:
+            if not _fits_set_table(param):
+                message = f"a cell that lists members cannot fill `{param.name}`"
+                hint = f"give it a table of its own: `load {param.name} from …`"
+                raise error(message, load.headers[param].span, hint=hint)
             form: Literal["rows", "lists"] = "rows" if len(param.domain.sets) == 1 else "lists"
             fillings.append(Filling(param, form, (key,), (columns[param],)))
-        elif param in columns or param in load.constants:
-            raise error(
-                f"a table of {loaded.name} cannot fill `{param.name}` in this way",
-                load.headers[param].span if param in columns else load.constants[param].span,
-                hint=f"give it a table of its own: `load {param.name} from …`",
-            )
     return Layout(fillings, key, label)
 
 
-def _fits_set_table(param: Param, loaded: Set) -> bool:
-    sets = param.domain.sets
-    return loaded in sets and (len(sets) == 1 or (len(sets) == 2 and param.member_of is None))
+def _unstated(load: Load) -> list[Param]:
+    return [p for p in load.params if p not in load.headers and p not in load.constants]
+
+
+def _fits_set_table(param: Param) -> bool:
+    return len(param.domain.sets) == 1 or param.member_of is None
 
 
 def _columns_by_name(table: Table, params: list[Param], taken: set[int]) -> dict[Param, int]:
@@ -167,11 +167,12 @@ def _is_matrix(load: Load, table: Table, known: Known) -> bool:
     """Whether it is one, or is so plainly meant as one that its faults are a matrix's faults."""
     fits = len(load.params) == 1 and len(load.params[0].domain.sets) == 2
     if load.shape == "matrix":
-        if not fits or load.constants or load.headers:
-            hint = "leave out `shape`, or load one param with no other options than `decimal`"
-            raise error(
-                "a matrix holds the values of one param with two indices", load.span, hint=hint
-            )
+        if load.constants or load.headers or load.keys or load.key:
+            message = "a matrix has its keys in its first column, and its values in all the others"
+            raise error(message, load.span, hint="beside `shape: matrix`, only `decimal` applies")
+        if len(table.columns) < 2:
+            message = "a matrix needs a column of keys and a column of values, at the least"
+            raise error(message, table.header_place(table.columns[0]), load.span)
         return True
     stated = load.shape or load.keys or load.key or load.headers or load.constants
     if stated or not fits or len(table.columns) < 2:
@@ -182,7 +183,10 @@ def _is_matrix(load: Load, table: Table, known: Known) -> bool:
     matched = members.match(headers) >= 0 if members else np.zeros(len(others), dtype=bool)
     if matched.all():
         return True
-    names = [param.name, down.name, across.name, *(i.name for i in param.domain.indices if i.name)]
+    rows = known(down)
+    if rows and not table.headed(plain_name(param.name)) and (rows.match(headers) >= 0).all():
+        return True  # The other way round, which is refused with that said.
+    names = [param.name, down.name, across.name, *(i.name for i in param.domain.indices)]
     if any(set(table.headed(plain_name(name))) - {first} for name in names) and not (
         2 * matched.sum() > len(others)
     ):
@@ -203,34 +207,26 @@ def _is_matrix(load: Load, table: Table, known: Known) -> bool:
 
 
 def _long_layout(load: Load, table: Table, known: Known) -> Layout:
+    first = load.params[0]  # They all have the same sets.
     columns = {param: _stated(load, table, header) for param, header in load.headers.items()}
-    unstated = [p for p in load.params if p not in load.headers and p not in load.constants]
-    named_keys = {param: _named_keys(load, table, param, columns.values()) for param in load.params}
-    taken = {at for keys in named_keys.values() for at in keys if at is not None}
-    columns |= _columns_by_name(table, unstated, taken | set(columns.values()))
+    named = _named_keys(load, table, first, columns.values())
+    taken = {at for at in named if at is not None} | set(columns.values())
+    columns |= _columns_by_name(table, _unstated(load), taken)
     taken |= set(columns.values())
+    keys = _all_keys(load, table, first, named, taken)
+    by_look_alone = not taken and not any(table.headed(s.name) for s in first.domain.sets)
 
-    keys = {p: _all_keys(load, table, p, named_keys[p], taken) for p in load.params}
-    spare = [at for at in table.columns if at not in taken.union(*keys.values())]
-    missing = [param for param in unstated if param not in columns]
+    spare = [at for at in table.columns if at not in taken and at not in keys]
+    missing = [param for param in _unstated(load) if param not in columns]
     if len(missing) == len(spare) == 1 and not columns:
         columns[missing.pop()] = spare[0]
     for param in missing:
-        if spare or columns or param.member_of or not param.domain.sets:
+        if spare or columns or param.member_of:
             raise _no_value_column(load, table, param, spare)
-
-    fillings = []
-    for param in load.params:
-        values = (columns[param],) if param in columns else ()
-        if (
-            keys[param]
-            and all(at is None for at in named_keys[param])
-            and param not in load.headers
-        ):
-            members = [known(s) for s in param.domain.sets]
-            _refuse_missing_header(table, keys[param], values, members)
-        fillings.append(Filling(param, "rows", keys[param], values))
-    return Layout(fillings)
+    if by_look_alone:
+        _refuse_missing_header(table, keys, spare, list(map(known, first.domain.sets)))
+    values = {param: (column,) for param, column in columns.items()}
+    return Layout([Filling(param, "rows", keys, values.get(param, ())) for param in load.params])
 
 
 def _named_keys(load: Load, table: Table, param: Param, taken: Collection[int]) -> list[int | None]:
@@ -239,20 +235,18 @@ def _named_keys(load: Load, table: Table, param: Param, taken: Collection[int]) 
     stated = load.keys or ((load.key,) if load.key else None)
     if stated:
         if len(stated) != len(indices):
-            sets = ", ".join(index.set.name for index in indices)
-            message = f"`{param.name}[{sets}]` needs one key for each index, and has {len(stated)}"
-            raise error(message, stated[0].span.to(stated[-1].span))
+            message = f"`{param.name}` has {len(indices)} indices, so one `key` is not enough"
+            raise error(message, stated[0].span, hint='list them: `keys: ["one", "two"]`')
         for header in stated:
-            column = _stated(load, table, header)
-            if column in found:
+            if (stated_column := _stated(load, table, header)) in found:
                 raise error(f"`{header.text}` is named as a key twice", header.span)
-            found.append(column)
+            found.append(stated_column)
         return found
     for index in indices:
         if param.domain.sets.count(index.set) == 1:
             column = _find(table, plain_name(index.set.name), taken)
         else:
-            column = _find(table, index.name, taken) if index.name else None
+            column = _find(table, index.name, taken) if index.name != index.set.name else None
         found.append(None if column in found else column)
     return found
 

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 from pathlib import Path
 
-import numpy as np
-
 from ...grammar.diagnostics import Diagnostic, Faults, error, warning
 from ..data.given import Given, Listing
 from ..data.members import MembersOf
@@ -40,7 +38,8 @@ class Tables:
         """The members of the set that a load fills, with their labels."""
         table = self._table(load)
         layout = lay_out(load, table, lambda _: None)
-        assert load.set is not None and layout.key is not None
+        assert load.set is not None
+        assert layout.key is not None
         keys = read_keys(table, layout.key, load.set)
         self._doubt(load, check_new_members(table, keys, load.set))
         refuse_repeats(keys, keys.which)
@@ -127,7 +126,7 @@ class Tables:
     def _table(self, load: Load) -> Table:
         if load not in self._tables:
             grid, doubts = self._files.grid(load)
-            if not np.size(grid.codes):
+            if not grid.codes.size:
                 sheet = f"the sheet `{grid.sheet}` of " if grid.sheet else ""
                 hint = "a table needs a row of headers, and its rows below that"
                 raise error(f"{sheet}`{load.file.text}` is empty", load.file.span, hint=hint)

@@ -95,7 +95,7 @@ class Readings:
     def showing(self, decimal: str) -> Bools:
         """The cells that are numbers under this mark only."""
         other = self.comma if decimal == "." else self.dot
-        return ~np.isnan(self.under(decimal)) & np.isnan(other)
+        return np.logical_and(~np.isnan(self.under(decimal)), np.isnan(other))
 
     @property
     def is_number(self) -> Bools:

@@ -150,7 +150,7 @@ def _unmerged(grid: Grid, header: int) -> Grid:
     if not grid.merges:
         return grid
     codes, contents = grid.codes.copy(), list(grid.contents)
-    used = codes[header:].any(axis=0)
+    used = np.count_nonzero(codes[header:], axis=0) > 0
     doubt = len(contents)
     cause = "this cell is merged with another, so it is not clear which has the value"
     contents.append(Unreadable("", cause, "unmerge the cells, and give each its own value"))

@@ -5,13 +5,14 @@ import csv
 import io
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import groupby, islice
 
 import numpy as np
 
 from ....grammar.diagnostics import Label, SpecError, error
 from .. import limits
-from ..grid import FileFault, Grid, GridBuilder, shortened
+from ..grid import FileError, Grid, GridBuilder, shortened
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -36,7 +37,7 @@ def read_delimited(data: bytes, file: str) -> Grid:
     else:
         delimiter = _delimiter(text[:_SAMPLE_CHARACTERS], file)
     if text.count(delimiter) + text.count("\n") > limits.TEXT_CELLS:
-        raise FileFault(f"it has more than {limits.TEXT_CELLS:,} cells, which is too large")
+        raise FileError(f"it has more than {limits.TEXT_CELLS:,} cells, which is too large")
 
     first_line = 2 if declared else 1
     reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
@@ -66,7 +67,7 @@ def _decode(data: bytes) -> str:
         little = data[1::2].count(0) > data[::2].count(0)
         encodings = ["utf-16-le" if little else "utf-16-be"]
         if "\n".encode(encodings[0]) not in data and "\r".encode(encodings[0]) not in data:
-            raise FileFault("it is neither text nor a workbook", _SAVE_AGAIN)
+            raise FileError("it is neither text nor a workbook", _SAVE_AGAIN)
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
             text = data.decode(encoding)
@@ -74,7 +75,7 @@ def _decode(data: bytes) -> str:
             continue
         if "\0" not in text:
             return text
-    raise FileFault("it is not text in UTF-8, UTF-16 or the Western code page", _SAVE_AGAIN)
+    raise FileError("it is not text in UTF-8, UTF-16 or the Western code page", _SAVE_AGAIN)
 
 
 def _delimiter(sample: str, file: str) -> str:
@@ -89,7 +90,7 @@ def _delimiter(sample: str, file: str) -> str:
         widths = _widths(sample, delimiter)
         split = [len(list(run)) for many, run in groupby(widths, lambda width: width > 1) if many]
         even = [len(list(run)) for width, run in groupby(widths) if width > 1]
-        if delimiter != "," and max(split, default=0) < min(2, len(widths)):
+        if delimiter != "," and max(split, default=0) < (1 if len(widths) == 1 else 2):
             return -1, 0
         return max(split, default=0), max(even, default=0)
 
@@ -100,11 +101,9 @@ def _widths(sample: str, delimiter: str) -> list[int]:
     rows = csv.reader(_lines(sample), delimiter=delimiter, skipinitialspace=True)
     filled = (row for row in rows if "".join(row).strip(" \t,;"))
     widths: list[int] = []
-    try:
-        for row in islice(filled, _SAMPLE_ROWS):
-            widths.append(len(row))
-    except csv.Error:
-        pass  # Under the wrong delimiter, a quote can swallow the rest. What came before counts.
+    # Under the wrong delimiter, a quote can swallow the rest. What came before it still counts.
+    with suppress(csv.Error):
+        widths.extend(map(len, islice(filled, _SAMPLE_ROWS)))
     return widths
 
 

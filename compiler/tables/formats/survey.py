@@ -10,7 +10,7 @@ from typing import IO
 from xml.parsers import expat
 
 from .. import limits
-from ..grid import FileFault, Merge, Unreadable, check_size
+from ..grid import FileError, Merge, Unreadable, check_size
 
 UNCOMPUTED = Unreadable(
     "=…",
@@ -37,8 +37,8 @@ class Survey:
             raise too_large_unpacked()
 
 
-def too_large_unpacked() -> FileFault:
-    return FileFault(
+def too_large_unpacked() -> FileError:
+    return FileError(
         f"it unpacks to more than {limits.UNPACKED_BYTES >> 20} MB, which is too large",
         "save the sheet that is needed on its own, or as CSV",
     )
@@ -47,7 +47,7 @@ def too_large_unpacked() -> FileFault:
 def check_total(surveys: list[Survey]) -> None:
     """For the formats of which calamine reads every sheet at once."""
     if sum(survey.height * survey.width for survey in surveys) > limits.WORKBOOK_CELLS:
-        raise FileFault(
+        raise FileError(
             f"its sheets span more than {limits.WORKBOOK_CELLS:,} cells, which is too large",
             "save the sheet that is needed on its own, or as CSV",
         )

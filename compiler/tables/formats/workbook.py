@@ -1,15 +1,16 @@
 """xlsx, xls and ods workbooks, read by calamine."""
 
-import datetime
+import datetime as dt
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from .. import limits
-from ..grid import Content, FileFault, Grid, GridBuilder, Unreadable
+from ..grid import Content, FileError, Grid, GridBuilder, Unreadable
 from .ods import survey_ods
 from .survey import Survey, too_large_unpacked
 from .xls import survey_xls
@@ -22,10 +23,10 @@ _BATCH = 1024
 def _damage_reported() -> Iterator[None]:
     try:
         yield
-    except (FileFault, KeyboardInterrupt, SystemExit):
+    except (FileError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as fault:  # A panic inside calamine is not an Exception.
-        raise FileFault(
+        raise FileError(
             "it is damaged, or is not an xlsx, xls or ods workbook",
             "open it in a spreadsheet program, and save it as xlsx or CSV",
         ) from fault
@@ -60,7 +61,7 @@ class Workbook:
             if archive.testzip() is not None:
                 raise ValueError("a part is not what the archive says it is")
             if "xl/workbook.bin" in archive.namelist():
-                raise FileFault("it is a binary (xlsb) workbook", "save it as xlsx")
+                raise FileError("it is a binary (xlsb) workbook", "save it as xlsx")
             if "content.xml" in archive.namelist():
                 self._surveys = survey_ods(archive)
 
@@ -74,15 +75,16 @@ class Workbook:
         try:
             with _damage_reported():
                 return not self._survey(sheet).height
-        except FileFault:
+        except FileError:
             return False  # The fault is reported if this sheet is ever read.
 
     def read(self, sheet: str) -> Grid:
         with _damage_reported():
             survey = self._survey(sheet)
             with self._open() as book:
-                stored = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-        rows: list[list[object]] = [*stored]  # type: ignore[list-item]
+                rows: list[list[Any]] = book.get_sheet_by_name(sheet).to_python(
+                    skip_empty_area=False
+                )
         for (row, column), fault in survey.unreadable.items():
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
@@ -101,6 +103,6 @@ def _content(value: object) -> Content:
         return "TRUE" if value else "FALSE"
     if isinstance(value, int):
         return float(value)
-    if isinstance(value, datetime.datetime):
+    if isinstance(value, dt.datetime):
         return str(value).removesuffix(" 00:00:00")
     return str(value)

@@ -1,10 +1,10 @@
-"""The survey of an Excel 97-2003 workbook: BIFF records ([MS-XLS]) in a compound file ([MS-CFB])."""
+"""The survey of an xls workbook: BIFF records ([MS-XLS]) in a compound file ([MS-CFB])."""
 
 from collections.abc import Iterator, Sequence
 from struct import iter_unpack, unpack_from
 
 from .. import limits
-from ..grid import FileFault, Merge, Unreadable, check_size
+from ..grid import FileError, Merge, Unreadable, check_size
 from .survey import Survey, check_total
 
 _LAST_SECTOR = 0xFFFFFFFA
@@ -26,8 +26,8 @@ def survey_xls(data: bytes) -> list[Survey]:
     return surveys
 
 
-def _locked() -> FileFault:
-    return FileFault("it is protected by a password", "save a copy without the password")
+def _locked() -> FileError:
+    return FileError("it is protected by a password", "save a copy without the password")
 
 
 def _survey(stream: bytes, start: int) -> Survey:
