@@ -1,6 +1,5 @@
 """What one param's columns say: the members that they name, and the entries that they give."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +11,7 @@ from ..data.members import Members, MembersOf
 from ..expressions import Expr
 from ..spec import Load, Set
 from .grid import Cell
-from .keys import Names, read_keys, read_lists, read_members, refuse_repeats, unknown_member
+from .keys import read_keys, read_lists, read_members, refuse_repeats, unknown_member
 from .layout import Filling
 from .table import Block, Table, refuse
 from .values import DecimalMark, read_values
@@ -20,7 +19,7 @@ from .values import DecimalMark, read_values
 
 @dataclass(frozen=True, eq=False)
 class _Places:
-    """Unlike a closure, this can be pickled."""
+    """The cell of each entry. Unlike a closure, this can be pickled."""
 
     block: Block
     cells: Ints
@@ -34,24 +33,9 @@ def _key_sets(load: Load, filling: Filling) -> tuple[Set, ...]:
     return (load.set,) if load.set else filling.param.domain.sets[: len(filling.keys)]
 
 
-def _listed_index(load: Load, filling: Filling) -> int:
+def listed_index(load: Load, filling: Filling) -> int:
     """Which of its two indices a cell lists members of."""
     return int(filling.param.domain.sets[0] is load.set)
-
-
-def keys_of(load: Load, table: Table, filling: Filling, wanted: Set) -> Iterator[Names]:
-    for column, of in zip(filling.keys, _key_sets(load, filling), strict=True):
-        if of is wanted and not load.set:
-            yield read_keys(table, column, of)
-
-
-def cells_of(load: Load, table: Table, filling: Filling, wanted: Set) -> Iterator[Names]:
-    """The members of a set that the cells of values name."""
-    if filling.form == "lists":
-        if filling.param.domain.sets[_listed_index(load, filling)] is wanted:
-            yield read_lists(table.block(filling.values))
-    elif filling.values and filling.param.member_of is wanted:
-        yield read_members(table.block(filling.values))
 
 
 def read_entries(
@@ -75,7 +59,7 @@ def read_entries(
     with faults.gather():
         if filling.form == "lists":
             names = read_lists(block)
-            listed = names.positions(members_of(sets[_listed_index(load, filling)]))
+            listed = names.positions(members_of(sets[listed_index(load, filling)]))
             cells, values = names.cells, np.ones(len(listed))
         elif filling.values and param.member_of:
             values = read_members(block).positions(members_of(param.member_of)).astype(np.float64)
@@ -88,7 +72,7 @@ def read_entries(
     if across is not None:
         positions.append(across[columns])
     elif filling.form == "lists":
-        positions.insert(_listed_index(load, filling), listed)
+        positions.insert(listed_index(load, filling), listed)
     given: Floats | Expr = load.constants.get(param, values)
     return Given(tuple(positions), given, _Places(block, cells))
 

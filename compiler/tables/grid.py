@@ -1,10 +1,10 @@
 """The cells of one sheet or text file, each distinct content held once."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -133,21 +133,24 @@ class Cell:
 class GridBuilder:
     """Takes rows a batch at a time, so that only the distinct contents stay in memory."""
 
-    def __init__(self) -> None:
+    def __init__(self, content_of: Callable[[Any], Content]) -> None:
+        self._content_of = content_of
         self._code_of: defaultdict[Content, int] = defaultdict(count(1).__next__, {"": EMPTY})
         self._codes: list[Codes] = [np.zeros(0, dtype=np.int32)]
         self._widths: list[Ints] = [np.zeros(0, dtype=np.int64)]
 
-    def add(self, rows: Sequence[Sequence[Content]]) -> None:
+    def add(self, rows: Sequence[Sequence[object]]) -> None:
         widths = np.fromiter(map(len, rows), np.int64, len(rows))
-        codes = map(self._code_of.__getitem__, chain.from_iterable(rows))
+        codes = map(self._code_of.__getitem__, map(self._content_of, chain.from_iterable(rows)))
         self._codes.append(np.fromiter(codes, np.int32, widths.sum()))
         self._widths.append(widths)
 
     def finish(self) -> tuple[list[Content], Codes, Ints]:
         """The contents, the codes of the rows that are not empty, and which rows those are."""
-        contents, flat = self._tidied(np.concatenate(self._codes))
-        widths = np.concatenate(self._widths)
+        contents = list(self._code_of)
+        for saved_as_text in filter(self._code_of.__contains__, _ERROR_CODES):
+            contents[self._code_of[saved_as_text]] = Unreadable.error(saved_as_text)
+        flat, widths = np.concatenate(self._codes), np.concatenate(self._widths)
         filled = flat != EMPTY
         columns = ranks_in(widths)[filled]
         owners = np.repeat(np.arange(len(widths), dtype=np.int32), widths)[filled]
@@ -158,23 +161,6 @@ class GridBuilder:
         codes = np.zeros((height, width), dtype=np.int32)
         codes[(np.cumsum(kept, dtype=np.int32) - 1)[owners], columns] = flat[filled]
         return contents, codes, np.flatnonzero(kept)
-
-    def _tidied(self, codes: Codes) -> tuple[list[Content], Codes]:
-        """Drop outer spaces, and know an error value that was saved as text."""
-        typed = list(self._code_of)
-        contents = [content.strip() if isinstance(content, str) else content for content in typed]
-        code_of: dict[Content, int] = self._code_of
-        if contents != typed:
-            code_of = dict(zip(dict.fromkeys(contents), count()))
-            codes = _array(map(code_of.__getitem__, contents))[codes]
-            contents = list(code_of)
-        for code in filter(code_of.__contains__, _ERROR_CODES):
-            contents[code_of[code]] = Unreadable.error(code)
-        return contents, codes
-
-
-def _array(codes: Iterable[int]) -> Codes:
-    return np.fromiter(codes, np.int32)
 
 
 def check_size(height: int, width: int, most: int) -> None:

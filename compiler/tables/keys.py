@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...grammar.diagnostics import Diagnostic, SpecError, error, warning
-from ..arrays import Ints, starts_of, take_runs
+from ..arrays import Bools, Ints, starts_of, take_runs
 from ..data.members import Members
 from ..spec import Set
 from .grid import Cell, shortened
 from .table import Block, Table, refuse
 
 _ALWAYS_TOTAL = re.compile(r"(grand|sub)[ -]?totals?:?|totals?:", re.IGNORECASE)
-_TOTAL = re.compile(r"(totals?|totaal|totale|summe|gesamt|insgesamt|合计|合計)", re.IGNORECASE)
+_TOTALS = ("total", "totaal", "totale", "summe", "gesamt", "insgesamt", "合计", "合計")
+_TOTAL = re.compile(f"(?:{'|'.join(_TOTALS)})s?", re.IGNORECASE)
 _MAYBE_TOTAL = re.compile(
-    rf"(?:.* )?(?:grand|sub)?-?(?:{_TOTAL.pattern}|sum)\b.*|(?:all|overall)\b.*", re.IGNORECASE
+    rf"\b(?:grand|sub)?(?:{_TOTAL.pattern}|sum)\b|^(?:all|overall)\b", re.IGNORECASE
 )
 _NOTE = re.compile(r"(?:sources?|notes?) ?:.*|[*†#]+ .*", re.IGNORECASE | re.DOTALL)
 _BETWEEN_MEMBERS = re.compile(r"[;\n]")
@@ -41,6 +42,8 @@ class Names:
         return np.sort(first[first < len(self.which)])
 
     def positions(self, members: Members) -> Ints:
+        if members.names == self.texts:
+            return self.which
         found = members.match(self.texts)[self.which]
         if (found < 0).any():
             firsts = self.firsts()
@@ -71,7 +74,7 @@ def read_keys(table: Table, column: int, of: Set) -> Names:
     """A member in every row."""
     block = table.block([column])
     block.refuse(
-        np.array([not text for text in block.texts], dtype=bool),
+        block.empty,
         lambda _, cell: error(
             f"this row names no {of.name}: its key is empty",
             cell,
@@ -106,6 +109,8 @@ def _refuse_unreadable(block: Block) -> None:
 
 def refuse_repeats(keys: Names, identities: Ints) -> None:
     """Each row must be of another member."""
+    if np.bincount(identities).max(initial=0) <= 1:
+        return
     _, first, which = np.unique(identities, return_index=True, return_inverse=True)
     earlier = first[which]
     refuse(
@@ -121,8 +126,7 @@ def refuse_repeats(keys: Names, identities: Ints) -> None:
 
 def check_new_members(table: Table, keys: Names, of: Set) -> list[Diagnostic]:
     """Keep totals and footnotes from becoming members. What is only suspect gives a warning."""
-    marked = np.array([bool(_MAYBE_TOTAL.fullmatch(text)) for text in keys.texts], dtype=bool)
-    suspects = np.flatnonzero(marked[keys.which])
+    suspects = np.flatnonzero(_sound_like_totals(keys.texts)[keys.which])
     sums = _adds_up(table, keys.block.columns[0], suspects)
     totals = [
         row
@@ -159,6 +163,13 @@ def check_new_members(table: Table, keys: Names, of: Set) -> list[Diagnostic]:
         )
         for row in doubts
     ]
+
+
+def _sound_like_totals(texts: list[str]) -> Bools:
+    together = "\n".join(texts).lower()
+    if not any(word in together for word in (*_TOTALS, "sum", "all")):
+        return np.zeros(len(texts), dtype=bool)
+    return np.fromiter(map(bool, map(_MAYBE_TOTAL.search, texts)), bool, len(texts))
 
 
 def _adds_up(table: Table, key: int, rows: Ints) -> list[bool]:

@@ -1,7 +1,6 @@
 """Carries out `load` statements."""
 
 import re
-from collections.abc import Iterator
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -9,12 +8,13 @@ from ...grammar.diagnostics import Diagnostic, Faults, error, warning
 from ..data.given import Given, Listing
 from ..data.members import MembersOf
 from ..spec import Load, Param, Set
-from .entries import cells_of, keys_of, read_entries
+from .entries import read_entries
 from .files import Files
-from .grid import Cell, Grid, shortened
+from .grid import Grid, shortened
 from .header import expected_headers, folded, header_row, plain_name
-from .keys import check_new_members, is_total, read_keys, read_members, refuse_repeats
-from .layout import Known, Layout, lay_out
+from .keys import check_new_members, read_keys, read_members, refuse_repeats
+from .layout import Filling, Known, Layout, lay_out
+from .mentions import mentions
 from .table import Table
 from .values import decimal_mark
 
@@ -27,6 +27,7 @@ class Tables:
         self._by_header: dict[tuple[Grid, int], Table] = {}
         self._tables: dict[Load, Table] = {}
         self._layouts: dict[Load, Layout] = {}
+        self._mentions: dict[tuple[Load, Set, tuple[Filling, ...]], Listing | None] = {}
         self._doubts: dict[Load, dict[Diagnostic, None]] = {}
 
     @property
@@ -56,32 +57,12 @@ class Tables:
         """The members of a set that a load's cells name, as they first appear."""
         if not any(set in (*param.domain.sets, param.member_of) for param in load.params):
             return None
-        # Keys that differ only in case would match one member, so they make only one.
-        first: dict[str, tuple[str, Cell]] = {}
-        for text, cell in sorted(self._mentions(load, set, known), key=_reading_order):
-            first.setdefault(text.casefold(), (text, cell))
-        if not first:
-            return None
-        names, cells = zip(*first.values(), strict=True)
-        return Listing(list(names), {}, cells.__getitem__)
-
-    def _mentions(self, load: Load, of: Set, known: Known) -> Iterator[tuple[str, Cell]]:
         table = self._table(load)
-        for filling in lay_out(load, table, known).fillings:
-            keys = list(keys_of(load, table, filling, of))
-            for names in keys:
-                self._doubt(load, check_new_members(table, names, of))
-            for names in [*keys, *cells_of(load, table, filling, of)]:
-                for mention in names.firsts().tolist():
-                    yield names.text(mention), names.place(mention)
-            if load.shape == "matrix" and not load.set and filling.param.domain.sets[1] is of:
-                for column in filling.values:
-                    text, cell = table.headers[column], table.header_place(column)
-                    if is_total(text):
-                        message = f"`{text}` is a column of totals, not a member of {of.name}"
-                        hint = f"remove it; or, if it is a member, list the members of {of.name}"
-                        raise error(message, cell, hint=hint)
-                    yield text, cell
+        key = load, set, tuple(lay_out(load, table, known).fillings)
+        if key not in self._mentions:
+            self._mentions[key], doubts = mentions(load, table, key[2], set)
+            self._doubt(load, doubts)
+        return self._mentions[key]
 
     def given(self, load: Load, members_of: MembersOf) -> dict[Param, Given]:
         """The entries of every param that a load fills."""
@@ -142,10 +123,6 @@ class Tables:
 
     def _doubt(self, load: Load, doubts: list[Diagnostic]) -> None:
         self._doubts.setdefault(load, {}).update(dict.fromkeys(doubts))
-
-
-def _reading_order(mention: tuple[str, Cell]) -> tuple[int, int]:
-    return mention[1].row, mention[1].column
 
 
 def _nearly_matched(header: str, params: dict[str, Param]) -> Param | None:

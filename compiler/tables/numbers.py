@@ -2,9 +2,10 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import compress
+from itertools import count
 
 import numpy as np
 
@@ -29,9 +30,15 @@ _DRESSED = re.compile(
 _ACCOUNTING_ZERO = re.compile(rf"{_CURRENCY} ?-|- ?{_CURRENCY}")
 _SAME_MARKS = str.maketrans("−–’％", "--'%")
 _NO_GROUPS = str.maketrans("", "", ".,_' ")
-_PLAIN = re.compile(r"-?[0-9]{1,40}(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]{1,2})?")
-_ONE_GROUP = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _LONGEST = 400
+
+_BATCH = 1 << 14
+_TO_PATTERN = bytes.maketrans(b"0123456789", b"9" * 10)
+_NOT_DIGITS = bytes(set(range(1, 256)) - set(b"0123456789"))
+_SCIENTIFIC = re.compile(rb"-?9{1,40}(?:[.,]9+)?[eE][-+]?99?")
+_HAS_EXPONENT = re.compile(rb"[eE][-+]?9")
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
+"""Those that a float holds exactly."""
 
 
 def _digits(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -107,30 +114,61 @@ class Readings:
 
 
 def read_numbers(contents: Sequence[Content]) -> Readings:
-    """Bare digits are read in bulk, and only the rest one by one."""
-    size = len(contents)
-    texts = [content if isinstance(content, str) else "" for content in contents]
-    plain = np.fromiter(map(bool, map(_PLAIN.fullmatch, texts)), bool, size)
-    dot, comma = np.full(size, np.nan), np.full(size, np.nan)
-    dot[plain], comma[plain] = _read_plain(list(compress(texts, plain.tolist())))
-    for at in np.flatnonzero(~plain).tolist():
-        content = contents[at]
-        if isinstance(content, float):
-            dot[at] = comma[at] = content
-        elif texts[at]:
-            dot[at], comma[at] = _both_readings(texts[at])
-    return Readings(dot, comma)
+    """No text may hold a NUL."""
+    both = np.full((2, len(contents)), np.nan)
+    for start in range(0, len(contents), _BATCH):
+        batch, into = contents[start : start + _BATCH], both[:, start : start + _BATCH]
+        texts = [content if isinstance(content, str) else "" for content in batch]
+        if not all(texts):
+            into[:] = [content if isinstance(content, float) else np.nan for content in batch]
+        _read_texts(texts, into)
+    return Readings(both[0], both[1])
 
 
-def _read_plain(texts: list[str]) -> tuple[Floats, Floats]:
-    size = len(texts)
-    has_dot = np.fromiter(["." in text for text in texts], bool, size)
-    has_comma = np.fromiter(["," in text for text in texts], bool, size)
-    dotted = [text.replace(",", ".") for text in texts] if has_comma.any() else texts
-    values = np.fromiter(map(float, dotted), np.float64, size)
-    # Under the other mark, `1.200` is a thousand times as much, and `1.25` is nothing.
-    scaled = np.round(values * 1000)
-    grouped = (has_dot | has_comma) & (scaled / 1000 == values) & (np.abs(values) < 1000)
-    grouped[grouped] = list(map(bool, map(_ONE_GROUP.fullmatch, compress(texts, grouped.tolist()))))
-    other = np.where(grouped, scaled, np.nan)
-    return np.where(has_comma, other, values), np.where(has_dot, other, values)
+def _read_texts(texts: list[str], into: Floats) -> None:
+    """Texts of one pattern, such as `$9,999.99`, differ only in their digits: it is parsed once."""
+    joined = "\0".join(texts).encode(errors="replace")
+    code_of = defaultdict[bytes, int](count().__next__)
+    patterns = joined.translate(_TO_PATTERN).split(b"\0")
+    codes = np.fromiter(map(code_of.__getitem__, patterns), np.int64, len(texts))
+    digits = joined.translate(None, _NOT_DIGITS).split(b"\0")
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    for pattern, group in zip(code_of, groups, strict=True):
+        if not pattern:
+            continue
+        members, length = group.tolist(), pattern.count(b"9")
+        if _SCIENTIFIC.fullmatch(pattern):
+            values = [float(texts[at].replace(",", ".")) for at in members]
+            into[:, group] = np.where([[b"," in pattern], [b"." in pattern]], np.nan, values)
+        elif len(members) == 1 or not 0 < length <= 40 or _HAS_EXPONENT.search(pattern):
+            into[:, group] = np.transpose([_both_readings(texts[at]) for at in members])
+        else:
+            into[:, group] = _scaled(pattern, list(map(digits.__getitem__, members)))
+
+
+def _scaled(pattern: bytes, digits: list[bytes]) -> Floats:
+    """Both readings of each run of digits, when it is written into the pattern."""
+    length = len(digits[0])
+    wholes = np.fromiter(map(float, digits), np.float64, len(digits))
+    # `0.200` has the pattern of `1.200`, but no thousands start with a zero.
+    zero_first = np.frombuffer(b"".join(digits), np.uint8)[::length] == ord("0")
+    both = np.full((2, len(digits)), np.nan)
+    for mark, unit in enumerate(_units(pattern)):
+        if math.isnan(unit):
+            continue
+        power = round(math.log10(abs(unit))) - (length - 1)
+        if length > 15:  # Too long for `wholes` to be exact.
+            exponent = b"e%d" % power
+            values = np.array([float(run + exponent) for run in digits])
+        else:
+            scale = _POWERS_OF_TEN[abs(power)]
+            values = wholes * scale if power >= 0 else wholes / scale
+        both[mark] = values if unit > 0 else 0.0 - values
+        if math.isnan(_both_readings(pattern.replace(b"9", b"0").decode())[mark]):
+            both[mark, zero_first] = np.nan
+    return both
+
+
+def _units(pattern: bytes) -> tuple[float, float]:
+    """Both readings of a pattern whose digits are a one and then zeros."""
+    return _both_readings(pattern.replace(b"9", b"1", 1).replace(b"9", b"0").decode())

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -26,7 +27,20 @@ class Block:
 
     @cached_property
     def texts(self) -> list[str]:
+        if self._kinds <= {str}:
+            return cast("list[str]", self.contents)
         return list(map(text_of, self.contents))
+
+    @cached_property
+    def _kinds(self) -> set[type]:
+        return set(map(type, self.contents))
+
+    @cached_property
+    def empty(self) -> Bools:
+        """Marks the content of the empty cells."""
+        marked = np.zeros(len(self.contents), dtype=bool)
+        marked[self.which[~self.filled]] = True
+        return marked
 
     @cached_property
     def readings(self) -> Readings:
@@ -34,6 +48,8 @@ class Block:
 
     @cached_property
     def unreadable(self) -> Bools:
+        if Unreadable not in self._kinds:
+            return np.zeros(len(self.contents), dtype=bool)
         return np.array([isinstance(content, Unreadable) for content in self.contents], dtype=bool)
 
     def place(self, cell: int) -> Cell:

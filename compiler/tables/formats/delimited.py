@@ -41,7 +41,7 @@ def read_delimited(data: bytes, file: str) -> Grid:
 
     first_line = 2 if declared else 1
     reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    builder, heights, read = GridBuilder(), [np.zeros(1, dtype=np.int64)], 0
+    builder, heights, read = GridBuilder(str.strip), [np.zeros(1, dtype=np.int64)], 0
     try:
         while rows := list(islice(reader, _BATCH)):
             builder.add(rows)

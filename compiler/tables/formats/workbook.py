@@ -89,15 +89,17 @@ class Workbook:
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = fault
-        builder = GridBuilder()
+        builder = GridBuilder(_content)
         for start in range(0, len(rows), _BATCH):
-            builder.add([list(map(_content, row)) for row in rows[start : start + _BATCH]])
+            builder.add(rows[start : start + _BATCH])
         contents, codes, kept = builder.finish()
         return Grid(self._file, sheet, contents, codes, kept, kept + 1, merges=survey.merges)
 
 
 def _content(value: object) -> Content:
-    if isinstance(value, str | float | Unreadable):
+    if isinstance(value, str):
+        return value.replace("\0", "").strip()
+    if isinstance(value, float | Unreadable):
         return value
     if isinstance(value, bool):
         return "TRUE" if value else "FALSE"

@@ -2,11 +2,14 @@
 
 import math
 import os
+import random
+import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from vallum.compiler.tables import limits
@@ -89,11 +92,19 @@ def test_a_formatted_number_reads_back(whole, thousands, places):
     assert read_number(text.translate(str.maketrans(".,", ",.")), ",") == value
 
 
-@given(st.from_regex(r"-?[0-9]{1,4}[.,]?[0-9]{0,4}(e-?[0-9])?", fullmatch=True))
-def test_reading_in_bulk_agrees_with_reading_one(text):
-    readings = read_numbers([text])
+@given(
+    st.from_regex(r"[-(]?[$€]?9{0,4}([., ]9{1,3}){0,2}(9{16})?(e-?9|%|k|B)?\)?", fullmatch=True),
+    st.randoms(),
+)
+@example("9.999", random.Random(1))
+@example("($9,999.99)", random.Random(1))
+@example("-9,9999999999999999999%", random.Random(1))
+@example("9,99e-9", random.Random(1))
+def test_reading_in_bulk_agrees_with_reading_one(pattern, draws):
+    texts = [re.sub("9", lambda _: draws.choice("00179"), pattern) for _ in range(8)]
     for mark in ".,":
-        assert readings.under(mark)[0] == pytest.approx(read_number(text, mark), 0, 0, nan_ok=True)
+        expected = [read_number(text, mark) for text in texts]
+        np.testing.assert_array_equal(read_numbers(texts).under(mark), expected)
 
 
 @pytest.mark.parametrize(
