@@ -1,0 +1,90 @@
+"""The shipped examples against known answers and the published figures."""
+
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import vallum
+
+SPECS = Path(__file__).parents[2] / "specs"
+BORDER = SPECS / "border" / "plan.vlm"
+
+# Leonard and Lee, Table 11, in millions of dollars.
+PUBLISHED_COSTS = [4996.66, 2500.55, 2500.00, 5000.00, 2500.00, 5000.00, 2502.50, 4999.29]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "posture", "spend"), [(None, 52.1, 3_550_000), ("austere", 42.3, 2_250_000)]
+)
+def test_ports_has_the_optimum_found_by_trying_every_plan(scenario, posture, spend):
+    result = vallum.solve(SPECS / "ports" / "plan.vlm", scenario=scenario)
+    assert result.status == "optimal"
+    assert result.objectives == pytest.approx({"posture": posture, "spend": spend})
+
+
+def test_ports_cannot_be_watched_when_starved():
+    assert vallum.solve(SPECS / "ports" / "plan.vlm", scenario="starved").status == "infeasible"
+
+
+def rows(path):
+    with path.open(encoding="utf-8", newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def test_border_prices_give_the_published_costs(shared, write):
+    text = f"""
+        use {json.dumps(BORDER.as_posix())}
+        set Published
+        param quantity[Published, Site, Measure] default 0
+        load quantity from {json.dumps((shared / "cases/border/published_plans.csv").as_posix())} {{
+          keys: ["model", "site", "measure"], quantity: "bought"
+        }}
+        let price[p in Published] = sum(k in Site, d in Measure: cost[d] * quantity[p, k, d])
+        report price
+    """
+    prices = vallum.solve(write(text), scenario="model1")["price"]
+    assert prices.values / 1e6 == pytest.approx(PUBLISHED_COSTS, rel=0.002)
+
+
+def test_border_shortfall_is_the_most_that_a_published_plan_buys(shared):
+    most = {}
+    for row in rows(shared / "cases/border/published_plans.csv"):
+        entry = row["site"], row["measure"]
+        most[entry] = max(most.get(entry, 0), int(row["bought"]))
+    table = {row.pop("site"): row for row in rows(BORDER.with_name("shortfall.csv"))}
+    assert {(k, d): int(n) for k in table for d, n in table[k].items() if n != "0"} == most
+
+
+def border_matrix(name):
+    return np.array([list(row.values())[1:] for row in rows(BORDER.with_name(name))], dtype=float)
+
+
+def test_border_model1_matches_a_knapsack():
+    """All that can be bought is a little over the budget: drop the least utility that saves it."""
+    shortfall, existing = border_matrix("shortfall.csv"), border_matrix("existing.csv")
+    apprehensions = border_matrix("sectors.csv").ravel().astype(int)
+    prices = shortfall * [float(row["cost"]) for row in rows(BORDER.with_name("measures.csv"))]
+    savings = {0: 0.0}
+    for k, d in np.argwhere(shortfall):
+        for lost, saved in list(savings.items()):
+            if (more := lost + apprehensions[k]) <= apprehensions.max():
+                savings[more] = max(savings.get(more, 0), saved + prices[k, d])
+    least = min(lost for lost, saved in savings.items() if prices.sum() - saved <= 5e9)
+    everything = apprehensions @ (shortfall + existing > 0).sum(axis=1)
+
+    result = vallum.solve(BORDER, scenario="model1", gap=0)
+    assert result.objective == pytest.approx((everything - least) / apprehensions.mean())
+
+
+@pytest.mark.parametrize(
+    ("scenario", "least", "most"),
+    [("model3", 2.5e9, 2.501e9), ("model4", 4.999e9, 5e9), ("model5", 2.5e9, 5e9)],
+)
+def test_border_models_keep_to_the_published_limits(scenario, least, most):
+    result = vallum.solve(BORDER, scenario=scenario)
+    assert result.status == "optimal"
+    assert least <= result.objectives["spend"] <= most
+    assert (result["bought"].values <= border_matrix("shortfall.csv")).all()
