@@ -1,7 +1,7 @@
 """The cells of one sheet or text file, each distinct content held once."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
 from typing import Any, NamedTuple
@@ -141,7 +141,11 @@ class GridBuilder:
 
     def add(self, rows: Sequence[Sequence[object]]) -> None:
         widths = np.fromiter(map(len, rows), np.int64, len(rows))
-        codes = map(self._code_of.__getitem__, map(self._content_of, chain.from_iterable(rows)))
+        self.add_contents(map(self._content_of, chain.from_iterable(rows)), widths)
+
+    def add_contents(self, contents: Iterable[Content], widths: Ints) -> None:
+        """Rows of these widths, laid end to end, that need no tidying."""
+        codes = map(self._code_of.__getitem__, contents)
         self._codes.append(np.fromiter(codes, np.int32, widths.sum()))
         self._widths.append(widths)
 

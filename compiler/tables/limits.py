@@ -7,6 +7,8 @@ TEXT_CELLS = 50_000_000
 WORKBOOK_CELLS = 20_000_000
 """Rows times columns, empty cells between the filled ones included."""
 COLUMNS = 100_000
+UNREADABLE_CELLS = 2_000_000
+"""In a format where a few bytes can repeat an error without end."""
 TITLE_ROWS = 30
 """How far down the header is looked for."""
 FAULTS_SHOWN = 8

@@ -110,7 +110,7 @@ class Readings:
 
     @property
     def ambiguous(self) -> Bools:
-        return ~np.isnan(self.dot) & ~np.isnan(self.comma) & (self.dot != self.comma)
+        return np.logical_or(self.dot < self.comma, self.dot > self.comma)
 
 
 def read_numbers(contents: Sequence[Content]) -> Readings:

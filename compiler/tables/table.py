@@ -10,7 +10,7 @@ import numpy as np
 from ...grammar.diagnostics import SpecError, error
 from ..arrays import Bools, Ints
 from . import limits
-from .grid import EMPTY, Cell, Content, Grid, Unreadable, column_letters, shortened, text_of
+from .grid import EMPTY, Cell, Codes, Content, Grid, Unreadable, column_letters, shortened, text_of
 from .header import folded
 from .numbers import Readings, read_numbers
 
@@ -123,10 +123,8 @@ class Table:
         key = tuple(columns)
         if key not in self._blocks:
             codes = self.body[:, list(key)].ravel()
-            present = np.zeros(len(self.grid.contents), dtype=bool)
-            present[codes] = True
-            contents = list(map(self.grid.contents.__getitem__, np.flatnonzero(present).tolist()))
-            which = (np.cumsum(present) - 1)[codes]
+            distinct, which = _distinct(codes, len(self.grid.contents))
+            contents = list(map(self.grid.contents.__getitem__, distinct.tolist()))
             self._blocks[key] = Block(self, key, contents, which, codes != EMPTY)
         return self._blocks[key]
 
@@ -159,6 +157,16 @@ class Table:
             np.flatnonzero(again).tolist(),
             lambda row: error(message, self.place(row, self.columns[0]), hint=hint),
         )
+
+
+def _distinct(codes: Codes, below: int) -> tuple[Ints, Ints]:
+    """As `np.unique` with its inverse, but without sorting where the codes are dense."""
+    if 16 * len(codes) < below:
+        distinct, which = np.unique(codes, return_inverse=True)
+        return distinct.astype(np.int64), which
+    present = np.zeros(below, dtype=bool)
+    present[codes] = True
+    return np.flatnonzero(present), (np.cumsum(present) - 1)[codes]
 
 
 def _unmerged(grid: Grid, header: int) -> Grid:

@@ -37,7 +37,9 @@ def decimal_mark(load: Load, table: Table, layout: Layout) -> DecimalMark:
         if filling.values and filling.form != "lists" and filling.param.member_of is None
     ]
     shown = _shown_in(read)
-    if shown is None and any(block.readings.ambiguous.any() for block in read):
+    # Where commas part the cells, a `1,2` in some other column is more likely a list.
+    in_doubt = shown is None and table.grid.delimiter != ","
+    if in_doubt and any(block.readings.ambiguous.any() for block in read):
         used = layout.used
         unread = [table.block([column]) for column in table.columns if column not in used]
         shown = _shown_in([b for b in unread if b.readings.is_number[b.which[b.filled]].all()])

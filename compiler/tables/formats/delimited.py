@@ -11,6 +11,7 @@ from itertools import groupby, islice
 import numpy as np
 
 from ....grammar.diagnostics import Label, SpecError, error
+from ...arrays import Ints, starts_of
 from .. import limits
 from ..grid import FileError, Grid, GridBuilder, shortened
 
@@ -25,7 +26,8 @@ _DECLARED = re.compile(r'"?sep=([^"\n])"?[,;\t ]*(?=\n|\Z)', re.IGNORECASE)
 _SAVE_AGAIN = "save it as CSV UTF-8, or as xlsx"
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 1 << 20, 200
 # Small batches die young, which spares the garbage collector.
-_BATCH = 256
+_BATCH, _BATCH_CHARACTERS = 256, 1 << 16
+_SPACES = " \t\v\f\x1c\x1d\x1e\x1f"
 
 
 def read_delimited(data: bytes, file: str) -> Grid:
@@ -40,20 +42,49 @@ def read_delimited(data: bytes, file: str) -> Grid:
         raise FileError(f"it has more than {limits.TEXT_CELLS:,} cells, which is too large")
 
     first_line = 2 if declared else 1
+    builder = GridBuilder(str.strip)
+    if '"' in text or not delimiter.isascii() or delimiter == " ":
+        try:
+            heights = _add_quoted(builder, text, delimiter)
+        except csv.Error:
+            raise _broken_row(text, delimiter, file, first_line) from None
+        contents, codes, kept = builder.finish()
+        lines = starts_of(heights)[kept]
+    else:
+        _add_unquoted(builder, text, delimiter)
+        contents, codes, kept = builder.finish()
+        lines = kept
+    return Grid(file, None, contents, codes, kept, lines + first_line, delimiter)
+
+
+def _add_quoted(builder: GridBuilder, text: str, delimiter: str) -> Ints:
+    """Returns how many lines each row takes."""
     reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    builder, heights, read = GridBuilder(str.strip), [np.zeros(1, dtype=np.int64)], 0
-    try:
-        while rows := list(islice(reader, _BATCH)):
-            builder.add(rows)
-            heights.append(np.ones(len(rows), dtype=np.int64))
-            if reader.line_num - read > len(rows):
-                heights[-1] += ["".join(row).count("\n") for row in rows]
-            read = reader.line_num
-    except csv.Error:
-        raise _broken_row(text, delimiter, file, first_line) from None
-    contents, codes, kept = builder.finish()
-    lines = np.cumsum(np.concatenate(heights))[kept] + first_line
-    return Grid(file, None, contents, codes, kept, lines, delimiter)
+    heights, read = [np.zeros(0, dtype=np.int64)], 0
+    while rows := list(islice(reader, _BATCH)):
+        builder.add(rows)
+        heights.append(np.ones(len(rows), dtype=np.int64))
+        if reader.line_num - read > len(rows):
+            heights[-1] += ["".join(row).count("\n") for row in rows]
+        read = reader.line_num
+    return np.concatenate(heights)
+
+
+def _add_unquoted(builder: GridBuilder, text: str, delimiter: str) -> None:
+    """With no quotes, every delimiter and line end parts two cells, which is quicker to find."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _BATCH_CHARACTERS)
+        end = len(text) if end < 0 else end
+        batch, start = text[start:end], end + 1
+        marks = np.frombuffer(batch.encode() + b"\n", np.uint8)
+        marks = marks[(marks == ord(delimiter)) | (marks == ord("\n"))]
+        widths = np.diff(np.flatnonzero(marks == ord("\n")), prepend=-1)
+        cells = batch.replace("\n", delimiter).split(delimiter)
+        spaced = not batch.isascii() or any(
+            space in batch for space in _SPACES if space != delimiter
+        )
+        builder.add_contents(map(str.strip, cells) if spaced else cells, widths)
 
 
 def _lines(text: str) -> Iterable[str]:

@@ -3,7 +3,8 @@
 from itertools import product
 from zipfile import ZipFile
 
-from ..grid import Merge, Unreadable
+from .. import limits
+from ..grid import FileError, Merge, Unreadable
 from .survey import UNCOMPUTED, Survey, check_total, walk_xml
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
@@ -75,6 +76,8 @@ class _Walker:
         elif not stored and (self._shown or not self._has_paragraph):
             fault = UNCOMPUTED
         if fault:
+            if len(survey.unreadable) + len(rows) * width > limits.UNREADABLE_CELLS:
+                raise FileError(f"more than {limits.UNREADABLE_CELLS:,} of its cells hold errors")
             survey.unreadable.update(dict.fromkeys(product(rows, range(left, left + width)), fault))
         down = _count(cell, "table:number-rows-spanned") - 1
         across = _count(cell, "table:number-columns-spanned") - 1

@@ -111,6 +111,7 @@ def test_reading_in_bulk_agrees_with_reading_one(pattern, draws):
     ("table", "option", "value"),
     [
         ("site,demand\na,1.200", "", 1.2),
+        ('site,demand,floors\na,1.200,"1,2"', "", 1.2),
         ('site,demand\na,"1,200"', "", 1200),
         ("site;demand\na;1.200\nb;0.125", "", 1.2),
         ("site;demand\na;1.200\nb;2,5", "", 1200),
@@ -138,6 +139,14 @@ def test_two_decimal_marks_are_refused_showing_both(faults):
 def test_ticks_and_words_are_truths(load):
     table = "site,demand\na,x\nb,\nc,TRUE\nd,no\ne,Y\nf,0"
     assert load(SITES, table)["demand"] == {"a": 1, "c": 1, "e": 1}
+
+
+def test_a_long_file_reads_the_same_with_quotes_and_without(load, faults):
+    rows = "".join(f"s{at},{at + 1}\n" + "\n" * (at % 2) for at in range(12_000))
+    for head in ("site,demand\n", '"site",demand\n'):
+        assert load(SITES, head + rows)["demand"] == {f"s{at}": at + 1 for at in range(12_000)}
+        label = faults(SITES, head + rows + "z,?")[0].labels[0]
+        assert (label.cell, label.line) == ("B18002", 18_002)
 
 
 def test_an_open_quote_is_shown_where_it_opens(faults):
