@@ -43,6 +43,14 @@ class Function:
         """Whether the value is a whole number, given which arguments are."""
         return np.zeros(len(starts) - 1, dtype=bool)
 
+    def matters(self, lower: Floats, upper: Floats, starts: Ints) -> Bools:
+        """The arguments that can affect the value, within these bounds."""
+        return np.ones(len(lower), dtype=bool)
+
+    def narrow(self, value: Interval, starts: Ints) -> Interval:
+        """Bounds on the arguments, given bounds on the value."""
+        return np.full(starts[-1], -np.inf), np.full(starts[-1], np.inf)
+
     def guarded(self, starts: Ints) -> Bools:
         """The arguments that need no value when an earlier one settles the result."""
         return np.zeros(starts[-1], dtype=bool)
@@ -63,6 +71,7 @@ class Monotone(Function):
     pole: float | None = None
     """An end of the domain at which it has no value."""
     whole: bool = False
+    inverse: Callable[[Floats, Floats], Interval] | None = None
 
     def of(self, *arguments: Floats) -> Floats:
         (x,) = arguments
@@ -79,6 +88,9 @@ class Monotone(Function):
 
     def keeps_whole(self, whole: Bools, lower: Floats, starts: Ints) -> Bools:
         return np.full(len(whole), self.whole)
+
+    def narrow(self, value: Interval, starts: Ints) -> Interval:
+        return super().narrow(value, starts) if self.inverse is None else self.inverse(*value)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -119,6 +131,9 @@ class Absolute(Function):
 
     def keeps_whole(self, whole: Bools, lower: Floats, starts: Ints) -> Bools:
         return whole
+
+    def narrow(self, value: Interval, starts: Ints) -> Interval:
+        return -value[1], value[1]
 
 
 class Power(Function):
@@ -199,6 +214,18 @@ class Extreme(Fold):
         return np.ones(len(lower))
 
 
+class Maximum(Extreme):
+    def matters(self, lower: Floats, upper: Floats, starts: Ints) -> Bools:
+        owners = owners_of(starts)
+        floor = self.value(lower, starts)[owners]
+        places = np.arange(len(lower))
+        highest = reduce_runs(np.minimum, np.where(lower == floor, places, np.inf), starts, np.inf)
+        return np.asarray((upper > floor) | (places == highest[owners]))
+
+    def narrow(self, value: Interval, starts: Ints) -> Interval:
+        return np.full(starts[-1], -np.inf), value[1][owners_of(starts)]
+
+
 class All(Extreme):
     """Whether all of some truths hold. The first that fails guards the rest."""
 
@@ -270,6 +297,10 @@ class Choice(Function):
     def keeps_whole(self, whole: Bools, lower: Floats, starts: Ints) -> Bools:
         return whole[1::3] & whole[2::3]
 
+    def matters(self, lower: Floats, upper: Floats, starts: Ints) -> Bools:
+        then, otherwise = upper[::3] > 0.5, lower[::3] < 0.5
+        return np.column_stack([then & otherwise, then, otherwise]).ravel()
+
     def guarded(self, starts: Ints) -> Bools:
         return np.asarray(np.arange(starts[-1]) % 3 > 0)
 
@@ -301,12 +332,12 @@ def _logistic(x: Floats) -> Floats:
     return np.exp(-np.logaddexp(0.0, -x))
 
 
-MAX = Extreme("max", None, pick=np.maximum, empty=-np.inf)
+MAX = Maximum("max", None, pick=np.maximum, empty=-np.inf)
 MIN = Extreme("min", None, pick=np.minimum, empty=np.inf)
 ALL = All("all", None, public=False, pick=np.minimum, empty=1.0)
 PRODUCT = Product("product", None, public=False)
 ABS = Absolute("abs")
-CEIL = Monotone("ceil", formula=numbers.ceil, whole=True)
+CEIL = Monotone("ceil", formula=numbers.ceil, whole=True, inverse=lambda low, high: (low - 1, high))
 FLOOR = Monotone("floor", formula=numbers.floor, whole=True)
 POWER = Power("power", 2, public=False)
 CHOICE = Choice("if", 3, public=False)
@@ -317,8 +348,8 @@ FUNCTIONS: dict[str, Function] = {
     function.name: function
     for function in (
         *(MIN, MAX, ABS, CEIL, FLOOR, ALL, PRODUCT, POWER, CHOICE, EXCEEDS, DIFFERS),
-        Monotone("sqrt", formula=np.sqrt, domain=(0, np.inf)),
-        Monotone("exp", formula=np.exp),
+        Monotone("sqrt", formula=np.sqrt, domain=(0, np.inf), inverse=lambda low, high: (np.where(low > 0, low**2, -np.inf), high**2)),
+        Monotone("exp", formula=np.exp, inverse=lambda low, high: (np.log(np.maximum(low, 0)), np.log(high))),
         Monotone("log", formula=np.log, domain=(0, np.inf), pole=0),
         Monotone("logistic", formula=_logistic),
         Monotone("asin", formula=np.arcsin, domain=(-1, 1)),

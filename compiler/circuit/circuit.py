@@ -1,0 +1,114 @@
+"""Every formula of a model as affine forms over its decisions and its nonlinear nodes.
+
+A circuit's wires are numbered: first the entries of the decisions, then the nodes. A node applies
+one function to affine forms of earlier wires. Nodes that were made together share a layer.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...grammar.source import Span
+from ..arrays import Bools, Floats, Ints, owners_of, take_runs
+from ..functions import Comparison, Function
+from .affine import Affine
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Node `wires[i]` is `function` of run `i` of `arguments`."""
+
+    function: Function
+    wires: Ints
+    arguments: Affine
+    starts: Ints
+    span: Span
+
+    def __len__(self) -> int:
+        return len(self.wires)
+
+    @property
+    def owners(self) -> Ints:
+        """The node that each argument belongs to."""
+        return owners_of(self.starts)
+
+    @property
+    def inputs(self) -> Affine:
+        """One form for each node, holding every wire that it reads."""
+        return self.arguments.summed(self.starts)
+
+    def take(self, nodes: Ints | Bools) -> Layer:
+        chosen = np.flatnonzero(nodes) if nodes.dtype == bool else nodes.astype(np.int64)
+        arguments, starts = take_runs(self.starts, chosen)
+        return Layer(self.function, self.wires[chosen], self.arguments.take(arguments), starts, self.span)
+
+    def argument(self, place: int) -> Affine:
+        return self.arguments.take(self.starts[:-1] + place)
+
+    def at(self, values: Floats) -> Floats:
+        arguments = self.arguments.at(values)
+        if isinstance(self.function, Comparison):
+            arguments[1::2] = np.maximum(arguments[1::2], self.arguments.size_at(values)[::2])
+        return self.function.value(arguments, self.starts)
+
+
+@dataclass(eq=False)
+class Circuit:
+    decisions: int
+    layers: list[Layer] = field(default_factory=list)
+    size: int = 0
+    """The number of wires."""
+
+    def __post_init__(self) -> None:
+        self.size = max(self.size, self.decisions)
+
+    def add(self, function: Function, arguments: Affine, starts: Ints, span: Span) -> Affine:
+        """New nodes, one for each run of arguments."""
+        wires = self.size + np.arange(len(starts) - 1)
+        if len(wires):
+            self.layers.append(Layer(function, wires, arguments.merged(), starts, span))
+            self.size += len(wires)
+        return Affine.of(wires)
+
+    def within(self, marked: Bools) -> Iterator[Layer]:
+        """The marked nodes, layer by layer."""
+        for layer in self.layers:
+            chosen = marked[layer.wires]
+            if chosen.any():
+                yield layer if chosen.all() else layer.take(chosen)
+
+    def beneath(self, wires: Ints, closed: Bools | None = None) -> Bools:
+        """These wires and all that they read, without looking inside `closed` nodes."""
+        reached = np.zeros(self.size, dtype=bool)
+        reached[wires] = True
+        for layer in reversed(self.layers):
+            opened = reached[layer.wires]
+            if closed is not None:
+                opened &= ~closed[layer.wires]
+            reached[layer.inputs.take(opened).columns] = True
+        return reached
+
+    def above(self, marked: Bools) -> Bools:
+        """The marked wires and every node that depends on one."""
+        reached = np.zeros(self.size, dtype=bool)
+        reached[: len(marked)] = marked
+        for layer in self.layers:
+            reached[layer.wires] |= layer.inputs.has(reached)
+        return reached
+
+    def decisions_beneath(self, wires: Ints) -> Ints:
+        return np.flatnonzero(self.beneath(wires)[: self.decisions])
+
+    def layer_of(self, wire: int) -> Layer:
+        return next(layer for layer in self.layers if wire in layer.wires)
+
+    def at(self, plans: Floats) -> Floats:
+        """The value of every wire. `plans` may have a second axis, for a batch of them."""
+        values = np.zeros((self.size, *plans.shape[1:]))
+        values[: self.decisions] = plans
+        for layer in self.layers:
+            values[layer.wires] = layer.at(values)
+        return values

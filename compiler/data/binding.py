@@ -1,0 +1,165 @@
+"""A spec's declarations, bound to their members and values. Each is worked out once, on demand."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from math import prod
+
+import numpy as np
+
+from ...grammar.diagnostics import Faults, Place, SpecError
+from ...grammar.source import Span
+from .. import limits
+from ..arrays import Floats
+from ..evaluation.evaluator import Evaluator
+from ..evaluation.faults import Tracer, require_value
+from ..evaluation.frame import Frame
+from ..evaluation.selection import select
+from ..evaluation.values import Entries, Table, flat_keys, spread_numbers
+from ..expressions import Domain, Expr, NamedMember
+from ..spec import Assignment, Case, Constraint, Decision, Load, Param, Quantity, Set, Spec
+from ..tables import Tables
+from . import params
+from .decisions import Columns, lay_out
+from .given import Given
+from .inputs import given_input
+from .members import Members
+from .sets import Sets
+
+Declaration = Quantity | Constraint
+
+
+class Data:
+    def __init__(
+        self, spec: Spec, cases: Sequence[Case], inputs: Mapping[Param, object], tables: Tables
+    ) -> None:
+        """Each of `cases` overrides those before it, and `inputs` override them all."""
+        self.spec = spec
+        self.inputs = inputs
+        self.tables = tables
+        self.loads = [load for case in cases for load in case.loads]
+        self.evaluator = Evaluator(self)
+        self._cases = cases
+        self._sets = Sets(self)
+        self._entries: dict[Declaration, Entries] = {}
+        self._loaded: dict[Load, dict[Param, Given]] = {}
+        self._stated: dict[Param, params.Stated] = {}
+        self._tables: dict[Param, Table] = {}
+        self._without_value: dict[Param, list[tuple[Expr, Frame]]] = defaultdict(list)
+
+    def members(self, set_: Set) -> Members:
+        return self._sets.members(set_)
+
+    def place_of(self, set_: Set, position: int) -> Place | None:
+        return self._sets.place_of(set_, position)
+
+    def position_of(self, member: NamedMember) -> int:
+        members = self.members(member.set)
+        position = members.position(member.name)
+        if position < 0:
+            raise members.unknown(member.name, member.span)
+        return position
+
+    def entry_name(self, declaration: Declaration, positions: Sequence[int | np.integer]) -> str:
+        sets = declaration.domain.sets
+        members = [self.members(set_).names[at] for set_, at in zip(sets, positions, strict=True)]
+        return f"{declaration.name}[{', '.join(members)}]" if members else declaration.name
+
+    def required(self, expr: Expr, frame: Frame) -> Floats:
+        """The value of a formula of data, which must have one."""
+        return np.asarray(require_value(self.evaluator, expr, frame))
+
+    def shape(self, declaration: Declaration) -> tuple[int, ...]:
+        shape = tuple(self.evaluator.sizes(declaration.domain.indices))
+        if prod(shape) >= 2**62:
+            limits.require(prod(shape), limits.ENTRIES, "entries", declaration.span)
+        return shape
+
+    def entries(self, declaration: Declaration) -> Entries:
+        if declaration not in self._entries:
+            shape, keys = self.shape(declaration), None
+            frame = self._select(declaration.domain, declaration.span)
+            if declaration.domain.where is not None:
+                positions = [frame.positions[index] for index in declaration.domain.indices]
+                keys = np.sort(np.broadcast_to(flat_keys(positions, shape), frame.shape))
+            self._entries[declaration] = Entries(shape, keys)
+        return self._entries[declaration]
+
+    def frame(self, declaration: Declaration) -> Frame:
+        """The combinations of members that it has entries for, in their order."""
+        entries, indices = self.entries(declaration), declaration.domain.indices
+        if entries.keys is None:
+            return Frame().extended(indices, entries.shape)
+        return Frame.listing(indices, entries.positions, len(entries))
+
+    @cached_property
+    def decisions(self) -> dict[Decision, Columns]:
+        faults, laid_out, first = Faults(), {}, 0
+        for decision in self.spec.decisions:
+            with faults.gather():
+                count = len(self.entries(decision))
+                limits.require(first + count, limits.DECISIONS, "decisions", decision.span)
+                laid_out[decision] = lay_out(self, decision, first)
+                first += count
+        faults.raise_any()
+        return laid_out
+
+    def table(self, param: Param) -> Table:
+        if param not in self._tables:
+            self._tables[param] = params.complete(self, param, self.stated(param))
+        return self._tables[param]
+
+    def stated(self, param: Param) -> params.Stated:
+        """The entries of a param that were given, checked against its type and bounds."""
+        if param not in self._stated:
+            faults = Faults()
+            layers = [self._given(param, case, faults) for case in self._cases]
+            faults.raise_any()
+            if param in self.inputs:
+                layers.append([given_input(param, self.inputs[param], self.members)])
+            self._stated[param] = params.state(self, param, layers)
+        return self._stated[param]
+
+    @cached_property
+    def given_params(self) -> list[Param]:
+        named = {assignment.param for case in self._cases for assignment in case.assignments}
+        for load in self.loads:
+            named.update(self.loaded(load))
+        return [param for param in self.spec.params if param in named or param in self.inputs]
+
+    def loaded(self, load: Load) -> dict[Param, Given]:
+        if load not in self._loaded:
+            self._loaded[load] = self.tables.given(load, self.members)
+        return self._loaded[load]
+
+    def formulas_without_value(self, param: Param) -> list[tuple[Expr, Frame]]:
+        """Formulas that were given for a param and have no value: a fault only if it is needed."""
+        return self._without_value[param]
+
+    def _given(self, param: Param, case: Case, faults: Faults) -> list[Given]:
+        givens = []
+        for load in case.loads:
+            if param in load.params and param in self.loaded(load):
+                givens.append(self.loaded(load)[param])
+        for assignment in case.assignments:
+            if assignment.param is param:
+                with faults.gather():
+                    givens.append(self._assigned(assignment))
+        return givens
+
+    def _assigned(self, assignment: Assignment) -> Given:
+        frame = self._select(assignment.domain, assignment.span)
+        positions = tuple(
+            spread_numbers(self.required(member, frame), frame.shape).astype(np.int64)
+            for member in assignment.members
+        )
+        values = spread_numbers(self.evaluator.numbers(assignment.value, frame), frame.shape)
+        if np.isnan(values).any():
+            self._without_value[assignment.param].append((assignment.value, frame))
+        return Given(positions, values, lambda _: assignment.span)
+
+    def _select(self, domain: Domain, span: Span) -> Frame:
+        chosen = select(self.evaluator, domain, Frame(), span)
+        if chosen.unsettled is not None and domain.where is not None:
+            raise SpecError(Tracer(self.evaluator).causes(domain.where, chosen.frame))
+        return chosen.frame
