@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...compiler.model import Model
-from ...compiler.spec import Constraint, Decision
+from ...compiler.spec import Constraint, Decision, Load
 from ...grammar.diagnostics import listing
 from ..reports.amounts import amount, counted
 from ..reports.blocks import Block, Heading, Sentence, Table
@@ -45,6 +45,14 @@ def inventory(model: Model, constraints: int) -> Iterator[Block]:
     if spec.scenarios:
         yield Heading("Scenarios")
         yield Sentence(", ".join(spec.scenarios))
+    unused = {_table_name(load): model.tables.unused_columns(load) for load in model.data.loads}
+    if rows := [[table, ", ".join(columns)] for table, columns in unused.items() if columns]:
+        yield Heading("Columns that were not used")
+        yield Table(["Table", "Columns"], rows)
+
+
+def _table_name(load: Load) -> str:
+    return f'{load.file.text}, sheet "{load.sheet.text}"' if load.sheet else load.file.text
 
 
 def _signature(declaration: Constraint | Decision) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from typing import cast
 
 import numpy as np
 
@@ -95,7 +96,7 @@ def _goals(model: Model, before: Valuation) -> dict[str, Goal]:
             weight=weight,
             description=objective.quantity.description,
             unit=objective.quantity.unit,
-            baseline=_baseline(model, before, objective.quantity),
+            baseline=cast(float | None, _baseline(model, before, objective.quantity)),
         )
         for rank, level in enumerate(model.priorities, start=1)
         for objective, weight in level

@@ -1,6 +1,7 @@
 """The inputs and versions behind a run."""
 
 import hashlib
+import os
 import platform
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -25,16 +26,22 @@ def input_files(model: Model) -> list[Path]:
 def origin_of(model: Model, options: Options, overrides: Sequence[str] = ()) -> Origin:
     """Take this before solving: the analyst may edit a file while the search runs."""
     own = [source.path for source in model.spec.sources if source.path and not source.in_library]
+    home = own[0].resolve().parent
+    files = {path: _hash(path) for path in own if path.is_file()} | model.tables.files
     versions = {"vallum": __version__, "python": platform.python_version()}
     return Origin(
         options=options,
         overrides=list(overrides),
-        files={_name(path): _hash(path) for path in [*own, *model.tables.files] if path.is_file()},
+        files={_name(path, home): digest for path, digest in files.items()},
         versions=versions | {library: version(library) for library in _LIBRARIES},
     )
 
 
-def _name(path: Path) -> str:
+def _name(path: Path, home: Path) -> str:
+    """From the spec's folder, so that the record holds wherever that folder is moved."""
+    path = path.resolve()
+    if path.anchor == home.anchor:
+        path = Path(os.path.relpath(path, home))
     return path.as_posix().encode(errors="replace").decode()
 
 

@@ -15,7 +15,7 @@ from .blocks import Block, Cell, Heading, Sentence, Table
 MOST_ROWS = 30
 """A longer table is cut to its `LEADING_ROWS`."""
 LEADING_ROWS = 10
-_MOST_COLUMNS = 24
+_MOST_COLUMNS = 40
 _SMALL_GRID = 60
 _LEAST_FILLED = 0.15
 
@@ -130,10 +130,10 @@ class _Indexed:
             keys=len(down),
             across=across,
         )
-        if is_long:
-            yield self._cut("first", len(rows))
         if unused := [last.label(member) for member in last.members if member not in used]:
             yield Sentence(f"None for {listing(unused)}.", "aside")
+        if is_long:
+            yield self._cut("first", len(rows))
 
     def _by_column(self, columns: list[Member]) -> Table:
         """A long grid in brief: one row for each of its columns."""
@@ -154,7 +154,7 @@ class _Indexed:
             ]
             for at, column in enumerate(columns)
         ]
-        count = "Not 0" if self.is_number else "Times yes"
+        count = "Nonzero" if self.is_number else "Times yes"
         return Table([self.figure.sets[-1], count, *summaries], rows)
 
     def _adds_up(self) -> bool:

@@ -40,7 +40,7 @@ def _most_telling(uses: list[tuple[str, Use]]) -> list[tuple[str, Use]]:
     return [
         (name, use)
         for at, (name, use) in enumerate(uses)
-        if at < _LEAST_ROWS or use.share_to_spare <= NEAR or not use.index
+        if at < _LEAST_ROWS or use.share_to_spare <= NEAR or (use.limit and not use.index)
     ][:_MOST_ROWS]
 
 

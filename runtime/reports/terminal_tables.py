@@ -1,12 +1,13 @@
 """Tables fitted to a terminal's width without losing a digit or a letter.
 
-A grid takes the first layout that fits: as it is; turned on its side; with its headers set
-above it in steps; or in several bands of columns.
+A grid stands as it is, or turned on its side, if either fits. Otherwise it takes whichever is
+less to read: its headers set above it in steps, or its columns in several bands.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
+from typing import NamedTuple
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -19,6 +20,7 @@ from .text import harmless
 _GAP = 2
 _NARROWEST_TEXT = 12
 _WIDEST_GRID_KEY = 34
+_EFFORT_OF_A_BAND = 8
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,12 @@ class _Column:
         return max(self.body_width, words, cell_len(self.header) // 3)
 
 
+class _Layout(NamedTuple):
+    lines: list[Text]
+    effort: int
+    """How much there is to read, in lines."""
+
+
 def _span(columns: Sequence[_Column]) -> int:
     return sum(column.width + _GAP for column in columns) - _GAP
 
@@ -52,23 +60,26 @@ class TableDrawer:
         self.console, self.width = console, width
         self.yes, self.no, self.rule, self.stem = "x.-|" if console.options.ascii_only else "●·─│"
 
-    def lines(self, table: Table) -> Iterator[Text]:
+    def lines(self, table: Table) -> list[Text]:
         if table.across is None:
-            yield from self._plain(self._squeezed(self._columns(table)))
-            return
+            return self._plain(self._squeezed(self._columns(table)))
         grids = [table, table.turned()] if table.keys == 1 else [table]
         for grid in grids:
             if columns := self._with_level_headers(grid):
-                yield from self._plain(columns)
-                return
-        layouts = [(self._bands(grid), grid.keys) for grid in grids]
-        bands, keys = min(layouts, key=lambda layout: self._height(*layout))
-        for at, band in enumerate(bands):
-            yield from [Text()] if at else []
-            yield from self._steps(band, keys)
-            yield from self._plain(
-                [*band[:keys], *(replace(c, header="") for c in band[keys:])], keys
-            )
+                return self._plain(columns)
+        layouts = [self._banded(grid, stepped) for grid in grids for stepped in (False, True)]
+        return min(layouts, key=lambda layout: layout.effort).lines
+
+    def _banded(self, grid: Table, stepped: bool) -> _Layout:
+        lines: list[Text] = []
+        effort = 0
+        for band in self._bands(grid, stepped):
+            steps = self._steps(band, grid.keys) if stepped else []
+            body = self._plain(band, grid.keys if stepped else None)
+            lines += [Text(), *steps, *body]
+            # A stepped header counts twice, for the eye must follow its stem.
+            effort += 2 * len(steps) + len(body) + _EFFORT_OF_A_BAND
+        return _Layout(lines[1:], effort)
 
     def _columns(self, table: Table) -> list[_Column]:
         columns = []
@@ -104,10 +115,13 @@ class TableDrawer:
         snug = [*keys, *(replace(column, width=column.snug_width) for column in others)]
         return next((fit for fit in (columns, snug) if _span(fit) <= self.width), None)
 
-    def _bands(self, grid: Table) -> list[list[_Column]]:
+    def _bands(self, grid: Table, stepped: bool) -> list[list[_Column]]:
         """The columns at their narrowest, in as many bands as it takes, each with the keys."""
         columns = self._columns(grid)
-        others = [replace(column, width=column.body_width) for column in columns[grid.keys :]]
+        others = [
+            replace(column, width=column.body_width if stepped else column.snug_width)
+            for column in columns[grid.keys :]
+        ]
         room = max(self.width - _span(others) - _GAP, min(_WIDEST_GRID_KEY, self.width // 2))
         keys = self._squeezed(columns[: grid.keys], room)
         bands = [list(keys)]
@@ -116,9 +130,6 @@ class TableDrawer:
                 bands.append(list(keys))
             bands[-1].append(column)
         return bands
-
-    def _height(self, bands: list[list[_Column]], keys: int) -> int:
-        return sum(len(self._steps(band, keys)) + len(self._plain(band[:keys])) for band in bands)
 
     def _steps(self, band: list[_Column], keys: int) -> list[Text]:
         """Headers one under another, each on a stem that leads down to its column.
