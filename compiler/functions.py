@@ -81,7 +81,9 @@ class Monotone(Function):
         return np.where(inside, self.formula(np.clip(x, low, high)), np.nan)
 
     def interval(self, lower: Floats, upper: Floats, starts: Ints) -> Interval:
-        return self.formula(np.clip(lower, *self.domain)), self.formula(np.clip(upper, *self.domain))
+        return self.formula(np.clip(lower, *self.domain)), self.formula(
+            np.clip(upper, *self.domain)
+        )
 
     def trend(self, lower: Floats, upper: Floats, starts: Ints) -> Floats:
         return np.ones(len(lower))
@@ -266,7 +268,9 @@ class Product(Fold):
         for place in range(counts.max(initial=0)):
             runs = np.flatnonzero(counts > place)
             at = starts[runs] + place
-            low[runs], high[runs] = product_interval((low[runs], high[runs]), (lower[at], upper[at]))
+            low[runs], high[runs] = product_interval(
+                (low[runs], high[runs]), (lower[at], upper[at])
+            )
         return low, high
 
     def trend(self, lower: Floats, upper: Floats, starts: Ints) -> Floats:
@@ -348,8 +352,17 @@ FUNCTIONS: dict[str, Function] = {
     function.name: function
     for function in (
         *(MIN, MAX, ABS, CEIL, FLOOR, ALL, PRODUCT, POWER, CHOICE, EXCEEDS, DIFFERS),
-        Monotone("sqrt", formula=np.sqrt, domain=(0, np.inf), inverse=lambda low, high: (np.where(low > 0, low**2, -np.inf), high**2)),
-        Monotone("exp", formula=np.exp, inverse=lambda low, high: (np.log(np.maximum(low, 0)), np.log(high))),
+        Monotone(
+            "sqrt",
+            formula=np.sqrt,
+            domain=(0, np.inf),
+            inverse=lambda low, high: (np.where(low > 0, low**2, -np.inf), high**2),
+        ),
+        Monotone(
+            "exp",
+            formula=np.exp,
+            inverse=lambda low, high: (np.log(np.maximum(low, 0)), np.log(high)),
+        ),
         Monotone("log", formula=np.log, domain=(0, np.inf), pole=0),
         Monotone("logistic", formula=_logistic),
         Monotone("asin", formula=np.arcsin, domain=(-1, 1)),

@@ -16,12 +16,15 @@ INDICES = 32
 """Indices in scope at once."""
 
 
-def require(count: float, limit: int, what: str, place: Place | None, hint: str | None = None) -> None:
+def require(
+    count: float, limit: int, what: str, place: Place | None, hint: str | None = None
+) -> None:
     """Refuse `count` of `what` if that is past the limit."""
     if count > limit:
         shown = f"{count:,.0f}" if count < 1e15 else f"{count:.1e}"
         raise error(
             f"this asks for {shown} {what}, and the limit is {limit:,}",
             place,
-            hint=hint or "use smaller sets, or list the entries that matter and select them with `where`",
+            hint=hint
+            or "use smaller sets, or list the entries that matter and select them with `where`",
         )

@@ -11,8 +11,8 @@ from .arrays import Bools, Floats
 from .data.binding import Data, Declaration
 from .data.members import Members
 from .evaluation.faults import Tracer
-from .evaluation.guard import evaluating
 from .evaluation.frame import Frame
+from .evaluation.guard import evaluating
 from .evaluation.valuation import Valuation, whole_read
 from .expressions import Expr
 from .spec import Assignment, Case, Decision, Objective, Param, Set, Spec
@@ -116,10 +116,14 @@ class Model:
         for objective in self.objectives:
             if objective.weight is not None and not 0 <= number(objective.weight) < np.inf:
                 hint = "to turn an objective round, swap `maximize` and `minimize`"
-                raise error("a weight must be 0 or more, and finite", objective.weight.span, hint=hint)
+                raise error(
+                    "a weight must be 0 or more, and finite", objective.weight.span, hint=hint
+                )
         ordered = sorted(self.objectives, key=lambda objective: number(objective.priority))
         groups = groupby(ordered, key=lambda objective: number(objective.priority))
-        return [[(objective, number(objective.weight)) for objective in group] for _, group in groups]
+        return [
+            [(objective, number(objective.weight)) for objective in group] for _, group in groups
+        ]
 
 
 def _scenario(spec: Spec, name: str | None) -> Case:
@@ -128,7 +132,9 @@ def _scenario(spec: Spec, name: str | None) -> Case:
     if name not in spec.scenarios:
         known = listing([f"`{known}`" for known in spec.scenarios], most=12)
         otherwise = f"the spec has {known}" if known else "the spec has no scenarios"
-        raise error(f"there is no scenario `{name}`", hint=did_you_mean(name, spec.scenarios) or otherwise)
+        raise error(
+            f"there is no scenario `{name}`", hint=did_you_mean(name, spec.scenarios) or otherwise
+        )
     return spec.scenarios[name]
 
 

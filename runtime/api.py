@@ -76,7 +76,8 @@ def compile(
     from ..compiler.lowering.to_linopy import to_linopy
 
     model = load_model(Path(spec), scenario, inputs=inputs)
-    return Compiled(to_linopy(model, linear_form(model)), model.warnings)
+    program, maximize = linear_form(model)
+    return Compiled(to_linopy(model, program, maximize=maximize), model.warnings)
 
 
 def load_model(

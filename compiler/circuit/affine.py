@@ -71,7 +71,9 @@ class Affine:
         return owners_of(self.starts)
 
     def take(self, forms: Ints | Bools) -> Affine:
-        chosen = np.flatnonzero(forms) if forms.dtype == bool else forms.astype(np.int64, copy=False)
+        chosen = (
+            np.flatnonzero(forms) if forms.dtype == bool else forms.astype(np.int64, copy=False)
+        )
         if forms.dtype == bool and len(chosen) == len(self):
             return self
         terms, starts = take_runs(self.starts, chosen)
@@ -144,7 +146,9 @@ class Affine:
 
     def substituted(self, images: Affine) -> Affine:
         """Put `images[j]` wherever column `j` stands."""
-        return ((images.take(self.columns) * self.weights).summed(self.starts) + self.constant).merged()
+        return (
+            (images.take(self.columns) * self.weights).summed(self.starts) + self.constant
+        ).merged()
 
     def renumbered(self, columns: Ints) -> Affine:
         """The same terms, with a new column for each."""

@@ -15,6 +15,15 @@ def _is_constant(forms: Affine) -> Bools:
     return (forms.counts == 0) | ~np.isfinite(forms.constant)
 
 
+def difference(left: Affine, right: Affine) -> tuple[Affine, Floats]:
+    """`left - right`, and the size of the constants in it."""
+    forms = left - right
+    endless = np.isinf(left.constant) | np.isinf(right.constant)
+    constant = np.where(endless, excess(left.constant, right.constant), forms.constant)
+    size = np.maximum(finite_size(left.constant), finite_size(right.constant))
+    return forms.with_constant(constant), size
+
+
 class Algebra:
     """Operations on behalf of one formula of the spec, at `span`."""
 
@@ -63,21 +72,18 @@ class Algebra:
     def compare(self, relation: str, left: Affine, right: Affine) -> Affine:
         if relation in ("<", ">="):
             left, right = right, left
-        size = np.maximum(finite_size(left.constant), finite_size(right.constant))
-        difference = left - right
-        endless = np.isinf(left.constant) | np.isinf(right.constant)
-        difference = difference.with_constant(
-            np.where(endless, excess(left.constant, right.constant), difference.constant)
-        )
+        forms, size = difference(left, right)
         function = DIFFERS if relation in ("==", "!=") else EXCEEDS
-        strictly = self.call(function, difference, Affine.constants(size))
+        strictly = self.call(function, forms, Affine.constants(size))
         return strictly if relation in ("<", ">", "!=") else -strictly + 1.0
 
     def _nodes(self, function: Function, arguments: Affine, starts: Ints) -> Affine:
         """Nodes for the runs that read a wire, and plain values for the others."""
         void = any_in_runs(np.isnan(arguments.constant), starts)
         varies = any_in_runs(arguments.counts > 0, starts) & ~void
-        return self._where(varies, function, arguments, starts, function.value(arguments.constant, starts))
+        return self._where(
+            varies, function, arguments, starts, function.value(arguments.constant, starts)
+        )
 
     def _where(
         self, varies: Bools, function: Function, arguments: Affine, starts: Ints, otherwise: Floats
@@ -130,4 +136,6 @@ class Algebra:
         arguments = Affine.interleave([part.take(rest) for part in (condition, then, otherwise)])
         void = np.isnan(then.constant[rest]) | np.isnan(otherwise.constant[rest])
         starts = np.arange(len(rest) + 1) * 3
-        return chosen.put(rest, self._where(~void, CHOICE, arguments, starts, np.full(len(rest), np.nan)))
+        return chosen.put(
+            rest, self._where(~void, CHOICE, arguments, starts, np.full(len(rest), np.nan))
+        )

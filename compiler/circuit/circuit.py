@@ -43,7 +43,9 @@ class Layer:
     def take(self, nodes: Ints | Bools) -> Layer:
         chosen = np.flatnonzero(nodes) if nodes.dtype == bool else nodes.astype(np.int64)
         arguments, starts = take_runs(self.starts, chosen)
-        return Layer(self.function, self.wires[chosen], self.arguments.take(arguments), starts, self.span)
+        return Layer(
+            self.function, self.wires[chosen], self.arguments.take(arguments), starts, self.span
+        )
 
     def argument(self, place: int) -> Affine:
         return self.arguments.take(self.starts[:-1] + place)

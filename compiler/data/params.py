@@ -68,7 +68,9 @@ def state(data: Data, param: Param, layers: Sequence[Sequence[Given]]) -> Stated
     if param.domain.where is not None:
         kept &= np.isin(keys, data.entries(param).keys)  # type: ignore[arg-type]
     rows, entries = order[kept], Entries(shape, keys[kept])
-    return Stated(entries, _checked(data, param, entries, values[rows], lambda row: place(int(rows[row]))))
+    return Stated(
+        entries, _checked(data, param, entries, values[rows], lambda row: place(int(rows[row])))
+    )
 
 
 def _count(given: Given) -> int:
@@ -117,7 +119,11 @@ def _checked(
         refuse((values < 0) | (values > 1), lambda _: "a probability, from 0 to 1", percent=True)
     for bound in param.bounds:
         indexed = bound.limit.free_indices
-        frame = Frame.listing(param.domain.indices, entries.positions, len(entries)) if indexed else Frame()
+        frame = (
+            Frame.listing(param.domain.indices, entries.positions, len(entries))
+            if indexed
+            else Frame()
+        )
         limit = np.broadcast_to(data.evaluator.numbers(bound.limit, frame), values.shape)
         difference = excess(values, limit)
         if bound.relation in ("<=", ">="):
@@ -134,7 +140,13 @@ def _onto(values: Floats, bound: Floats, beyond: Bools) -> Floats:
     return np.where(beyond, onto_bounds(values, bound, bound), values) if beyond.any() else values
 
 
-def _misfit(param: Param, name: str, value: float, must: str, place: Place | None, *, percent: bool) -> SpecError:
+def _misfit(
+    param: Param, name: str, value: float, must: str, place: Place | None, *, percent: bool
+) -> SpecError:
     hint = f"did you mean `{value:g}%`?" if percent and 1 < value <= 100 else None
-    declared = None if place is not None and param.span.source.in_library else param.span.label("declared here")
+    declared = (
+        None
+        if place is not None and param.span.source.in_library
+        else param.span.label("declared here")
+    )
     return error(f"`{name}` is {value:,.10g}, but must be {must}", place, declared, hint=hint)

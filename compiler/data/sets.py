@@ -69,19 +69,27 @@ class Sets:
         labels = {name: label for listing in listings for name, label in listing.labels.items()}
         if set_.ends is None and set_.listed is None:
             return Members(set_, _united(set_, listings), labels)
-        closed = self._range(set_) if set_.ends else Members(set_, [w.text for w in set_.listed or ()])
+        closed = (
+            self._range(set_) if set_.ends else Members(set_, [w.text for w in set_.listed or ()])
+        )
         faults = Faults()
         for listing in listings:
             for row in (closed.match(listing.names) < 0).nonzero()[0][:10]:
                 faults.add(closed.unknown(listing.names[row], listing.place(int(row))))
         faults.raise_any()
         named = zip(closed.match(list(labels)), labels.values(), strict=True)
-        return Members(set_, closed.names, {closed.names[at]: text for at, text in named}, closed.first)
+        return Members(
+            set_, closed.names, {closed.names[at]: text for at, text in named}, closed.first
+        )
 
     def _own_listings(self, set_: Set) -> list[Listing]:
         """Its records and its own tables, in the order that they are written."""
         sources = self._data.spec.sources
-        found = [(load.span, self._data.tables.listing(load)) for load in self._data.loads if load.set is set_]
+        found = [
+            (load.span, self._data.tables.listing(load))
+            for load in self._data.loads
+            if load.set is set_
+        ]
         for record in set_.records:
             word = record.member
             labels = {} if record.label is None else {word.text: record.label}
@@ -95,10 +103,14 @@ class Sets:
         for end in set_.ends or ():
             number = self._data.required(end, Frame())
             if not is_whole(number):
-                raise error(f"a range must end at whole numbers, and this is {number.item():g}", end.span)
+                raise error(
+                    f"a range must end at whole numbers, and this is {number.item():g}", end.span
+                )
             ends.append(round(number.item()))
         first, last = ends
-        limits.require(last - first + 1, limits.MEMBERS, "members", set_.span, "use a shorter range")
+        limits.require(
+            last - first + 1, limits.MEMBERS, "members", set_.span, "use a shorter range"
+        )
         return Members(set_, _Numerals(range(first, last + 1)), first=first)
 
     def _gather_implicit(self) -> None:
@@ -116,7 +128,9 @@ class Sets:
                 mentions = [data.tables.mentioned(load, set_, known) for load in data.loads]
                 listings = [listing for listing in mentions if listing is not None]
                 if not listings:
-                    mentions = [mentioned_input(param, value, set_) for param, value in data.inputs.items()]
+                    mentions = [
+                        mentioned_input(param, value, set_) for param, value in data.inputs.items()
+                    ]
                     listings = [listing for listing in mentions if listing is not None]
                 if listings:
                     self._listings[set_] = listings

@@ -39,7 +39,9 @@ def aggregate(evaluator: Evaluator, expr: Aggregate, frame: Frame) -> Value:
     if sparse or evaluator.leaves_open(expr) or outer.size * width <= selection.AT_ONCE:
         return _go_through(evaluator, expr, outer)
     limits.require(outer.size * width, limits.COMBINATIONS, "combinations of members", expr.span)
-    parts = [_go_through(evaluator, expr, piece) for piece in outer.pieces(selection.AT_ONCE // width)]
+    parts = [
+        _go_through(evaluator, expr, piece) for piece in outer.pieces(selection.AT_ONCE // width)
+    ]
     return np.concatenate([np.ravel(np.asarray(part)) for part in parts]).reshape(outer.shape)
 
 
@@ -79,7 +81,10 @@ def _fold_forms(evaluator: Evaluator, expr: Aggregate, terms: Affine, starts: In
 def _contract(evaluator: Evaluator, expr: Aggregate, term: Expr, outer: Frame) -> Value | None:
     """A sum of products without forming the full product, or None if that cannot be trusted."""
     if isinstance(term, Add):
-        if any(part.free_indices == term.free_indices and not isinstance(part, Multiply) for part in term.terms):
+        if any(
+            part.free_indices == term.free_indices and not isinstance(part, Multiply)
+            for part in term.terms
+        ):
             return None
         parts = [_contract(evaluator, expr, part, outer) for part in term.terms]
         found = [part for part in parts if part is not None]
@@ -99,7 +104,9 @@ def _contract(evaluator: Evaluator, expr: Aggregate, term: Expr, outer: Frame) -
     weights = _einsum(data, inner.shape, shape)
     if not open_factors:
         return weights.reshape(outer.shape)
-    product = evaluator.multiply([weights, *(evaluator.value(f, inner) for f in open_factors)], term)
+    product = evaluator.multiply(
+        [weights, *(evaluator.value(f, inner) for f in open_factors)], term
+    )
     starts = np.arange(outer.size + 1) * (prod(shape) // outer.size)
     forms = spread_forms(product, shape).summed(starts)
     return None if np.isnan(forms.constant).any() else Forms(outer.shape, forms)

@@ -38,7 +38,7 @@ class Evaluator:
         self.term_sizes = Sizes(self)
         self._tables: dict[Quantity, Table] = {}
 
-    def value(self, expr: ex.Expr, frame: Frame) -> Value:  # noqa: C901, PLR0911, PLR0912
+    def value(self, expr: ex.Expr, frame: Frame) -> Value:
         """A value that broadcasts to the frame's shape."""
         if self.decisions is not None and not expr.decisions:
             return self.data.evaluator.value(expr, frame)
@@ -132,10 +132,14 @@ class Evaluator:
                 total = total + np.asarray(term) if sign > 0 else total - np.asarray(term)
             return np.asarray(total)
         shape = np.broadcast_shapes(*{term.shape for term in terms})
-        forms = [spread_forms(t, shape) if sign > 0 else -spread_forms(t, shape) for t, sign in signed]
+        forms = [
+            spread_forms(t, shape) if sign > 0 else -spread_forms(t, shape) for t, sign in signed
+        ]
         if len(forms) <= 2:
             return Forms(shape, reduce(Affine.__add__, forms))
-        return Forms(shape, Affine.interleave(forms).summed(np.arange(prod(shape) + 1) * len(forms)))
+        return Forms(
+            shape, Affine.interleave(forms).summed(np.arange(prod(shape) + 1) * len(forms))
+        )
 
     def multiply(self, factors: Sequence[Value], expr: ex.Expr) -> Value:
         known = [factor for factor in factors if not isinstance(factor, Forms)]
@@ -145,7 +149,9 @@ class Evaluator:
             return weight
         product = unknown[0] if len(unknown) == 1 else self._call(PRODUCT, unknown, expr)
         shape = self._shape([product, weight], expr)
-        scaled = self.algebra(expr).scale(spread_forms(product, shape), spread_numbers(weight, shape))
+        scaled = self.algebra(expr).scale(
+            spread_forms(product, shape), spread_numbers(weight, shape)
+        )
         return Forms(shape, scaled)
 
     def read_table(self, table: Table, read: ex.Read, frame: Frame) -> Value:
@@ -182,7 +188,9 @@ class Evaluator:
             columns = self.data.decisions[quantity].columns
             assert self.decisions is not None
             open_ = isinstance(self.decisions, Circuit)
-            return Table(entries, Affine.of(columns) if open_ else np.asarray(self.decisions)[columns])
+            return Table(
+                entries, Affine.of(columns) if open_ else np.asarray(self.decisions)[columns]
+            )
         assert isinstance(quantity, Let)
         frame = self.data.frame(quantity)
         value = self.value(quantity.body, frame)

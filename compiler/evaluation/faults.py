@@ -51,7 +51,9 @@ class Tracer:
         self._follow(expr, frame, None, ())
         return list(self._found.values())
 
-    def _follow(self, expr: ex.Expr, frame: Frame, asked: Bools | None, trail: tuple[Label, ...]) -> Bools:
+    def _follow(
+        self, expr: ex.Expr, frame: Frame, asked: Bools | None, trail: tuple[Label, ...]
+    ) -> Bools:
         """Trace `expr` wherever it is asked for and has no value, and say where that is."""
         void = undefined(self._evaluator.value(expr, frame), frame.shape)
         if asked is not None:
@@ -83,7 +85,11 @@ class Tracer:
         def may_be(part: ex.Expr, truth: int) -> Bools:
             value = self._evaluator.value(part, frame)
             is_so = spread_numbers(constant_part(value), frame.shape) == truth
-            return is_so | (spread_forms(value, frame.shape).counts > 0) if isinstance(value, Forms) else is_so
+            return (
+                is_so | (spread_forms(value, frame.shape).counts > 0)
+                if isinstance(value, Forms)
+                else is_so
+            )
 
         if isinstance(expr, ex.If):
             return [None, may_be(expr.condition, 1), may_be(expr.condition, 0)]
@@ -106,16 +112,22 @@ class Tracer:
 
     def _trace_read(self, read: ex.Read, frame: Frame, trail: tuple[Label, ...]) -> None:
         quantity = read.quantity
-        asked = [np.broadcast_to(self._evaluator.position(m, frame), frame.shape) for m in read.members]
+        asked = [
+            np.broadcast_to(self._evaluator.position(m, frame), frame.shape) for m in read.members
+        ]
         positions = list(np.unique(np.array(asked), axis=1)) if asked else []
         own = Frame.listing(quantity.domain.indices, positions, len(positions[0]) if asked else 1)
         if quantity.domain.where is not None:
             absent = np.broadcast_to(self._data.entries(quantity).find(positions) < 0, own.shape)
             if absent.any():
                 names = self._entries(quantity, [at[absent] for at in positions])
-                message = f"{names} is read here, but the `where` of `{quantity.name}` leaves it out"
+                message = (
+                    f"{names} is read here, but the `where` of `{quantity.name}` leaves it out"
+                )
                 hint = "guard this with the same condition; only in a `sum` does such an entry read as 0"
-                self._add(read, error(message, read.span, quantity.span.label("declared here"), hint=hint))
+                self._add(
+                    read, error(message, read.span, quantity.span.label("declared here"), hint=hint)
+                )
                 return
         if quantity in self._visited:
             return
@@ -125,7 +137,9 @@ class Tracer:
         elif isinstance(quantity, Param):
             self._trace_param(quantity, own, positions, trail)
 
-    def _trace_param(self, param: Param, own: Frame, positions: list[Ints], trail: tuple[Label, ...]) -> None:
+    def _trace_param(
+        self, param: Param, own: Frame, positions: list[Ints], trail: tuple[Label, ...]
+    ) -> None:
         formulas = self._data.formulas_without_value(param)
         for formula, frame in formulas:
             self._follow(formula, frame, None, trail)
@@ -137,7 +151,9 @@ class Tracer:
         places = [param.span.label("declared here, with no default"), *trail]
         if not positions:
             hint = f"give it one, as in `{param.name} = …`"
-            self._add(param, error(f"`{param.name}` is needed, but has no value", *places, hint=hint))
+            self._add(
+                param, error(f"`{param.name}` is needed, but has no value", *places, hint=hint)
+            )
             return
         members = self._members(param.domain.indices, positions, named=False)
         first = param.domain.sets[0]
@@ -175,10 +191,13 @@ class Tracer:
         outside = trail if expr.span.source.in_library else ()
         self._add(expr, error(f"this{when} {why}", expr.span, *outside, hint=hint))
 
-    def _members(self, indices: tuple[ex.Index, ...] | list[ex.Index], positions: list[Ints], *, named: bool) -> str:
+    def _members(
+        self, indices: tuple[ex.Index, ...] | list[ex.Index], positions: list[Ints], *, named: bool
+    ) -> str:
         def one(row: int) -> str:
             names = [
-                (f"{index.name} = " if named else "") + f"`{self._data.members(index.set).names[at[row]]}`"
+                (f"{index.name} = " if named else "")
+                + f"`{self._data.members(index.set).names[at[row]]}`"
                 for index, at in zip(indices, positions, strict=True)
             ]
             return names[0] if len(names) == 1 else f"({', '.join(names)})"

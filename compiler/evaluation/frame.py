@@ -52,7 +52,8 @@ class Frame:
             return Frame((len(rows),))
         at = np.unravel_index(rows, self.shape) if len(rows) else (rows,) * len(self.shape)
         positions = {
-            index: np.broadcast_to(members, self.shape)[at] for index, members in self.positions.items()
+            index: np.broadcast_to(members, self.shape)[at]
+            for index, members in self.positions.items()
         }
         return Frame((len(rows),), positions)
 
@@ -75,6 +76,7 @@ class Frame:
             cut = (slice(None),) * axis + (slice(first, first + step),)
             shape = (*self.shape[:axis], min(step, length - first), *self.shape[axis + 1 :])
             positions = {
-                index: at if at.shape[axis] == 1 else at[cut] for index, at in self.positions.items()
+                index: at if at.shape[axis] == 1 else at[cut]
+                for index, at in self.positions.items()
             }
             yield from Frame(shape, positions).pieces(most)

@@ -47,13 +47,17 @@ def nonzero_reads(expr: Expr | None) -> Iterator[Read]:
             yield from nonzero_reads(expr.left)
 
 
-def select(evaluator: Evaluator, domain: Domain, outer: Frame, span: Span, term: Expr | None = None) -> Selection:
+def select(
+    evaluator: Evaluator, domain: Domain, outer: Frame, span: Span, term: Expr | None = None
+) -> Selection:
     """What `domain` holds within each combination of `outer`.
 
     Given the `term` of a sum, it may leave out combinations for which that is 0.
     """
     indices = list(domain.indices)
-    limits.require(len(outer.shape) + len(indices), limits.INDICES, "indices at once", span, "use a `let`")
+    limits.require(
+        len(outer.shape) + len(indices), limits.INDICES, "indices at once", span, "use a `let`"
+    )
     frame, owners = outer, None
     if outer.size * prod(evaluator.sizes(indices)) >= LARGE:
         for read in (*nonzero_reads(domain.where), *nonzero_reads(term)):
@@ -109,11 +113,16 @@ def _join(
     if listed is None:
         return None
     frame = frame.flat()
-    asked = [np.broadcast_to(evaluator.position(read.members[place], frame), frame.shape) for place in known]
+    asked = [
+        np.broadcast_to(evaluator.position(read.members[place], frame), frame.shape)
+        for place in known
+    ]
     if any((at < 0).any() for at in asked):
         return None
     shape = [listed.shape[place] for place in known]
-    keys = np.broadcast_to(flat_keys([listed.positions[place] for place in known], shape), len(listed))
+    keys = np.broadcast_to(
+        flat_keys([listed.positions[place] for place in known], shape), len(listed)
+    )
     wanted = np.broadcast_to(flat_keys(asked, shape), frame.shape)
     order = np.argsort(keys, kind="stable")
     firsts = np.searchsorted(keys[order], wanted)

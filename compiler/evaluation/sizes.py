@@ -39,19 +39,23 @@ class Sizes:
 
     def largest(self, expr: ex.Expr, frame: Frame) -> Floats:
         """The size of the largest term, with lets and sums opened and data multiplied in."""
-        return finite_size(self._opened(expr, frame) if expr.decisions else self._plain(expr, frame))
+        return finite_size(
+            self._opened(expr, frame) if expr.decisions else self._plain(expr, frame)
+        )
 
     def _plain(self, expr: ex.Expr, frame: Frame) -> Floats:
         return self._evaluator.numbers(expr, frame)
 
-    def _opened(self, expr: ex.Expr, frame: Frame) -> Floats:  # noqa: PLR0911
+    def _opened(self, expr: ex.Expr, frame: Frame) -> Floats:
         match expr:
             case ex.Add():
                 return reduce(np.maximum, (self.largest(term, frame) for term in expr.terms))
             case ex.Multiply() if sum(bool(factor.decisions) for factor in expr.factors) == 1:
                 return reduce(np.multiply, (self.largest(factor, frame) for factor in expr.factors))
             case ex.Divide() if not expr.denominator.decisions:
-                return divide(self.largest(expr.numerator, frame), self._plain(expr.denominator, frame))
+                return divide(
+                    self.largest(expr.numerator, frame), self._plain(expr.denominator, frame)
+                )
             case ex.If():
                 branches = self.largest(expr.then, frame), self.largest(expr.otherwise, frame)
                 return np.where(self._plain(expr.condition, frame) == 1, *branches)
@@ -82,7 +86,9 @@ class Sizes:
         if term is not None:
             sizes = self.largest(term, chosen.frame)
         else:
-            extremes = np.repeat(spread_numbers(self._plain(expr, outer), outer.shape), np.diff(chosen.starts))
+            extremes = np.repeat(
+                spread_numbers(self._plain(expr, outer), outer.shape), np.diff(chosen.starts)
+            )
             sizes = self._if_near(expr.body, chosen.frame, extremes.reshape(chosen.frame.shape))
         terms = spread_numbers(sizes, chosen.frame.shape)
         return reduce_runs(np.maximum, terms, chosen.starts, 0).reshape(outer.shape)

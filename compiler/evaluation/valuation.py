@@ -13,8 +13,8 @@ from ..numbers import compare, excess
 from ..spec import Constraint, Quantity
 from .evaluator import Evaluator
 from .faults import require_value
-from .guard import evaluating
 from .frame import Frame
+from .guard import evaluating
 from .values import spread_numbers
 
 if TYPE_CHECKING:

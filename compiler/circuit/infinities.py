@@ -1,0 +1,76 @@
+"""Finite stand-ins for the infinities that a decision can bring about.
+
+`if open then distance else inf` is infinite at some plans. Replacing that `inf` by a number that
+outweighs everything it is ever added to or compared with changes no feasible plan's value.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Bools, Floats, reduce_runs
+from ..functions import ABS, CEIL, CHOICE, MAX, Comparison
+from ..numbers import finite_size
+from .affine import Affine
+from .bounds import Bounds
+from .circuit import Circuit
+from .rows import Rows
+
+_PASS_IT_ON = (MAX, CHOICE, ABS, CEIL)
+
+
+def made_finite(
+    circuit: Circuit, rows: Rows, objective: Affine, bounds: Bounds
+) -> tuple[Circuit, Rows]:
+    """An equivalent circuit without infinite constants, where there is one.
+
+    The rows gain one that keeps the objective from being infinitely bad.
+    """
+    if not any(np.isinf(layer.arguments.constant).any() for layer in circuit.layers):
+        return circuit, rows
+    endless = np.zeros(circuit.size, dtype=bool)
+    size = np.maximum(np.abs(bounds.lower), np.abs(bounds.upper))
+    for layer in circuit.layers:
+        arguments = layer.arguments
+        tainted = (
+            reduce_runs(
+                np.maximum, arguments.has(endless) | np.isinf(arguments.constant), layer.starts, 0
+            )
+            > 0
+        )
+        if tainted.any() and not isinstance(layer.function, Comparison):
+            if layer.function not in _PASS_IT_ON:
+                continue
+            endless[layer.wires] = tainted
+            size[layer.wires[tainted]] = (
+                reduce_runs(np.maximum, _size(arguments, size), layer.starts, 0)[tainted] + 1
+            )
+    if objective.has(endless)[0]:
+        rows = Rows.stack([rows, Rows.added(objective - _size(objective, size))])
+    needed = np.where(endless, 2 * size, 0.0)
+    _outweigh(rows.forms, np.zeros(len(rows)), size, endless, needed)
+    layers = []
+    for layer in reversed(circuit.layers):
+        arguments, beyond = layer.arguments, needed[layer.wires][layer.owners]
+        if layer.function not in _PASS_IT_ON and not isinstance(layer.function, Comparison):
+            beyond = np.full(len(arguments), np.inf)
+        _outweigh(arguments, beyond, size, endless, needed)
+        constant = np.where(
+            np.isinf(arguments.constant),
+            np.sign(arguments.constant) * (beyond + _size(arguments, size) + 1),
+            arguments.constant,
+        )
+        layers.append(replace(layer, arguments=arguments.with_constant(constant)))
+    return replace(circuit, layers=layers[::-1]), rows
+
+
+def _size(forms: Affine, size: Floats) -> Floats:
+    """The most that each form can be in size, while it is finite."""
+    return forms.total(np.abs(forms.weights) * size[forms.columns]) + finite_size(forms.constant)
+
+
+def _outweigh(forms: Affine, beyond: Floats, size: Floats, endless: Bools, needed: Floats) -> None:
+    """Ask of each endless wire a stand-in that carries its form past `beyond`, whatever the rest."""
+    terms = endless[forms.columns]
+    enough = (beyond + _size(forms, size) + 1)[forms.owners] / np.abs(forms.weights)
+    np.maximum.at(needed, forms.columns[terms], enough[terms])

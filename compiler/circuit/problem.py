@@ -1,0 +1,91 @@
+"""What a method is handed: one thing to minimise, under the spec's constraints and perhaps more."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats
+from ..model import Model
+from ..spec import Objective, Quantity
+from .affine import Affine
+from .circuit import Circuit
+from .grounding import Ground
+from .rows import Rows
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A weighted sum of objectives, to be made small."""
+
+    weights: dict[Quantity, float] = field(default_factory=dict)
+    constant: float = 0.0
+
+    @staticmethod
+    def of(objective: Objective) -> Goal:
+        return Goal({objective.quantity: -1.0 if objective.maximize else 1.0})
+
+    def form(self, ground: Ground) -> Affine:
+        total = Affine.constants(np.array([self.constant]))
+        for quantity, weight in self.weights.items():
+            total += ground.objectives[quantity] * weight
+        return total.merged()
+
+
+@dataclass(frozen=True)
+class Cap:
+    """A goal that may not come out above `limit`."""
+
+    goal: Goal
+    limit: float
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    ground: Ground
+    goal: Goal
+    lower: Floats
+    upper: Floats
+    stated: Rows
+    """The spec's own rows."""
+    caps: tuple[Cap, ...] = ()
+    cuts: tuple[Rows, ...] = ()
+    """Rows that a method adds to steer its search. The check of a plan ignores them."""
+
+    @staticmethod
+    def of(ground: Ground, goal: Goal, caps: tuple[Cap, ...] = ()) -> Problem:
+        return Problem(ground, goal, ground.model.lower, ground.model.upper, ground.rows, caps)
+
+    @property
+    def model(self) -> Model:
+        return self.ground.model
+
+    @property
+    def circuit(self) -> Circuit:
+        return self.ground.circuit
+
+    @cached_property
+    def objective(self) -> Affine:
+        return self.goal.form(self.ground)
+
+    @cached_property
+    def rows(self) -> Rows:
+        capped = []
+        for cap in self.caps:
+            form = cap.goal.form(self.ground)
+            size = np.maximum(
+                abs(cap.limit), np.abs(np.nan_to_num(form.constant, posinf=0, neginf=0))
+            )
+            capped.append(Rows.added(form - cap.limit, size))
+        return Rows.stack([self.stated, *capped, *self.cuts])
+
+    def within(self, lower: Floats, upper: Floats) -> Problem:
+        return replace(self, lower=lower, upper=upper)
+
+    def cut(self, rows: Rows) -> Problem:
+        return replace(self, cuts=(*self.cuts, rows))
+
+    def capped(self, cap: Cap) -> Problem:
+        return replace(self, caps=(*self.caps, cap))

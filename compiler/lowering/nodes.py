@@ -1,0 +1,167 @@
+"""What a rewriting works with: some nodes of one layer, and the program so far."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...grammar.diagnostics import SpecError, error, listing
+from ..arrays import Bools, Floats, Ints
+from ..circuit.affine import Affine
+from ..circuit.bounds import Bounds
+from ..circuit.circuit import Circuit, Layer
+from ..circuit.pressure import Pressure
+from ..model import Model
+from .builder import Builder, Ranged
+
+
+@dataclass(eq=False)
+class Workshop:
+    """The state of one lowering."""
+
+    model: Model
+    circuit: Circuit
+    bounds: Bounds
+    pressure: Pressure
+    builder: Builder
+    images: Affine
+    """Each wire that is lowered so far, as a form over the program's columns."""
+    trials: Sequence[Floats] | None
+    """Plans at which a relaxation must be exact. None rules out relaxing for the solver's sake."""
+    loose: list[Ints] = field(default_factory=list)
+    """Nodes whose rewriting may admit a wrong value."""
+    ranges: list[tuple[Ints, Floats, Floats]] = field(default_factory=list)
+    """Nodes with the least and most of their tables, which the bounds have yet to take in."""
+
+    def lowered(self, forms: Affine) -> Ranged:
+        """Forms over wires, as forms over columns."""
+        forms = self.bounds.folded(forms)
+        return Ranged(forms.substituted(self.images), *self.bounds.of(forms))
+
+    @cached_property
+    def trial_values(self) -> list[Floats]:
+        return [self.circuit.at(plan) for plan in self.trials or ()]
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    layer: Layer
+    shop: Workshop
+
+    def __len__(self) -> int:
+        return len(self.layer)
+
+    def take(self, chosen: Ints | Bools) -> Nodes:
+        return replace(self, layer=self.layer.take(chosen))
+
+    @property
+    def builder(self) -> Builder:
+        return self.shop.builder
+
+    @cached_property
+    def arguments(self) -> Ranged:
+        return self.shop.lowered(self.layer.arguments)
+
+    @property
+    def lower(self) -> Floats:
+        return self.shop.bounds.lower[self.layer.wires]
+
+    @property
+    def upper(self) -> Floats:
+        return self.shop.bounds.upper[self.layer.wires]
+
+    @property
+    def whole(self) -> Bools:
+        return self.shop.bounds.whole[self.layer.wires]
+
+    @property
+    def down(self) -> Bools:
+        """Where the column must be at least the formula."""
+        return self.shop.pressure.down[self.layer.wires]
+
+    @property
+    def up(self) -> Bools:
+        """Where the column must be at most the formula."""
+        return self.shop.pressure.up[self.layer.wires]
+
+    def columns(self) -> Affine:
+        """A column for each node's value."""
+        return self.builder.columns(self.lower, self.upper, whole=self.whole)
+
+    def admit_loose(self, chosen: Bools) -> None:
+        if chosen.any():
+            self.builder.mark_inexact()
+            self.shop.loose.append(self.layer.wires[chosen])
+
+    def require_finite(self, constants: Floats, owners: Ints) -> None:
+        """Refuse if a constant of the rewriting, made for node `owners[i]`, is not finite."""
+        endless = owners[~np.isfinite(constants)]
+        if len(endless):
+            raise self.take(endless[:1]).needs_bound()
+
+    def decisions(self) -> Ints:
+        """The decisions that are not fixed and that these nodes depend on."""
+        shop = self.shop
+        reached = (
+            shop.circuit.beneath(self.layer.wires, closed=shop.bounds.fixed) & ~shop.bounds.fixed
+        )
+        return np.flatnonzero(reached[: shop.circuit.decisions])
+
+    def needs_bound(self) -> SpecError:
+        model, bounds, columns = self.shop.model, self.shop.bounds, self.decisions()
+        above, below = np.isinf(bounds.upper[columns]), np.isinf(bounds.lower[columns])
+        if not (above | below).any():
+            return self.refusal(
+                "this can be infinite, or too large to work with",
+                "guard it with `if`, or narrow the bounds of its decisions",
+            )
+        first = int(np.argmax(above | below))
+        column = int(columns[first])
+        side, sign = ("an upper", "<=") if above[first] else ("a lower", ">=")
+        decision = model.decision_at(column)
+        return error(
+            f"to rewrite this exactly, `{model.column_name(column)}` needs {side} bound",
+            self.layer.span,
+            decision.span.label(f"`{decision.name}` is declared here"),
+            hint=f"add `{sign} …` to its declaration, or a constraint that limits it; the tighter, the faster",
+        )
+
+    def refusal(self, message: str, hint: str) -> SpecError:
+        model = self.shop.model
+        involved = dict.fromkeys(
+            model.decision_at(int(column)) for column in self.decisions()[:200]
+        )
+        outside = [
+            d.span.label("depends on this decision")
+            for d in involved
+            if self.layer.span.source.in_library
+        ]
+        return error(message, self.layer.span, *outside[:1], hint=hint)
+
+    def real_names(self) -> str:
+        model, columns = self.shop.model, self.decisions()
+        real = columns[~model.whole[columns]]
+        return listing(
+            [f"`{model.column_name(int(column))}`" for column in real[:3]], total=len(real)
+        )
+
+    def unattained(self, what: str, hint: str) -> SpecError:
+        """The refusal of a strict inequality over real decisions."""
+        names = self.real_names()
+        return self.refusal(
+            f"{what} leaves no best value for the real {names}: there is always a closer one", hint
+        )
+
+
+@dataclass(frozen=True)
+class Rewriting:
+    """A linear encoding of a function."""
+
+    name: str
+    lower: Callable[[Nodes], Affine]
+    """Adds rows and columns, and returns each node's value as a form over the columns."""
+    suits: Callable[[Layer, Bounds], Bools] | None = None
+    """The nodes for which it is exact and compact, if not all. A table is tried for the others."""

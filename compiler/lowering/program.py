@@ -1,0 +1,81 @@
+"""A mixed-integer linear program, and where each of its rows and columns came from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...grammar.source import Span
+from ..arrays import Bools, Floats, Ints
+from ..circuit.affine import Affine
+from ..spec import Constraint, Decision
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """A statement of the spec, or a rewriting of one of its formulas."""
+
+    name: str
+    span: Span | None = None
+    declaration: Constraint | Decision | None = None
+    exact: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Provenance:
+    """For each row or column: its origin, and its number within that origin."""
+
+    origin: Ints
+    entry: Ints
+
+    def take(self, chosen: Ints | Bools) -> Provenance:
+        return Provenance(self.origin[chosen], self.entry[chosen])
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise `cost`, where each of `rows` is at most 0, or exactly 0 where `equal`.
+
+    The first columns are the entries of the decisions, in the order of a plan.
+    """
+
+    cost: Affine
+    rows: Affine
+    equal: Bools
+    lower: Floats
+    upper: Floats
+    whole: Bools
+    decisions: int
+    origins: tuple[Origin, ...]
+    row_from: Provenance
+    column_from: Provenance
+    table: Ints
+    """For a column that picks a row of a table, that table's number, and -1 for any other."""
+    impossible: bool = False
+    """Bounds alone showed that there is no plan. The program is then one row that cannot hold."""
+
+    @property
+    def width(self) -> int:
+        return len(self.lower)
+
+    @property
+    def exact(self) -> bool:
+        """If not, it is a relaxation: its optimum is a bound, and its plans must be checked."""
+        return all(origin.exact for origin in self.origins)
+
+    @cached_property
+    def matrix(self) -> csr_array:
+        return self.rows.matrix(self.width)
+
+    @cached_property
+    def costs(self) -> Floats:
+        return np.bincount(self.cost.columns, self.cost.weights, self.width).astype(np.float64)
+
+    def within(self, lower: Floats, upper: Floats) -> Program:
+        return replace(self, lower=lower, upper=upper)

@@ -1,0 +1,243 @@
+"""Any formula of a small group of discrete decisions, as a table.
+
+Discrete decisions that meet in nonlinear terms form a group. If it has few legal assignments, each
+gets a column λᵢ, with Σ λᵢ = 1. A decision or a node is then Σ λᵢ times its value in row i, and
+a constraint that lies within the group needs no row, since no illegal assignment is listed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...grammar.diagnostics import SpecError, error, listing
+from ..arrays import Bools, Floats, Ints, owners_of, ranks_in, reduce_runs, starts_of
+from ..circuit.affine import Affine
+from ..circuit.bounds import ImpossibleError
+from ..circuit.rows import Rows
+from ..circuit.unfolding import Pairs, beneath, unfold
+from .assignments import Assignments, assignments, places_in_groups
+from .nodes import Nodes, Workshop
+from .program import Origin
+from .rewritings import has_rewriting
+from .undefined import possible, with_stand_ins
+
+CHOSEN_ROWS = 256
+"""The longest table that is preferred to other rewritings, for being tighter."""
+NEEDED_ROWS = 2**16
+"""The longest table for a formula that has no other exact rewriting."""
+ALL_ROWS = 2**22
+"""How many rows all tables together should have."""
+_ROWS_PER_TERM = 8
+_AT_ONCE = 2**22
+
+
+@dataclass(frozen=True, eq=False)
+class _Groups:
+    members: Pairs
+    """Every wire that a group's table gives a value."""
+    shown: Bools
+    """Which of those the rest of the program reads from this table."""
+    rows: Rows
+    row_groups: Ints
+    alone: Bools
+    """The groups that share no row with anything else."""
+
+
+def tabulate(
+    shop: Workshop, rows: Rows, objective: Affine, *, eager: bool = False
+) -> tuple[Rows, Bools]:
+    """Add tables to the program. Returns the rows that remain, and the nodes that have a table.
+
+    If `eager`, a table is preferred even where it is far larger than the other rewritings.
+    """
+    circuit, bounds = shop.circuit, shop.bounds
+    free = ~bounds.fixed
+    unlisted = (bounds.real | np.isinf(bounds.upper - bounds.lower))[: circuit.decisions]
+    discrete = shop.pressure.live & free & ~circuit.above(unlisted)
+    discrete[: circuit.decisions] = False
+    done = np.zeros(circuit.size, dtype=bool)
+    if discrete.any() and CHOSEN_ROWS:
+        members, terms = _components(shop, discrete)
+        read = np.zeros(circuit.size, dtype=bool)
+        read[objective.columns] = True
+        for layer in circuit.within(shop.pressure.live & ~discrete):
+            read[layer.arguments.columns] = True
+        most = (
+            np.full(members.count, 16 * CHOSEN_ROWS)
+            if eager
+            else np.minimum(CHOSEN_ROWS, _ROWS_PER_TERM * terms)
+        )
+        rows = _tabulate(shop, members, read, rows, most, done)
+    awkward = np.zeros(circuit.size, dtype=bool)
+    for layer in circuit.within(discrete & ~done):
+        awkward[layer.wires] = ~has_rewriting(layer, bounds)
+    if awkward.any():
+        roots = np.flatnonzero(awkward)
+        members = beneath(circuit, Pairs.of(roots, np.arange(len(roots)), len(roots)), bounds)
+        _tabulate(shop, members, roots, rows, np.full(len(roots), NEEDED_ROWS), done)
+    return rows, done
+
+
+def _components(shop: Workshop, nodes: Bools) -> tuple[Pairs, Ints]:
+    """The wires that these nodes connect, in groups, and how many terms each group's nodes have."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    circuit, bounds = shop.circuit, shop.bounds
+    inside = circuit.beneath(np.flatnonzero(nodes), closed=bounds.fixed) & ~bounds.fixed
+    reads = [(layer.wires, bounds.folded(layer.inputs)) for layer in circuit.within(inside)]
+    readers = np.concatenate([wires[inputs.owners] for wires, inputs in reads])
+    read = np.concatenate([inputs.columns for _, inputs in reads])
+    graph = coo_array((np.ones(len(read), dtype=bool), (readers, read)), shape=(circuit.size,) * 2)
+    _, labels = connected_components(graph, directed=False)
+    wires = np.flatnonzero(inside)
+    names, groups = np.unique(labels[wires], return_inverse=True)
+    terms = np.bincount(np.searchsorted(names, labels[readers]), minlength=len(names))
+    return Pairs.of(wires, groups, len(names)), terms
+
+
+def _local_rows(members: Pairs, rows: Rows, size: int) -> tuple[Ints, Ints]:
+    """Pairs of a row and a group that holds all of its wires."""
+    from scipy.sparse import csr_array
+
+    forms = rows.forms
+    pattern = csr_array(
+        (np.ones(len(forms.columns)), forms.columns, forms.starts), shape=(len(forms), size)
+    )
+    belongs = csr_array(
+        (np.ones(len(members.keys)), (members.wires, members.groups)), shape=(size, members.count)
+    )
+    shared = (pattern @ belongs).tocoo()
+    local = shared.data == forms.counts[shared.row]
+    return shared.row[local].astype(np.int64), shared.col[local].astype(np.int64)
+
+
+def _tabulate(
+    shop: Workshop, members: Pairs, read: Bools | Ints, rows: Rows, most: Ints, done: Bools
+) -> Rows:
+    """Make the tables that fit, and return the rows that they do not absorb.
+
+    `read` marks the wires that others read, or else lists the one wire wanted from each group.
+    """
+    circuit, bounds = shop.circuit, shop.bounds
+    local, row_groups = _local_rows(members, rows, circuit.size)
+    outside = np.ones(len(rows), dtype=bool)
+    outside[local] = False
+    linked = np.zeros(circuit.size, dtype=bool)
+    linked[rows.forms.take(outside).columns] = True
+    wires = members.wires
+    shown = (read | linked)[wires] if read.dtype == bool else read[members.groups] == wires
+    alone = np.bincount(members.groups, linked[wires], members.count) == 0
+    groups = _Groups(
+        members, shown | (wires < circuit.decisions), rows.take(local), row_groups, alone
+    )
+    linear = ~groups.rows.forms.has(np.arange(circuit.size) >= circuit.decisions)
+    pruning, pruned = groups.rows.take(linear), row_groups[linear]
+    pruned = np.concatenate([pruned, pruned[pruning.equal]])
+    most = np.minimum(most, max(64, ALL_ROWS // members.count))
+    made = np.zeros(members.count, dtype=bool)
+    decisions = members.take(wires < circuit.decisions)
+    images = []
+    for batch in assignments(decisions, pruning.one_sided(), pruned, bounds, most):
+        for part in _parts(batch, members):
+            images.append(_table(shop, groups, part))
+            made[part.groups] = True
+    if images:
+        tabled = np.concatenate([wires for wires, _ in images])
+        shop.images = shop.images.put(tabled, Affine.stack([forms for _, forms in images]))
+        done[tabled] = True
+    if read.dtype == bool:
+        done[wires[made[members.groups] & (wires >= circuit.decisions)]] = True
+    outside[local[~made[row_groups]]] = True
+    return rows.take(outside)
+
+
+def _parts(batch: Assignments, members: Pairs) -> list[Assignments]:
+    """Runs of whole groups that are small enough to evaluate together."""
+    groups, firsts, counts = np.unique(batch.groups, return_index=True, return_counts=True)
+    load = np.cumsum(np.bincount(members.groups)[groups] * counts.max(initial=0)) // _AT_ONCE
+    cuts = [*firsts[np.flatnonzero(np.diff(load, prepend=-1))], len(batch.groups)]
+    return [
+        Assignments(batch.groups[a:b], batch.values[a:b])
+        for a, b in zip(cuts, cuts[1:], strict=False)
+    ]
+
+
+def _table(shop: Workshop, groups: _Groups, listed: Assignments) -> tuple[Ints, Affine]:
+    """Add the columns and rows of some tables. Returns their nodes, and the image of each."""
+    circuit, bounds, builder = shop.circuit, shop.bounds, shop.builder
+    names, firsts, counts = np.unique(listed.groups, return_index=True, return_counts=True)
+    seat = np.full(groups.members.count, -1)
+    seat[names] = np.arange(len(names))
+    present = seat[groups.members.groups] >= 0
+    pairs = groups.members.take(present)
+    wires, seats = pairs.wires, seat[pairs.groups]
+    copy = unfold(circuit, pairs, bounds)
+    width, deciding = np.arange(counts.max()), seats[: copy.decisions]
+    listed_at = firsts[:, None] + np.minimum(width, counts[:, None] - 1)
+    values = copy.at(listed.values[listed_at[deciding], places_in_groups(deciding)[:, None]])
+
+    illegal = width >= counts[:, None]
+    here = seat[groups.row_groups] >= 0
+    rows, row_groups = groups.rows.take(here), groups.row_groups[here]
+    broken, row = np.nonzero(
+        rows.with_forms(pairs.renumber(rows.forms, row_groups)).violation(values)
+    )
+    illegal[seat[row_groups[broken]], row] = True
+    limited = np.flatnonzero(
+        (bounds.least > bounds.lower)[wires] | (bounds.most < bounds.upper)[wires]
+    )
+    beyond, row = np.nonzero(~possible(values[limited], wires[limited, None], bounds))
+    illegal[seats[limited[beyond]], row] = True
+    counts = (~illegal).sum(axis=1)
+    if not counts.all():
+        raise ImpossibleError
+    exposed = np.flatnonzero(shop.pressure.exposed[wires] & groups.alone[pairs.groups])
+    void, row = np.nonzero(np.isnan(values[exposed]) & ~illegal[seats[exposed]])
+    if len(void):
+        own = np.flatnonzero(deciding == seats[exposed[void[0]]])
+        raise _undefined(shop, int(wires[exposed[void[0]]]), wires[own], values[own, row[0]])
+
+    shown = np.flatnonzero(groups.shown[present])
+    wires, seats = wires[shown], seats[shown]
+    starts = starts_of(counts[seats])
+    cells = with_stand_ins(values[shown][~illegal[seats]], starts, shop.pressure.down[wires])
+    is_node = wires >= circuit.decisions
+    for wire in wires[owners_of(starts)[np.isinf(cells)][:1]]:
+        layer = circuit.layer_of(wire)
+        raise Nodes(layer.take(layer.wires == wire), shop).needs_bound()
+    builder.begin(Origin("table", circuit.layer_of(int(pairs.wires[-1])).span))
+    # Whole binary decisions make their λ whole too, since each row is a corner of the cube.
+    wide = (
+        np.bincount(deciding, (bounds.upper - bounds.lower > 1)[pairs.wires[: copy.decisions]]) > 0
+    )
+    total, first = int(counts.sum()), len(builder.lower)
+    table = first + np.repeat(starts_of(counts)[:-1], counts)
+    picks = builder.columns(
+        np.zeros(total), np.ones(total), whole=np.repeat(wide, counts), table=table
+    )
+    builder.zero(picks.summed(starts_of(counts)) - 1.0)
+    columns = first + np.repeat(starts_of(counts)[seats], counts[seats]) + ranks_in(counts[seats])
+    images = Affine(starts, columns, cells, np.zeros(len(wires))).keep_terms(cells != 0)
+    builder.zero(images.take(~is_node) - Affine.of(wires[~is_node]))
+    shop.ranges.append(
+        (
+            wires[is_node],
+            *(reduce_runs(pick, cells, starts, 0)[is_node] for pick in (np.minimum, np.maximum)),
+        )
+    )
+    return wires[is_node], images.take(is_node)
+
+
+def _undefined(shop: Workshop, wire: int, decisions: Ints, values: Floats) -> SpecError:
+    model, circuit = shop.model, shop.circuit
+    own = np.isin(decisions, circuit.decisions_beneath(np.array([wire])))
+    settings = [
+        f"`{model.column_name(int(d))}` is {v:g}"
+        for d, v in zip(decisions[own], values[own], strict=True)
+    ]
+    return error(
+        f"this has no value when {listing(settings)}",
+        circuit.layer_of(wire).span,
+        hint="guard it with `if`, or rule that out with a bound or a constraint",
+    )

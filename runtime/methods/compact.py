@@ -1,0 +1,227 @@
+"""Method `compact`: the whole model as one mixed-integer linear program.
+
+A solver works to tolerances, so its plan can fail the check, or fall short of its own claim. The
+search then goes on in parts: with tighter tolerances, at the scale of the best plan, on each side
+of an integer that was only nearly whole, or without the plan at fault.
+"""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...compiler.arrays import Bools, Floats
+from ...compiler.circuit.affine import Affine
+from ...compiler.circuit.problem import Cap, Problem
+from ...compiler.circuit.rows import Rows
+from ...compiler.lowering import lower
+from ...compiler.lowering.pins import distance_from
+from ...compiler.lowering.program import Program
+from ...grammar.diagnostics import SpecError
+from ..solvers import mip
+from ..solving.search import Bound, Finding, Findings, Plan, Search, Unbounded
+
+_MOST_PARTS = 400
+
+
+@dataclass(frozen=True)
+class _Part:
+    """Some of the plans, and a bound on them."""
+
+    problem: Problem
+    bound: float = -math.inf
+    careful: bool = False
+    presolve: bool = True
+    ceiling: float = math.inf
+    """Plans that are worse than this are left out."""
+    program: Program | None = None
+
+
+class Compact:
+    name = "compact"
+    default_gap = 1e-4
+
+    def objection(self, problem: Problem) -> SpecError | None:
+        try:
+            if not problem.ground.is_linear:
+                lower(problem, trials=())
+        except SpecError as refusal:
+            return refusal
+        return None
+
+    def run(self, problem: Problem, search: Search) -> Findings:
+        return _Run(problem, search).findings()
+
+
+class _Run:
+    def __init__(self, problem: Problem, search: Search) -> None:
+        self._search = search
+        self._parts = [_Part(problem)]
+        self._closed = math.inf
+        self._trials: list[Floats] = []
+
+    def findings(self) -> Findings:
+        for _ in range(_MOST_PARTS):
+            if not self._parts or self._search.clock.over:
+                return
+            part = self._parts.pop()
+            if self._search.settles(part.bound):
+                self._closed = min(self._closed, part.bound)
+            else:
+                yield from self._explore(part)
+            yield self._bound(math.inf)
+
+    def _bound(self, current: float) -> Bound:
+        return Bound(
+            min([current, self._closed, self._search.value, *(part.bound for part in self._parts)])
+        )
+
+    def _explore(self, part: _Part) -> Findings:
+        search, problem = self._search, part.problem
+        if part.ceiling < math.inf:
+            problem = problem.capped(Cap(problem.goal, part.ceiling))
+        program = part.program or lower(problem, self._trials)
+        solved = yield from self._solve(part, program)
+        verdict, bound = solved.answer.verdict, max(part.bound, solved.answer.bound)
+        if solved.plan is not None:
+            yield Plan(solved.plan)
+        passed = solved.plan is not None and search.latest is not None
+        if verdict == "unbounded" and passed:
+            yield Unbounded()
+        bound = math.inf if verdict == "infeasible" else bound
+        if verdict == "failed" or self._contradicts(part, bound):
+            retry = replace(part, careful=part.presolve, presolve=False)
+            self._parts += [retry] if part.presolve or part.careful else []
+            self._closed = (
+                self._closed if part.presolve or part.careful else min(self._closed, part.bound)
+            )
+        elif verdict == "stopped":
+            self._closed = min(self._closed, bound if self._resolved(program) else part.bound)
+        elif (
+            search.value < part.ceiling - abs(search.value) * 9
+            and not self._resolved(program)
+            and verdict != "infeasible"
+        ):
+            self._parts.append(replace(part, careful=True, ceiling=search.value, program=None))
+        elif search.settles(bound) or solved.answer.solution is None or solved.plan is None:
+            self._closed = min(self._closed, bound)
+        else:
+            self._refine(replace(part, bound=bound), program, solved.answer.solution, solved.plan)
+
+    def _solve(self, part: _Part, program: Program) -> Generator[Finding, None, mip.Solved]:
+        search = self._search
+        settings = mip.Settings(search.gap, search.options.seed, part.careful, part.presolve)
+        solving = mip.solve(
+            program, settings, search.clock, None if search.best is None else search.best.plan
+        )
+        try:
+            while True:
+                interim = next(solving)
+                if interim.plan is not None:
+                    yield Plan(interim.plan)
+                trusted = self._resolved(program) and not self._contradicts(
+                    part, interim.answer.bound
+                )
+                yield self._bound(max(part.bound, interim.answer.bound) if trusted else part.bound)
+        except StopIteration as stop:
+            solved: mip.Solved = stop.value
+            return solved
+        finally:
+            solving.close()
+
+    def _contradicts(self, part: _Part, bound: float) -> bool:
+        """Whether a plan that passed the check shows the solver's bound to be wrong."""
+        best, problem = self._search.best, part.problem
+        if best is None or bound <= best.value + 1e-6 * max(best.size, abs(best.value), 1e-300):
+            return False
+        if part.program is not None or problem.cuts or best.value > part.ceiling:
+            return False
+        return bool(((problem.lower <= best.plan) & (best.plan <= problem.upper)).all())
+
+    def _resolved(self, program: Program) -> bool:
+        """Whether the solver's tolerances are fine enough to tell plans near the best one apart."""
+        search, cost = self._search, program.cost
+        reach = np.minimum(1.0, program.upper - program.lower)[cost.columns]
+        sizes = np.abs(cost.weights) * reach
+        if search.best is None or not sizes.any():
+            return True
+        made = (
+            (cost.columns >= program.decisions)
+            & ~program.whole[cost.columns]
+            & (program.table[cost.columns] < 0)
+        )
+        wide = sizes.max() > 1e9 * sizes[sizes > 0].min()
+        noise = max(1e-6 * sizes[made].max(initial=0), 1e-12 * sizes.max() * wide)
+        return bool(noise <= max(search.gap, 1e-6) * abs(search.value) or search.value == 0)
+
+    def _refine(self, part: _Part, program: Program, solution: Floats, plan: Floats) -> None:
+        """Go on from a solution that did not prove to be what the solver took it for."""
+        model = part.problem.model
+        plan = np.where(model.whole, np.round(plan), plan)
+        untried = not program.exact and not any(
+            np.array_equal(plan, trial) for trial in self._trials
+        )
+        if untried or not part.careful:
+            self._trials.append(plan)
+            self._parts.append(replace(part, careful=True, program=None))
+            return
+        # What an integer's fraction is worth to the rows that hold it.
+        weight = np.zeros(program.width)
+        np.maximum.at(weight, program.rows.columns, np.abs(program.rows.weights))
+        leak = np.abs(solution - np.round(solution)) * program.whole * weight
+        leak *= (program.lower < solution) & (solution < program.upper)
+        if leak.max() > 1e-9 and not model.whole.all():
+            column = int(leak.argmax())
+            for low, high in _sides(
+                program.lower, program.upper, column, [math.floor(solution[column])]
+            ):
+                self._parts.append(replace(part, program=program.within(low, high)))
+        else:
+            self._exclude(replace(part, program=None), plan)
+
+    def _exclude(self, part: _Part, plan: Floats) -> None:
+        """Split off the plans that share this one's integers, where lowering is exact."""
+        problem = part.problem
+        model, low, high = problem.model, problem.lower, problem.upper
+        free = model.whole & (low < high)
+        if not free.any():
+            # Nothing is left to choose but reals, and the plan was the best of those.
+            self._closed = min(self._closed, math.inf if model.whole.all() else part.bound)
+            return
+        culprits = np.flatnonzero(free & _at_fault(problem, plan))
+        inner = culprits[(low[culprits] < plan[culprits]) & (plan[culprits] < high[culprits])]
+        if len(inner):
+            column = int(inner[0])
+            sides = _sides(low, high, column, [plan[column] - 1, plan[column]])
+            self._parts += [replace(part, problem=problem.within(*side)) for side in sides]
+            return
+        group = Affine.of(culprits).summed(np.array([0, len(culprits)]))
+        elsewhere = Rows.added(-distance_from(plan, group, low, high) + 1.0)
+        self._parts.append(replace(part, problem=problem.cut(elsewhere)))
+        if not model.whole.all():
+            there = problem.within(np.where(free, plan, low), np.where(free, plan, high))
+            self._parts.append(replace(part, problem=there))
+
+
+def _sides(
+    lower: Floats, upper: Floats, column: int, tops: list[float]
+) -> list[tuple[Floats, Floats]]:
+    """The bounds, with one integer's range cut just above each of `tops`."""
+    sides = []
+    for low, high in zip(
+        [lower[column], *(top + 1 for top in tops)], [*tops, upper[column]], strict=True
+    ):
+        sides.append((lower.copy(), upper.copy()))
+        sides[-1][0][column], sides[-1][1][column] = low, high
+    return sides
+
+
+@np.errstate(all="ignore")
+def _at_fault(problem: Problem, plan: Floats) -> Bools:
+    """The decisions of a discrete row that the plan breaks, or else all of them."""
+    circuit, rows = problem.circuit, problem.rows
+    broken = np.flatnonzero(rows.violation(circuit.at(plan)))
+    if not len(broken) or not problem.model.whole.all():
+        return np.ones(len(plan), dtype=bool)
+    return circuit.beneath(rows.forms.take(broken[:1]).columns)[: len(plan)]

@@ -1,0 +1,69 @@
+"""From a model to an outcome."""
+
+from collections.abc import Callable
+
+from ..compiler.circuit.grounding import Ground, ground
+from ..compiler.circuit.problem import Goal, Problem
+from ..compiler.lowering import lower
+from ..compiler.lowering.program import Program
+from ..compiler.model import Model
+from .methods import choose
+from .options import Options
+from .outcome import Outcome, Progress
+from .solving.clock import Clock
+from .solving.objectives import Campaign, HaltError
+
+
+def _every_objective(grounded: Ground) -> list[Problem]:
+    goals = [Goal.of(objective) for objective in grounded.model.objectives] or [Goal()]
+    return [Problem.of(grounded, goal) for goal in goals]
+
+
+def check_model(model: Model) -> Ground:
+    """Raise what solving would raise, without solving."""
+    grounded = ground(model)
+    for problem in _every_objective(grounded):
+        choose(problem, "auto")
+    return grounded
+
+
+def _campaign(model: Model, options: Options, clock: Clock) -> Campaign:
+    grounded = ground(model)
+    return Campaign(grounded, choose(_every_objective(grounded)[0], options.method), options, clock)
+
+
+def solve_model(
+    model: Model, options: Options, on_progress: Callable[[Progress], None] | None = None
+) -> Outcome:
+    clock = Clock(options.time_limit)
+    campaign = _campaign(model, options, clock)
+    campaign.on_progress = on_progress
+    with clock.listening():
+        status, valuation, stages = campaign.settle(model.priorities)
+    cut_short = status in ("feasible", "unknown") and campaign.ran_out
+    return Outcome(
+        status=status,
+        method=campaign.method.name,
+        gap_target=campaign.gap,
+        seconds=clock.elapsed,
+        plan=None if valuation is None else valuation.plan,
+        stages=tuple(stages),
+        stopped="interrupted" if clock.interrupted else "time limit" if cut_short else None,
+        history=tuple(campaign.history),
+    )
+
+
+def linear_form(model: Model) -> tuple[Program, bool]:
+    """The first priority as a program, and whether the analyst maximises it.
+
+    A score needs the payoff table, so several objectives of that priority are solved for first.
+    """
+    goal, sign = Goal(), 1.0
+    campaign = _campaign(model, Options(), Clock())
+    if model.priorities:
+        try:
+            goal, sign, _ = campaign.goal_of(model.priorities[0], ())
+        except HaltError:
+            # There is no best plan, whichever goal is taken.
+            goal, sign, _ = campaign.goal_of(model.priorities[0][:1], ())
+    return lower(Problem.of(campaign.ground, goal)), sign < 0

@@ -1,0 +1,1 @@
+"""Solving a linear program, with a guard for each way that a solver can mislead."""

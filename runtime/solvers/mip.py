@@ -1,0 +1,150 @@
+"""A program solved by HiGHS, in its own units, with what HiGHS says confirmed where it errs."""
+
+import math
+import time
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...compiler.arrays import Floats
+from ...compiler.circuit.affine import Affine
+from ...compiler.lowering.program import Program
+from ..solving.clock import Clock
+from . import highs
+from .highs import Answer
+from .scaling import Scaled, scaled
+
+_POLISH_SECONDS = 30.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    gap: float = 0.0
+    seed: int = 0
+    careful: bool = False
+    """Use the tightest tolerances."""
+    presolve: bool = True
+
+
+@dataclass(frozen=True)
+class Solved:
+    answer: Answer
+    """Its solution is as the solver left it: whole only to within a tolerance."""
+    plan: Floats | None = None
+    """The decisions, with the reals solved again for the rounded integers."""
+
+
+def solve(
+    program: Program, settings: Settings, clock: Clock, start: Floats | None = None
+) -> Generator[Solved, None, Solved]:
+    """Yield interim results, and return the last. `start` is a feasible plan."""
+    if program.impossible:
+        return Solved(Answer("infeasible"))
+    if not program.width:
+        return Solved(Answer("solved", np.zeros(0), float(program.cost.constant[0])), np.zeros(0))
+    scale = scaled(program)
+    result = yield from _attempt(scale, settings, clock, start)
+    # Presolve can call a feasible program infeasible.
+    if result.answer.verdict in ("infeasible", "undecided", "failed") and settings.presolve:
+        result = yield from _attempt(scale, replace(settings, presolve=False), clock, start)
+    if result.answer.verdict in ("unbounded", "undecided") and len(program.cost.columns):
+        aimless = replace(program, cost=Affine.constants(np.zeros(1)))
+        result = finish(solve(aimless, settings, clock))
+        verdict = "unbounded" if result.plan is not None else result.answer.verdict
+        return Solved(Answer(verdict, result.answer.solution), result.plan)
+    return result
+
+
+def finish(solving: Generator[Solved, None, Solved]) -> Solved:
+    """The last result, for a caller that has no use for the interim ones."""
+    while True:
+        try:
+            next(solving)
+        except StopIteration as stop:
+            result: Solved = stop.value
+            return result
+
+
+def _attempt(
+    scale: Scaled, settings: Settings, clock: Clock, start: Floats | None
+) -> Generator[Solved, None, Solved]:
+    program = scale.program
+    solver = highs.new_highs(
+        mip_rel_gap=settings.gap * 0.99,
+        random_seed=settings.seed,
+        presolve="choose" if settings.presolve else "off",
+    )
+    if settings.careful:
+        tight = 1e-9
+        highs.configure(
+            solver,
+            mip_feasibility_tolerance=tight,
+            primal_feasibility_tolerance=tight,
+            dual_feasibility_tolerance=tight,
+        )
+    if not highs.load(solver, program):
+        return Solved(Answer("failed"))
+    mixed = bool(program.whole.any())
+    if start is not None and mixed:
+        chosen = np.flatnonzero(program.whole[: len(start)]).astype(np.int32)
+        if (
+            len(chosen)
+            and (np.clip(start, program.lower[: len(start)], program.upper[: len(start)]) == start)[
+                chosen
+            ].all()
+        ):
+            solver.setSolution(len(chosen), chosen, start[chosen])
+    running = highs.run(solver, clock, mixed=mixed)
+    seen, not_before = None, 0.0
+    try:
+        while True:
+            news = next(running)
+            began = time.monotonic()
+            fresh = news.solution is not seen and began >= not_before
+            yield _unscaled(scale, news if fresh else replace(news, solution=None), mixed=mixed)
+            if fresh:
+                # Checking interim plans may take a fifth of the time, and no more.
+                seen, not_before = news.solution, began + 5 * (time.monotonic() - began)
+    except StopIteration as stop:
+        return _unscaled(scale, stop.value, mixed=mixed)
+    finally:
+        running.close()
+
+
+def _unscaled(scale: Scaled, answer: Answer, *, mixed: bool) -> Solved:
+    program, bound = scale.program, answer.bound / scale.cost
+    if answer.solution is None:
+        return Solved(replace(answer, bound=bound))
+    count, polished = program.decisions, answer.solution
+    if mixed and not program.whole[:count].all():
+        polished = _polished(program, answer.solution)
+    return Solved(
+        Answer(answer.verdict, answer.solution * scale.columns, bound),
+        (polished * scale.columns)[:count],
+    )
+
+
+def _polished(program: Program, solution: Floats) -> Floats:
+    """The best reals for the rounded integers, or the solution as it is if there are none."""
+    rounded = np.round(solution)
+    lower, upper = (
+        np.where(program.whole, rounded, ends) for ends in (program.lower, program.upper)
+    )
+    fixed = scaled(
+        replace(program, lower=lower, upper=upper, whole=np.zeros(program.width, dtype=bool))
+    )
+    rows = fixed.program.rows
+    # The check of the plan judges the rows that have no real left in them.
+    relaxed = replace(
+        fixed.program, rows=rows.take(rows.counts > 0), equal=program.equal[rows.counts > 0]
+    )
+    solver = highs.new_highs(primal_feasibility_tolerance=1e-9, time_limit=_POLISH_SECONDS)
+    highs.load(solver, relaxed)
+    solver.run()
+    answer = highs.read(solver, mixed=False)
+    return (
+        solution
+        if answer.solution is None or answer.bound == -math.inf
+        else answer.solution * fixed.columns
+    )

@@ -1,0 +1,92 @@
+"""A program at the scale that solvers' absolute tolerances were chosen for."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...compiler.arrays import Floats
+from ...compiler.circuit.affine import Affine
+from ...compiler.lowering.program import Program
+from ...compiler.numbers import finite_size
+
+_NEGLIGIBLE = 1e-11
+"""A term this small beside the rest of its row is replaced by its bound."""
+_LARGEST = 1e6
+_INFINITE = 1e19
+
+
+@dataclass(frozen=True)
+class Scaled:
+    program: Program
+    columns: Floats
+    """A scaled column times this is the original."""
+    rows: Floats
+    cost: float
+    """The original rows and cost times these are the scaled ones."""
+
+
+def _power_of_two(values: Floats) -> Floats:
+    return np.exp2(np.round(np.log2(np.where((values > 0) & np.isfinite(values), values, 1.0))))
+
+
+def _centring(forms: Affine) -> Floats:
+    """Factors that put each form's coefficients around 1, with none above `_LARGEST`."""
+    sizes = np.abs(forms.weights)
+    largest, smallest = forms.largest(sizes), 1 / forms.largest(1 / sizes)
+    return _power_of_two(np.minimum(1 / np.sqrt(largest * smallest), _LARGEST / largest))
+
+
+def _folded(forms: Affine, program: Program) -> Affine:
+    fixed = (program.lower == program.upper)[forms.columns]
+    if not fixed.any():
+        return forms
+    settled, _ = forms.keep_terms(fixed).interval(program.lower, program.upper)
+    return forms.keep_terms(~fixed).with_constant(settled)
+
+
+def _column_scales(program: Program, rows: Affine) -> Floats:
+    """The natural size of each real column, where that is far from 1."""
+    bounded = np.isfinite(program.lower) & np.isfinite(program.upper)
+    reach = np.where(bounded, np.maximum(np.abs(program.lower), np.abs(program.upper)), np.inf)
+    # A column that every row holds to a tiny size is tiny, whatever its bounds say.
+    implied = finite_size(rows.constant)[rows.owners] / np.abs(rows.weights)
+    hinted = np.zeros(program.width)
+    np.maximum.at(hinted, rows.columns, implied)
+    size = np.where((hinted > 0) & ~bounded, hinted, reach)
+    tiny = ~program.whole & (size > 0) & (size < 1e-2)
+    return np.where(tiny, _power_of_two(size), 1.0)
+
+
+@np.errstate(all="ignore")
+def scaled(program: Program) -> Scaled:
+    rows, cost = _folded(program.rows, program), _folded(program.cost, program)
+    columns = _column_scales(program, rows)
+    lower, upper = program.lower / columns, program.upper / columns
+    if (columns != 1).any():
+        rows = replace(rows, weights=rows.weights * columns[rows.columns])
+        cost = replace(cost, weights=cost.weights * columns[cost.columns])
+    # A solver would drop these terms, and so might lose a plan. Their bounds lose none.
+    sizes = np.abs(rows.weights)
+    reach = np.maximum(np.abs(lower), np.abs(upper))[rows.columns]
+    negligible = sizes * np.maximum(reach, 1) < _NEGLIGIBLE * np.repeat(
+        rows.largest(sizes), rows.counts
+    )
+    if negligible.any():
+        least, _ = rows.keep_terms(negligible).interval(lower, upper)
+        rows = rows.keep_terms(~negligible).with_constant(
+            np.where(program.equal, rows.constant, least)
+        )
+    by_row = _centring(rows)
+    by_row = np.minimum(
+        by_row, _power_of_two(_INFINITE / 1e4 / np.maximum(np.abs(rows.constant), 1e-200))
+    )
+    by_row = np.where(rows.counts == 0, _power_of_two(1 / np.abs(rows.constant)), by_row)
+    by_cost = float(_centring(cost)[0])
+    if (by_row != 1).any():
+        rows = rows * by_row
+    return Scaled(
+        replace(program, rows=rows, cost=cost * by_cost, lower=lower, upper=upper),
+        columns,
+        by_row,
+        by_cost,
+    )

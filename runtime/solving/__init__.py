@@ -1,0 +1,1 @@
+"""What is the same for every method: objectives, gaps, limits, and the check of a plan."""
