@@ -38,7 +38,10 @@ class Diagnostic(BaseModel, frozen=True):
     hint: str | None = None
 
     def __str__(self) -> str:
-        places = [f"{label.file}:{label.cell or label.line}" for label in self.labels[:1]]
+        places = [
+            ":".join(filter(None, [label.file, label.sheet, label.cell or str(label.line)]))
+            for label in self.labels[:1]
+        ]
         hints = [f" ({self.hint})"] if self.hint else []
         return "".join([": ".join([*places, self.severity, self.message]), *hints])
 

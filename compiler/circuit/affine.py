@@ -170,7 +170,7 @@ class Affine:
         sizes = Affine(self.starts, self.columns, np.abs(self.weights), np.zeros(len(self)))
         return sizes.at(np.where(np.isfinite(values), np.abs(values), 0.0))
 
-    def total(self, by_term: Floats) -> Floats:
+    def total(self, by_term: Floats | Bools) -> Floats:
         return reduce_runs(np.add, by_term, self.starts, 0)
 
     def largest(self, by_term: Floats) -> Floats:

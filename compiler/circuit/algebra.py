@@ -12,7 +12,7 @@ from .circuit import Circuit
 
 
 def _is_constant(forms: Affine) -> Bools:
-    return (forms.counts == 0) | ~np.isfinite(forms.constant)
+    return np.asarray((forms.counts == 0) | ~np.isfinite(forms.constant))
 
 
 def difference(left: Affine, right: Affine) -> tuple[Affine, Floats]:

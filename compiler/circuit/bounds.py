@@ -58,19 +58,17 @@ class Bounds:
 
 
 def spread_bounds(circuit: Circuit, lower: Floats, upper: Floats, whole: Bools) -> Bounds:
-    def padded(values: Floats, rest: float) -> Floats:
+    def padded(values: Floats | Bools, rest: float) -> Floats:
         return np.concatenate([values, np.full(circuit.size - circuit.decisions, rest)])
 
     low, high = padded(lower, -np.inf), padded(upper, np.inf)
-    is_whole, real = padded(whole * 1.0, 0) > 0, padded(~whole & (lower < upper), 0) > 0
+    is_whole, real = padded(whole, 0) > 0, padded(~whole & (lower < upper), 0) > 0
     bounds = Bounds(low, high, is_whole, real, low, high)
     for layer in circuit.layers:
         bounds.update(layer)
         arguments = bounds.folded(layer.arguments)
         in_units = (arguments.weights == np.round(arguments.weights)) & is_whole[arguments.columns]
-        counted = (arguments.total(in_units * 1.0) == arguments.counts) & (
-            arguments.constant % 1 == 0
-        )
+        counted = (arguments.total(in_units) == arguments.counts) & (arguments.constant % 1 == 0)
         is_whole[layer.wires] = layer.function.keeps_whole(
             counted, bounds.of(arguments)[0], layer.starts
         )
@@ -124,7 +122,7 @@ def _imply(forms: Affine, size: Floats, least: Floats, most: Floats, whole: Bool
     # The check lets a row miss by its tolerance, but a real must not be offered that much.
     generous = whole[columns]
     room += np.where(generous, TOLERANCE, ROUNDING) * (size + forms.total(np.abs(finite)))[owners]
-    usable = (forms.total(endless * 1.0)[owners] == endless) & np.isfinite(room)
+    usable = (forms.total(endless)[owners] == endless) & np.isfinite(room)
     limit = room / weights
     rising = weights > 0
     limit = np.where(generous, np.where(rising, np.floor(limit), np.ceil(limit)), limit) + 0.0

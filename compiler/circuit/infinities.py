@@ -70,7 +70,7 @@ def _size(forms: Affine, size: Floats) -> Floats:
 
 
 def _outweigh(forms: Affine, beyond: Floats, size: Floats, endless: Bools, needed: Floats) -> None:
-    """Ask of each endless wire a stand-in that carries its form past `beyond`, whatever the rest."""
+    """Ask of each endless wire a stand-in that carries its form past `beyond` by itself."""
     terms = endless[forms.columns]
     enough = (beyond + _size(forms, size) + 1)[forms.owners] / np.abs(forms.weights)
     np.maximum.at(needed, forms.columns[terms], enough[terms])

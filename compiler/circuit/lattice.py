@@ -23,7 +23,7 @@ def steps(forms: Affine, whole: Bools) -> Floats:
         scaled = sizes * scale[forms.owners]
         units = np.round(scaled)
         exact = (np.abs(scaled - units) <= 1e-14 * units) & (units > 0) & (units < 1e11)
-        found = open_ & (forms.total(exact * 1.0) == forms.counts)
+        found = open_ & (forms.total(exact) == forms.counts)
         if found.any():
             chosen = Affine(forms.starts, forms.columns, units, forms.constant).take(found)
             step[found] = (

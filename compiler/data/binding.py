@@ -62,7 +62,9 @@ class Data:
 
     def entry_name(self, declaration: Declaration, positions: Sequence[int | np.integer]) -> str:
         sets = declaration.domain.sets
-        members = [self.members(set_).names[at] for set_, at in zip(sets, positions, strict=True)]
+        members = [
+            self.members(set_).names[int(at)] for set_, at in zip(sets, positions, strict=True)
+        ]
         return f"{declaration.name}[{', '.join(members)}]" if members else declaration.name
 
     def required(self, expr: Expr, frame: Frame) -> Floats:
@@ -137,10 +139,8 @@ class Data:
         return self._without_value[param]
 
     def _given(self, param: Param, case: Case, faults: Faults) -> list[Given]:
-        givens = []
-        for load in case.loads:
-            if param in load.params and param in self.loaded(load):
-                givens.append(self.loaded(load)[param])
+        loaded = [self.loaded(load) for load in case.loads if param in load.params]
+        givens = [filled[param] for filled in loaded if param in filled]
         for assignment in case.assignments:
             if assignment.param is param:
                 with faults.gather():

@@ -48,7 +48,8 @@ def lay_out(data: Data, decision: Decision, first: int) -> Columns:
     for bound in decision.bounds:
         if bound.relation in "<>" and not whole:
             raise error(
-                f"`{bound.relation}` would leave the best value of the real decision `{decision.name}` out of reach",
+                f"`{bound.relation}` would leave the best value of the real decision "
+                f"`{decision.name}` out of reach",
                 bound.limit.span,
                 hint=f"use `{bound.relation}=`",
             )

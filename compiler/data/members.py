@@ -51,7 +51,7 @@ class Members:
         exact = self._exact
         found = np.array([exact.get(key, -1) for key in keys], dtype=np.int64)
         missed = np.flatnonzero(found < 0)
-        found[missed] = [self._loose.get(keys[at].strip().casefold(), -1) for at in missed]
+        found[missed] = [self._loose.get(keys[at].strip().casefold(), -1) for at in missed.tolist()]
         return found
 
     def unknown(self, name: str, place: Place | Label | None) -> SpecError:

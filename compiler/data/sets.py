@@ -143,6 +143,8 @@ class Sets:
 
 def _united(set_: Set, listings: Sequence[Listing]) -> list[str]:
     """The members of several listings, as they first appear."""
+    if len(listings) == 1:
+        return list(listings[0].names)
     recorded = {record.member.text for record in set_.records}
     names: dict[str, None] = {}
     for listing in listings:

@@ -13,7 +13,7 @@ from ..arrays import Bools, Ints
 from ..spec import Let, Param, Quantity
 from . import selection
 from .frame import Frame
-from .values import Forms, Value, constant_part, spread_forms, spread_numbers, undefined
+from .values import Value, constant_part, spread_forms, spread_numbers, undefined
 
 if TYPE_CHECKING:
     from .evaluator import Evaluator
@@ -84,12 +84,8 @@ class Tracer:
 
         def may_be(part: ex.Expr, truth: int) -> Bools:
             value = self._evaluator.value(part, frame)
-            is_so = spread_numbers(constant_part(value), frame.shape) == truth
-            return (
-                is_so | (spread_forms(value, frame.shape).counts > 0)
-                if isinstance(value, Forms)
-                else is_so
-            )
+            forms = spread_forms(value, frame.shape)
+            return np.asarray((forms.constant == truth) | (forms.counts > 0))
 
         if isinstance(expr, ex.If):
             return [None, may_be(expr.condition, 1), may_be(expr.condition, 0)]
@@ -124,7 +120,7 @@ class Tracer:
                 message = (
                     f"{names} is read here, but the `where` of `{quantity.name}` leaves it out"
                 )
-                hint = "guard this with the same condition; only in a `sum` does such an entry read as 0"
+                hint = "guard it with the same condition; only in a `sum` does it read as 0"
                 self._add(
                     read, error(message, read.span, quantity.span.label("declared here"), hint=hint)
                 )

@@ -126,7 +126,7 @@ class Nodes:
             f"to rewrite this exactly, `{model.column_name(column)}` needs {side} bound",
             self.layer.span,
             decision.span.label(f"`{decision.name}` is declared here"),
-            hint=f"add `{sign} …` to its declaration, or a constraint that limits it; the tighter, the faster",
+            hint=f"add `{sign} …` to its declaration, or a constraint that limits it",
         )
 
     def refusal(self, message: str, hint: str) -> SpecError:

@@ -6,6 +6,7 @@ a constraint that lies within the group needs no row, since no illegal assignmen
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -67,14 +68,15 @@ def tabulate(
             if eager
             else np.minimum(CHOSEN_ROWS, _ROWS_PER_TERM * terms)
         )
-        rows = _tabulate(shop, members, read, rows, most, done)
+        rows = _tabulate(shop, members, read[members.wires], rows, most, done, sole=True)
     awkward = np.zeros(circuit.size, dtype=bool)
     for layer in circuit.within(discrete & ~done):
         awkward[layer.wires] = ~has_rewriting(layer, bounds)
     if awkward.any():
         roots = np.flatnonzero(awkward)
         members = beneath(circuit, Pairs.of(roots, np.arange(len(roots)), len(roots)), bounds)
-        _tabulate(shop, members, roots, rows, np.full(len(roots), NEEDED_ROWS), done)
+        read, most = roots[members.groups] == members.wires, np.full(len(roots), NEEDED_ROWS)
+        _tabulate(shop, members, read, rows, most, done, sole=False)
     return rows, done
 
 
@@ -113,11 +115,12 @@ def _local_rows(members: Pairs, rows: Rows, size: int) -> tuple[Ints, Ints]:
 
 
 def _tabulate(
-    shop: Workshop, members: Pairs, read: Bools | Ints, rows: Rows, most: Ints, done: Bools
+    shop: Workshop, members: Pairs, read: Bools, rows: Rows, most: Ints, done: Bools, *, sole: bool
 ) -> Rows:
     """Make the tables that fit, and return the rows that they do not absorb.
 
-    `read` marks the wires that others read, or else lists the one wire wanted from each group.
+    `read` marks the members that other nodes read. If `sole`, no wire is in two groups, and a
+    table stands for all of its nodes. Otherwise it stands only for those in `read`.
     """
     circuit, bounds = shop.circuit, shop.bounds
     local, row_groups = _local_rows(members, rows, circuit.size)
@@ -126,7 +129,7 @@ def _tabulate(
     linked = np.zeros(circuit.size, dtype=bool)
     linked[rows.forms.take(outside).columns] = True
     wires = members.wires
-    shown = (read | linked)[wires] if read.dtype == bool else read[members.groups] == wires
+    shown = read | (linked[wires] & sole)
     alone = np.bincount(members.groups, linked[wires], members.count) == 0
     groups = _Groups(
         members, shown | (wires < circuit.decisions), rows.take(local), row_groups, alone
@@ -146,7 +149,7 @@ def _tabulate(
         tabled = np.concatenate([wires for wires, _ in images])
         shop.images = shop.images.put(tabled, Affine.stack([forms for _, forms in images]))
         done[tabled] = True
-    if read.dtype == bool:
+    if sole:
         done[wires[made[members.groups] & (wires >= circuit.decisions)]] = True
     outside[local[~made[row_groups]]] = True
     return rows.take(outside)
@@ -157,10 +160,7 @@ def _parts(batch: Assignments, members: Pairs) -> list[Assignments]:
     groups, firsts, counts = np.unique(batch.groups, return_index=True, return_counts=True)
     load = np.cumsum(np.bincount(members.groups)[groups] * counts.max(initial=0)) // _AT_ONCE
     cuts = [*firsts[np.flatnonzero(np.diff(load, prepend=-1))], len(batch.groups)]
-    return [
-        Assignments(batch.groups[a:b], batch.values[a:b])
-        for a, b in zip(cuts, cuts[1:], strict=False)
-    ]
+    return [Assignments(batch.groups[a:b], batch.values[a:b]) for a, b in pairwise(cuts)]
 
 
 def _table(shop: Workshop, groups: _Groups, listed: Assignments) -> tuple[Ints, Affine]:
@@ -220,12 +220,8 @@ def _table(shop: Workshop, groups: _Groups, listed: Assignments) -> tuple[Ints, 
     columns = first + np.repeat(starts_of(counts)[seats], counts[seats]) + ranks_in(counts[seats])
     images = Affine(starts, columns, cells, np.zeros(len(wires))).keep_terms(cells != 0)
     builder.zero(images.take(~is_node) - Affine.of(wires[~is_node]))
-    shop.ranges.append(
-        (
-            wires[is_node],
-            *(reduce_runs(pick, cells, starts, 0)[is_node] for pick in (np.minimum, np.maximum)),
-        )
-    )
+    least, most = (reduce_runs(pick, cells, starts, 0) for pick in (np.minimum, np.maximum))
+    shop.ranges.append((wires[is_node], least[is_node], most[is_node]))
     return wires[is_node], images.take(is_node)
 
 

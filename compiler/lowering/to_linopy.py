@@ -115,7 +115,7 @@ class _Writer:
         at = places[rows.owners], ranks_in(rows.counts)
         columns[at], weights[at] = rows.columns, rows.weights
         left = self._expression(coords, columns.reshape(*shape, -1), weights.reshape(*shape, -1))
-        equal = _array(coords, places, program.equal[chosen] * 1.0, 0.0)
+        equal = _array(coords, places, program.equal[chosen].astype(float), 0.0)
         self.target.add_constraints(
             left,
             sign=equal.copy(data=np.where(equal.to_numpy() > 0, "=", "<=")),

@@ -40,8 +40,10 @@ class Answer:
 
 
 def new_highs(**options: float | str | bool) -> highspy.Highs:
-    highs = highspy.Highs()
-    configure(highs, output_flag=False, small_matrix_value=1e-12, mip_abs_gap=0.0, **options)
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    # By default HiGHS drops small coefficients, and takes large bounds and small gaps for none.
+    configure(highs, output_flag=False, small_matrix_value=1e-12, infinite_bound=1e100)
+    configure(highs, mip_abs_gap=0.0, **options)
     return highs
 
 

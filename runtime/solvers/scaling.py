@@ -12,7 +12,6 @@ from ...compiler.numbers import finite_size
 _NEGLIGIBLE = 1e-11
 """A term this small beside the rest of its row is replaced by its bound."""
 _LARGEST = 1e6
-_INFINITE = 1e19
 
 
 @dataclass(frozen=True)
@@ -77,9 +76,6 @@ def scaled(program: Program) -> Scaled:
             np.where(program.equal, rows.constant, least)
         )
     by_row = _centring(rows)
-    by_row = np.minimum(
-        by_row, _power_of_two(_INFINITE / 1e4 / np.maximum(np.abs(rows.constant), 1e-200))
-    )
     by_row = np.where(rows.counts == 0, _power_of_two(1 / np.abs(rows.constant)), by_row)
     by_cost = float(_centring(cost)[0])
     if (by_row != 1).any():

@@ -100,7 +100,7 @@ class Campaign:
         return ranges
 
     def goal_of(self, weighted: Weighted, caps: Sequence[Cap]) -> tuple[Goal, float, Ranges]:
-        """One priority's goal, the sign that turns it into the figure shown, and its payoff table."""
+        """One priority's goal, the sign that makes it the figure shown, and its payoff table."""
         if len(weighted) == 1:
             objective = weighted[0][0]
             return Goal.of(objective), -1.0 if objective.maximize else 1.0, {}

@@ -47,7 +47,7 @@ def check(problem: Problem, plan: Floats) -> Checked | None:
 
 
 def revalued(problem: Problem, valuation: Valuation) -> Checked | None:
-    """A plan that is known to satisfy the spec's constraints, under this problem's goal and caps."""
+    """A plan that satisfies the spec's constraints, under this problem's goal and caps."""
     tolerance = _tolerance(problem.model)
     for cap in problem.caps:
         value, size = goal_value(cap.goal, valuation)

@@ -36,13 +36,13 @@ def _positive(nodes: Nodes, forms: Affine, size: Floats) -> Affine:
     possible = form.upper > 0
     up, down = nodes.up & possible, nodes.down & possible
     _require_discrete(nodes, up & ~stepped, "the strict side of this comparison", _USE_CLOSED)
-    truth = nodes.builder.columns(np.zeros(len(nodes)), possible * 1.0, whole=True)
+    truth = nodes.builder.columns(np.zeros(len(nodes)), possible.astype(float), whole=True)
     nodes.require_finite(form.upper[down], np.flatnonzero(down))
     nodes.builder.at_most_zero(form.forms.take(down) - truth.take(down) * form.upper[down])
     reach = (stepped - form.lower)[up]
     nodes.require_finite(reach, np.flatnonzero(up))
     nodes.builder.at_most_zero(
-        (-form.forms + stepped * 1.0).take(up) + (truth.take(up) - 1.0) * reach
+        (-form.forms + stepped.astype(float)).take(up) + (truth.take(up) - 1.0) * reach
     )
     return truth
 
@@ -64,13 +64,13 @@ def _ceiling(nodes: Nodes) -> Affine:
     shop.images = shop.images.put(layer.wires, value)
     shortfall = shop.bounds.folded(layer.arguments) - Affine.of(layer.wires)
     hint = "use the decision without rounding, or make it an integer"
-    for side, forms, least in ((nodes.down, shortfall, None), (nodes.up, shortfall + 1.0, 1.0)):
-        counted, stepped = in_steps(forms, np.ones(len(nodes)), shop.bounds.whole)
-        rows = counted.substituted(shop.images)
-        if least is not None:
-            _require_discrete(nodes, side & ~stepped, "rounding that is pushed this way", hint)
-            rows = -rows + stepped * least
-        nodes.builder.at_most_zero(rows.take(side))
+    ones = np.ones(len(nodes))
+    counted, _ = in_steps(shortfall, ones, shop.bounds.whole)
+    nodes.builder.at_most_zero(counted.substituted(shop.images).take(nodes.down))
+    counted, stepped = in_steps(shortfall + 1.0, ones, shop.bounds.whole)
+    _require_discrete(nodes, nodes.up & ~stepped, "rounding that is pushed this way", hint)
+    margin = -counted.substituted(shop.images) + stepped.astype(float)
+    nodes.builder.at_most_zero(margin.take(nodes.up))
     return value
 
 

@@ -77,12 +77,13 @@ def _refusal(node: Nodes) -> Exception:
     if bounds.real[node.layer.wires[0]]:
         return node.refusal(
             f"this has no exact linear form, because it is curved in the real {node.real_names()}",
-            "make the decision an integer, or use `min`, `max` and `abs` to give the curve straight pieces",
+            "make the decision an integer, or give the curve straight pieces with `min` and `max`",
         )
     if not np.isfinite(bounds.upper - bounds.lower)[decisions].all():
         return node.needs_bound()
     return node.refusal(
-        f"this has no exact linear form: its {len(decisions):,} decisions give it more than {MOST_ROWS:,} values to list",
+        f"this has no exact linear form: its {len(decisions):,} decisions give it "
+        f"more than {MOST_ROWS:,} values to list",
         "narrow the decisions' bounds, or round the numbers that they are multiplied by",
     )
 

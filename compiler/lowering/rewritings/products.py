@@ -146,11 +146,13 @@ def _envelope(builder: Builder, left: Ranged, right: Ranged, down: Bools, up: Bo
 def _refusal(node: Nodes) -> Exception:
     if node.shop.bounds.real[node.layer.wires[0]]:
         return node.refusal(
-            f"this product has no exact linear form: it has the real {node.real_names()}, and another factor that is not whole",
+            f"this product has no exact linear form: it has the real {node.real_names()}, "
+            "and another factor that is not whole",
             "make all but one of its factors whole numbers",
         )
     return node.refusal(
-        "this product has too many combinations of decisions to list, and several factors that are not whole",
+        "this product has too many combinations of decisions to list, "
+        "and several factors that are not whole",
         "narrow the decisions' bounds, or multiply the product out",
     )
 
