@@ -205,7 +205,7 @@ class Result(BaseModel):
         axes = [self.sets[set_name].members for set_name in figure.sets]
         shape = [len(axis) for axis in axes]
         data = np.full(shape, None) if figure.kind == "member" else np.zeros(shape)
-        coords = list(zip(axis_names(figure.sets), axes, strict=True))
+        coords = list(zip(_axis_names(figure.sets), axes, strict=True))
         array = xarray.DataArray(data, coords, name=name, attrs=attrs)
         if value:
             *members, entries = zip(*value, strict=True)
@@ -251,10 +251,9 @@ class Result(BaseModel):
         return self
 
 
-def axis_names(sets: list[str]) -> list[str]:
-    """A distinct name for each index: `Site`, and `Site_2` for a second over the same set."""
-    repeats = [sets[: at + 1].count(name) for at, name in enumerate(sets)]
-    return [name if n == 1 else f"{name}_{n}" for name, n in zip(sets, repeats, strict=True)]
+def _axis_names(sets: list[str]) -> list[str]:
+    """As in a compiled model: `Site`, and `Site_` for a second index over the same set."""
+    return [name + "_" * sets[:at].count(name) for at, name in enumerate(sets)]
 
 
 def _as_numbers(value: Value) -> Value:

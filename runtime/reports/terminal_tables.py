@@ -158,11 +158,16 @@ class TableDrawer:
         lines = self._row(columns, [[Text()] * (depth - len(parts)) + parts for parts in headers])
         lines.append(Text(self.rule * _span(columns), "dim"))
         for cells in zip(*(column.cells for column in columns), strict=True):
-            parts = [
-                self._wrapped(c, column.width) for c, column in zip(cells, columns, strict=True)
-            ]
+            parts = [self._hung(c, column.width) for c, column in zip(cells, columns, strict=True)]
             lines += self._row(columns, parts)
         return lines
+
+    def _hung(self, cell: Text, width: int) -> list[Text]:
+        """A cell that runs on is indented, so that it does not pass for another row."""
+        if cell.cell_len <= width:
+            return [cell]
+        first, *others = self._wrapped(cell, width - _GAP)
+        return [first, *(Text.assemble(" " * _GAP, part) for part in others)]
 
     def _row(self, columns: list[_Column], cells: list[list[Text]]) -> list[Text]:
         lines = []

@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -50,15 +49,26 @@ def test_a_terminal_gets_the_progress_line_and_standard_output_does_not(knapsack
         while more := os.read(screen, 4096):
             seen += more
     os.close(screen)
-    assert b"preparing" in seen
+    assert b"value: best 9" in seen
     assert json.loads(written)["objective"] == 9
 
 
 @posix_only
-def test_ctrl_c_before_the_search_exits_130_with_no_traceback(tmp_path):
-    spec = tmp_path / "plan.vlm"
-    os.mkfifo(spec)
-    with subprocess.Popen([*VALLUM, "solve", spec], stderr=subprocess.PIPE) as process:
-        with spec.open("w"):  # Returns once the command has begun to read.
-            process.send_signal(signal.SIGINT)
-        assert (process.communicate()[1], process.returncode) == (b"Interrupted.\n", 130)
+@pytest.mark.parametrize("module", ["pydantic", "numpy", "lark", "highspy", "rich"])
+def test_ctrl_c_while_a_library_loads_exits_130_with_no_traceback(knapsack, module):
+    script = f"""
+import signal, sys
+from vallum.runtime.cli.main import run
+
+def press(event, details, pressed=[]):
+    if event == "import" and details[0].partition(".")[0] == {module!r} and not pressed:
+        pressed.append(True)
+        signal.raise_signal(signal.SIGINT)
+
+sys.addaudithook(press)
+run()
+"""
+    command = [sys.executable, "-c", script, "solve", knapsack]
+    done = subprocess.run(command, capture_output=True, cwd=knapsack.parent, check=False)
+    assert done.returncode == 130
+    assert b"Traceback" not in done.stderr
