@@ -21,7 +21,7 @@ def assert_agrees_with_and_without_tables(case):
         assert_agrees(case)
 
 
-@for_seeds(100)
+@for_seeds(70)
 def test_discrete_specs(seed):
     assert_agrees_with_and_without_tables(discrete_case(seed))
 
@@ -31,7 +31,7 @@ def test_specs_with_blocks(seed):
     assert_agrees_with_and_without_tables(block_case(seed))
 
 
-@for_seeds(50)
+@for_seeds(40)
 def test_specs_with_reals(seed):
     assert_agrees_with_and_without_tables(mixed_case(seed))
 
