@@ -18,6 +18,9 @@ COMMANDS = {"new": new, "check": check, "solve": solve}
 def run() -> NoReturn:
     """The `vallum` program."""
     watch_interrupts()
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # Closed by the caller, as with `>&-`.
+            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_WRONLY), "w"))
     try:
         code = main(sys.argv[1:])
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # All is said; only shutting down is left.

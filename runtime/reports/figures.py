@@ -1,5 +1,6 @@
 """Decisions and reported figures as tables, each in the shape that suits its indices."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -16,6 +17,8 @@ MOST_ROWS = 30
 """A longer table is cut to its `LEADING_ROWS`."""
 LEADING_ROWS = 10
 _MOST_COLUMNS = 40
+_MOST_NAMED = 100
+_SHORT_NAME = re.compile(r"[\w.-]{1,12}")
 _SMALL_GRID = 60
 _LEAST_FILLED = 0.15
 
@@ -80,6 +83,8 @@ class _Indexed:
             yield Sentence("It has no entries.")
         elif not self.entries:
             yield Sentence("0 throughout." if self.is_number else "No throughout.")
+        elif self._suits_a_sentence():
+            yield Sentence(f"{self._tally()} {', '.join(self._labels(k)[0] for k in self.entries)}")
         elif self._suits_a_grid():
             yield from self._grid()
         else:
@@ -98,6 +103,16 @@ class _Indexed:
 
     def _is_long(self, rows: int) -> bool:
         return self.rest is not None and rows > MOST_ROWS
+
+    def _tally(self) -> str:
+        return f"Yes for {len(self.entries):,} of {self.figure.entries:,}:"
+
+    def _suits_a_sentence(self) -> bool:
+        """A choice among short names, such as numbered sites, needs no table of its own."""
+        if self.figure.kind != "truth" or len(self.rosters) > 1 or self.before or not self.rest:
+            return False
+        labels = [self._labels(key)[0] for key in self.entries]
+        return len(labels) <= _MOST_NAMED and all(map(_SHORT_NAME.fullmatch, labels))
 
     def _suits_a_grid(self) -> bool:
         if len(self.rosters) < 2:
@@ -163,7 +178,7 @@ class _Indexed:
     def _list(self) -> Iterator[Block]:
         keys = list(self.entries)
         if self.figure.kind == "truth" and len(self.rosters) == 1:
-            yield Sentence(f"Yes for {len(keys):,} of {self.figure.entries:,}:")
+            yield Sentence(self._tally())
         elif len(self.rosters) == 1 and self.is_whole and self.figure.entries <= LEADING_ROWS + 5:
             keys = [(member,) for member in self.rosters[0].members]
         left_out = self.figure.entries - len(keys)

@@ -21,7 +21,7 @@ def test_the_report_leads_with_the_answer(vallum, knapsack):
     text = " ".join(done.stdout.split())
     assert (done.returncode, done.stderr) == (0, "")
     assert text.startswith("A yard Optimal.")
-    places = [text.index(words) for words in ("maximize value 9", "Fence Gate", "spend $5")]
+    places = [text.index(words) for words in ("maximize value 9", "Fence, Gate", "spend $5")]
     assert places == sorted(places)
     assert "within_budget $5 at most $5 binds" in text
 
