@@ -29,6 +29,7 @@ def finite_size(values: Floats) -> Floats:
     return np.where(np.isfinite(values), np.abs(values), 0.0)
 
 
+@np.errstate(invalid="ignore")
 def excess(left: Floats, right: Floats) -> Floats:
     """`left - right`, in which equal infinities cancel."""
     return np.where(left == right, 0.0, left - right)

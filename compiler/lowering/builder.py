@@ -44,8 +44,6 @@ class Builder:
         self._made_rows = self._made_columns = 0
         self.lower, self.upper = np.zeros(0), np.zeros(0)
         self.whole = np.zeros(0, dtype=bool)
-        self.counted = np.zeros(0, dtype=bool)
-        """The columns that are whole at every solution, whether or not they are declared so."""
         self._column_from: list[tuple[Ints, Ints, Ints]] = []
         self.products: list[tuple[Ints, Ranged, Ranged]] = []
         """Columns that stand for a product, with its two factors."""
@@ -74,7 +72,6 @@ class Builder:
         kinds = np.broadcast_to(whole, count)
         self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
         self.whole = np.append(self.whole, kinds)
-        self.counted = np.append(self.counted, kinds | (table is not None))
         origin, entry = (
             np.full(count, len(self._origins) - 1),
             self._made_columns + np.arange(count),

@@ -1,7 +1,7 @@
 """Any formula of a small group of discrete decisions, as a table.
 
 Discrete decisions that meet in nonlinear terms form a group. If it has few legal assignments, each
-gets a column λᵢ, with Σ λᵢ = 1. A decision or a node is then Σ λᵢ times its value in row i, and
+gets a binary λᵢ, with Σ λᵢ = 1. A decision or a node is then Σ λᵢ times its value in row i, and
 a constraint that lies within the group needs no row, since no illegal assignment is listed.
 """
 
@@ -207,15 +207,9 @@ def _table(shop: Workshop, groups: _Groups, listed: Assignments) -> tuple[Ints, 
         layer = circuit.layer_of(wire)
         raise Nodes(layer.take(layer.wires == wire), shop).needs_bound()
     builder.begin(Origin("table", circuit.layer_of(int(pairs.wires[-1])).span))
-    # Whole binary decisions make their λ whole too, since each row is a corner of the cube.
-    wide = (
-        np.bincount(deciding, (bounds.upper - bounds.lower > 1)[pairs.wires[: copy.decisions]]) > 0
-    )
     total, first = int(counts.sum()), len(builder.lower)
     table = first + np.repeat(starts_of(counts)[:-1], counts)
-    picks = builder.columns(
-        np.zeros(total), np.ones(total), whole=np.repeat(wide, counts), table=table
-    )
+    picks = builder.columns(np.zeros(total), np.ones(total), whole=True, table=table)
     builder.zero(picks.summed(starts_of(counts)) - 1.0)
     columns = first + np.repeat(starts_of(counts)[seats], counts[seats]) + ranks_in(counts[seats])
     images = Affine(starts, columns, cells, np.zeros(len(wires))).keep_terms(cells != 0)

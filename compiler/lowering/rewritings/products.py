@@ -58,7 +58,7 @@ def _chain(nodes: Nodes) -> Affine:
 
 def _discrete_columns(builder: Builder) -> Bools:
     """The columns that can be multiplied by: whole ones, and products of those."""
-    discrete = builder.counted.copy()
+    discrete = builder.whole.copy()
     for columns, left, right in builder.products:
         discrete[columns] = ~left.forms.has(~discrete) & ~right.forms.has(~discrete)
     return discrete
@@ -67,7 +67,7 @@ def _discrete_columns(builder: Builder) -> Bools:
 def _multiply(builder: Builder, left: Ranged, right: Ranged, down: Bools, up: Bools) -> Ranged:
     """`left` times the discrete `right`."""
     terms = right.forms
-    two_valued = builder.counted & (builder.upper - builder.lower <= 1)
+    two_valued = builder.whole & (builder.upper - builder.lower <= 1)
     simple = (terms.counts == 1) & terms.has(two_valued)
     at, rest = np.flatnonzero(simple), np.flatnonzero(~simple)
     ends = terms.take(at).interval(builder.lower, builder.upper)
@@ -101,7 +101,7 @@ def _by_column(builder: Builder, left: Ranged, columns: Ints) -> Affine:
                     exactly(left.take(at), first.take(found[at])), second.take(found[at])
                 ).forms,
             )
-    lower, upper, counted = builder.lower[columns], builder.upper[columns], builder.counted[columns]
+    lower, upper, counted = builder.lower[columns], builder.upper[columns], builder.whole[columns]
     narrow, wide = (
         np.flatnonzero(counted & (upper - lower <= 1)),
         np.flatnonzero(counted & (upper - lower > 1)),
