@@ -1,5 +1,7 @@
 """How a solve is to be run."""
 
+from typing import Literal
+
 from pydantic import BaseModel, Field
 
 
@@ -8,5 +10,7 @@ class Options(BaseModel, frozen=True, extra="forbid"):
     gap: float | None = Field(default=None, ge=0, lt=1)
     """None leaves it to the method."""
     time_limit: float | None = Field(default=None, gt=0)
+    pricing: Literal["tables", "mip", "swarm"] = "tables"
+    """How `decompose` finds a block's best plan. What tables do not fit is priced by MIP."""
     seed: int = Field(default=0, ge=0, lt=2**31)
     workers: int | None = Field(default=None, ge=1)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ..compiler.arrays import Floats
+from ..compiler.spec import Constraint
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 Stop = Literal["time limit", "interrupted"]
@@ -34,6 +35,18 @@ class Stage:
 
 
 @dataclass(frozen=True)
+class Price:
+    """An estimate of how much the first priority would gain if a limit were one unit looser.
+
+    For an equation, it is what one more unit on its right side would gain.
+    """
+
+    constraint: Constraint
+    entry: int
+    gain: float
+
+
+@dataclass(frozen=True)
 class Outcome:
     status: Status
     method: str
@@ -45,3 +58,6 @@ class Outcome:
     """In order of priority. Empty without a plan or without objectives."""
     stopped: Stop | None = None
     history: tuple[Progress, ...] = ()
+    prices: tuple[Price, ...] = ()
+    reason: str = ""
+    """Why `auto` took this method, as a clause: "the model has no blocks"."""

@@ -42,6 +42,17 @@ class Affine:
         return Affine(np.arange(count + 1), columns, np.ones(count), np.zeros(count))
 
     @staticmethod
+    def row(weights: Floats, constant: float = 0.0) -> Affine:
+        """One form, from a weight for every column."""
+        columns = np.flatnonzero(weights)
+        return Affine(np.array([0, len(columns)]), columns, weights[columns], np.array([constant]))
+
+    @staticmethod
+    def from_matrix(matrix: csr_array) -> Affine:
+        starts, columns = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+        return Affine(starts, columns, matrix.data, np.zeros(matrix.shape[0])).merged()
+
+    @staticmethod
     def stack(parts: Sequence[Affine]) -> Affine:
         if len(parts) <= 1:
             return parts[0] if parts else Affine.constants(np.zeros(0))
@@ -153,6 +164,12 @@ class Affine:
     def renumbered(self, columns: Ints) -> Affine:
         """The same terms, with a new column for each."""
         return Affine(self.starts, columns, self.weights, self.constant)
+
+    def transposed(self, width: int) -> Affine:
+        """One form for each column, over the forms that hold it. Constants are left out."""
+        order = np.argsort(self.columns, kind="stable")
+        starts = starts_of(np.bincount(self.columns, minlength=width))
+        return Affine(starts, self.owners[order], self.weights[order], np.zeros(width))
 
     def matrix(self, width: int) -> csr_array:
         from scipy.sparse import csr_array

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..arrays import Floats
 from ..circuit.affine import Affine
-from ..circuit.bounds import ImpossibleError, tighten, unsettled
-from ..circuit.infinities import made_finite
+from ..circuit.bounds import ImpossibleError
 from ..circuit.pressure import pressure
 from ..circuit.problem import Problem
 from ..circuit.rows import Rows
@@ -18,8 +18,11 @@ from .nodes import Nodes, Workshop
 from .pins import pin
 from .program import Origin, Program
 from .rewritings import assign
-from .rewritings.logarithms import linear_limits
+from .simplify import simplify
 from .tabulation import tabulate
+
+_done: WeakKeyDictionary[Problem, dict[tuple[bool, bool], Program]] = WeakKeyDictionary()
+"""A method lowers a problem to see if it fits, and should not pay again to solve it."""
 
 
 @evaluating
@@ -32,7 +35,12 @@ def lower(
     `eager` prefers tables to all other rewritings.
     """
     try:
-        return _lower(problem, trials, eager=eager)
+        if trials:
+            return _lower(problem, trials, eager=eager)
+        known, kind = _done.setdefault(problem, {}), (trials is None, eager)
+        if kind not in known:
+            known[kind] = _lower(problem, trials, eager=eager)
+        return known[kind]
     except ImpossibleError:
         builder = Builder(problem.model, problem.lower, problem.upper)
         never = Affine.constants(np.ones(1))
@@ -41,16 +49,12 @@ def lower(
 
 
 def _lower(problem: Problem, trials: Sequence[Floats] | None, *, eager: bool) -> Program:
-    model, count, objective = problem.model, problem.model.size, problem.objective
-    if objective.constant[0] == np.inf:
-        raise ImpossibleError
-    bounds = tighten(problem.circuit, problem.rows, problem.lower, problem.upper, model.whole)
-    circuit, rows = made_finite(problem.circuit, problem.rows, objective, bounds)
-    if circuit is not problem.circuit:
-        bounds = tighten(circuit, rows, bounds.lower[:count], bounds.upper[:count], model.whole)
-    rows = unsettled(rows, bounds, circuit.above(~model.whole))
-    rows = linear_limits(circuit, rows, bounds)
-    objective = bounds.folded(objective)
+    model, count, simple = problem.model, problem.model.size, simplify(problem)
+    circuit, rows, objective = simple.circuit, simple.rows, simple.objective
+    # Tables and rewritings narrow the nodes' bounds as they go.
+    bounds = replace(
+        simple.bounds, lower=simple.bounds.lower.copy(), upper=simple.bounds.upper.copy()
+    )
     builder = Builder(model, bounds.lower[:count], bounds.upper[:count])
     if not circuit.layers:
         builder.state(rows, rows.forms)
@@ -59,8 +63,7 @@ def _lower(problem: Problem, trials: Sequence[Floats] | None, *, eager: bool) ->
     images = Affine.stack(
         [Affine.of(np.arange(count)), Affine.constants(np.zeros(circuit.size - count))]
     )
-    pushed = pressure(circuit, rows, objective, bounds, closed=bounds.fixed)
-    shop = Workshop(model, circuit, bounds, pushed, builder, images, trials)
+    shop = Workshop(model, circuit, bounds, simple.pressure, builder, images, trials)
     rows, tabled = tabulate(shop, rows, objective, eager=eager)
     if tabled.any():
         shop.pressure = pressure(circuit, rows, objective, bounds, closed=bounds.fixed | tabled)

@@ -92,8 +92,8 @@ class Builder:
     def state(self, rows: Rows, forms: Affine) -> None:
         """The model's own rows, as `forms` over the columns. They come first in the program."""
         first = len(self._origins) + 1
-        self._origins.append(Origin("added"))
-        self._origins += [Origin(c.name, c.span, c) for c in self._model.constraints]
+        self._origins.append(Origin("added", stated=True))
+        self._origins += [Origin(c.name, c.span, c, stated=True) for c in self._model.constraints]
         entry = np.where(rows.statement < 0, np.cumsum(rows.statement < 0) - 1, rows.entry)
         self._rows.insert(0, (forms, rows.equal, first + rows.statement, entry))
 

@@ -25,6 +25,8 @@ class Origin:
     span: Span | None = None
     declaration: Constraint | Decision | None = None
     exact: bool = True
+    stated: bool = False
+    """Whether it is a constraint or a cap, rather than part of a rewriting."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +78,38 @@ class Program:
     @cached_property
     def costs(self) -> Floats:
         return np.bincount(self.cost.columns, self.cost.weights, self.width).astype(np.float64)
+
+    @staticmethod
+    def plain(
+        cost: Affine, rows: Affine, equal: Bools, lower: Floats, upper: Floats, whole: Bools
+    ) -> Program:
+        """A program that a method has made for itself. Every column counts as a decision."""
+        width = len(lower)
+        row_from, column_from = (
+            Provenance(np.zeros(count, dtype=np.int64), np.arange(count))
+            for count in (len(rows), width)
+        )
+        origins, table = (Origin("added", stated=True),), np.full(width, -1)
+        return Program(
+            cost, rows, equal, lower, upper, whole, width, origins, row_from, column_from, table
+        )
+
+    def part(self, columns: Ints, rows: Ints) -> Program:
+        """Some rows, and the columns that they hold, in order. The cost loses its constant."""
+        forms, costs = self.rows.take(rows), self.costs[columns]
+        return replace(
+            self,
+            cost=Affine.row(costs),
+            rows=forms.renumbered(np.searchsorted(columns, forms.columns)),
+            equal=self.equal[rows],
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            whole=self.whole[columns],
+            decisions=int((columns < self.decisions).sum()),
+            row_from=self.row_from.take(rows),
+            column_from=self.column_from.take(columns),
+            table=self.table[columns],
+        )
 
     def within(self, lower: Floats, upper: Floats) -> Program:
         return replace(self, lower=lower, upper=upper)

@@ -14,6 +14,7 @@ from ...grammar.diagnostics import SpecError, error, listing
 from ..arrays import Bools, Floats, Ints, owners_of, ranks_in, reduce_runs, starts_of
 from ..circuit.affine import Affine
 from ..circuit.bounds import ImpossibleError
+from ..circuit.components import components
 from ..circuit.rows import Rows
 from ..circuit.unfolding import Pairs, beneath, unfold
 from .assignments import Assignments, assignments, places_in_groups
@@ -82,19 +83,15 @@ def tabulate(
 
 def _components(shop: Workshop, nodes: Bools) -> tuple[Pairs, Ints]:
     """The wires that these nodes connect, in groups, and how many terms each group's nodes have."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     circuit, bounds = shop.circuit, shop.bounds
     inside = circuit.beneath(np.flatnonzero(nodes), closed=bounds.fixed) & ~bounds.fixed
-    reads = [(layer.wires, bounds.folded(layer.inputs)) for layer in circuit.within(inside)]
-    readers = np.concatenate([wires[inputs.owners] for wires, inputs in reads])
-    read = np.concatenate([inputs.columns for _, inputs in reads])
-    graph = coo_array((np.ones(len(read), dtype=bool), (readers, read)), shape=(circuit.size,) * 2)
-    _, labels = connected_components(graph, directed=False)
-    wires = np.flatnonzero(inside)
+    ties = Affine.stack(
+        [Affine.of(layer.wires) + bounds.folded(layer.inputs) for layer in circuit.within(inside)]
+    )
+    labels, wires = components(ties, circuit.size), np.flatnonzero(inside)
     names, groups = np.unique(labels[wires], return_inverse=True)
-    terms = np.bincount(np.searchsorted(names, labels[readers]), minlength=len(names))
+    owners = np.searchsorted(names, labels[ties.columns[ties.starts[:-1]]])
+    terms = np.bincount(owners, ties.counts - 1, len(names)).astype(np.int64)
     return Pairs.of(wires, groups, len(names)), terms
 
 

@@ -1,0 +1,1 @@
+"""A model as blocks that only a few constraints link."""

@@ -1,0 +1,51 @@
+"""A problem with all that its bounds decide taken out."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..circuit.affine import Affine
+from ..circuit.bounds import Bounds, ImpossibleError, tighten, unsettled
+from ..circuit.circuit import Circuit
+from ..circuit.infinities import made_finite
+from ..circuit.pressure import Pressure, pressure
+from ..circuit.problem import Problem
+from ..circuit.rows import Rows
+from ..evaluation.guard import evaluating
+from .rewritings.logarithms import linear_limits
+
+
+@dataclass(frozen=True, eq=False)
+class Simplified:
+    circuit: Circuit
+    rows: Rows
+    objective: Affine
+    bounds: Bounds
+    pressure: Pressure
+
+
+_done: WeakKeyDictionary[Problem, Simplified] = WeakKeyDictionary()
+
+
+@evaluating
+def simplify(problem: Problem) -> Simplified:
+    """Raises `ImpossibleError` if the bounds show that there is no plan."""
+    if problem not in _done:
+        _done[problem] = _simplify(problem)
+    return _done[problem]
+
+
+def _simplify(problem: Problem) -> Simplified:
+    model, count, objective = problem.model, problem.model.size, problem.objective
+    if objective.constant[0] == np.inf:
+        raise ImpossibleError
+    bounds = tighten(problem.circuit, problem.rows, problem.lower, problem.upper, model.whole)
+    circuit, rows = made_finite(problem.circuit, problem.rows, objective, bounds)
+    if circuit is not problem.circuit:
+        bounds = tighten(circuit, rows, bounds.lower[:count], bounds.upper[:count], model.whole)
+    rows = unsettled(rows, bounds, circuit.above(~model.whole))
+    rows = linear_limits(circuit, rows, bounds)
+    objective = bounds.folded(objective)
+    pushed = pressure(circuit, rows, objective, bounds, closed=bounds.fixed)
+    return Simplified(circuit, rows, objective, bounds, pushed)
