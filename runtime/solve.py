@@ -14,7 +14,7 @@ from .solving.clock import Clock
 from .solving.objectives import Campaign, HaltError
 
 
-def _every_objective(grounded: Ground) -> list[Problem]:
+def every_objective(grounded: Ground) -> list[Problem]:
     goals = [Goal.of(objective) for objective in grounded.model.objectives] or [Goal()]
     return [Problem.of(grounded, goal) for goal in goals]
 
@@ -22,21 +22,22 @@ def _every_objective(grounded: Ground) -> list[Problem]:
 def check_model(model: Model) -> Ground:
     """Raise what solving would raise, without solving."""
     grounded = ground(model)
-    for problem in _every_objective(grounded):
-        choose(problem, "auto")
+    choose(every_objective(grounded), "auto")
     return grounded
 
 
-def _campaign(model: Model, options: Options, clock: Clock) -> Campaign:
+def campaign_for(model: Model, options: Options, clock: Clock) -> Campaign:
     grounded = ground(model)
-    return Campaign(grounded, choose(_every_objective(grounded)[0], options.method), options, clock)
+    problems = every_objective(grounded)
+    method, reason = choose(problems, options.method)
+    return Campaign(grounded, method, options, clock, reason=reason, problems=problems)
 
 
 def solve_model(
     model: Model, options: Options, on_progress: Callable[[Progress], None] | None = None
 ) -> Outcome:
     clock = Clock(options.time_limit)
-    campaign = _campaign(model, options, clock)
+    campaign = campaign_for(model, options, clock)
     campaign.on_progress = on_progress
     with clock.listening():
         status, valuation, stages = campaign.settle(model.priorities)
@@ -50,6 +51,8 @@ def solve_model(
         stages=tuple(stages),
         stopped="interrupted" if clock.interrupted else "time limit" if cut_short else None,
         history=tuple(campaign.history),
+        prices=campaign.prices,
+        reason=campaign.reason,
     )
 
 
@@ -59,7 +62,7 @@ def linear_form(model: Model) -> tuple[Program, bool]:
     A score needs the payoff table, so several objectives of that priority are solved for first.
     """
     goal, sign = Goal(), 1.0
-    campaign = _campaign(model, Options(), Clock())
+    campaign = campaign_for(model, Options(), Clock())
     if model.priorities:
         try:
             goal, sign, _ = campaign.goal_of(model.priorities[0], ())

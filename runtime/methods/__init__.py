@@ -1,24 +1,54 @@
 """The methods, and the choice among them."""
 
+from collections.abc import Sequence
+
+from ...compiler.blocks.split import find_blocks
 from ...compiler.circuit.problem import Problem
-from ...grammar.diagnostics import did_you_mean, error, listing
+from ...compiler.lowering import lower
+from ...grammar.diagnostics import SpecError, did_you_mean, error, listing
 from ..solving.search import Method
 from .compact import Compact
+from .decompose import Decompose
 
-METHODS: dict[str, Method] = {method.name: method for method in (Compact(),)}
+METHODS: dict[str, Method] = {method.name: method for method in (Compact(), Decompose())}
+
+_MANY_BLOCKS = 25
+_FEW_LINKS = 200
 
 
-def choose(problem: Problem, name: str) -> Method:
-    """The method of that name, or the one that suits the problem. Raises if it does not fit."""
+def choose(problems: Sequence[Problem], name: str) -> tuple[Method, str]:
+    """The method for all of `problems`, and why if `auto` chose it. Raises if it does not fit."""
+    reason = ""
     if name == "auto":
-        name = "compact"
+        name, reason = _automatic(problems)
     if name not in METHODS:
         names = ["auto", *METHODS]
-        hint = (
-            did_you_mean(name, names)
-            or f"choose {listing([f'`{n}`' for n in names], 12, last='or')}"
+        choices = listing([f"`{known}`" for known in names], len(names), last="or")
+        raise error(
+            f"there is no method `{name}`", hint=did_you_mean(name, names) or f"choose {choices}"
         )
-        raise error(f"there is no method `{name}`", hint=hint)
-    if objection := METHODS[name].objection(problem):
-        raise objection
-    return METHODS[name]
+    for problem in problems:
+        if objection := METHODS[name].objection(problem):
+            raise objection
+    return METHODS[name], reason
+
+
+def _automatic(problems: Sequence[Problem]) -> tuple[str, str]:
+    if problems[0].ground.is_linear:
+        return "compact", "the model is linear as it is written"
+    try:
+        blocks, *_ = [find_blocks(problem) for problem in problems]
+    except SpecError:
+        return "compact", "the model does not fall into blocks"
+    count, links = int((blocks.sizes > 0).sum()), len(blocks.linking)
+    if count < _MANY_BLOCKS:
+        return "compact", f"the model has fewer than {_MANY_BLOCKS} blocks"
+    if links > _FEW_LINKS:
+        return "compact", f"{links:,} constraints link the model's {count:,} blocks"
+    programs = [lower(problem, trials=(), eager=True) for problem in problems]
+    if not all(
+        (program.whole | (program.lower == program.upper)).mean() > 0.99 for program in programs
+    ):
+        return "compact", f"the model's {count:,} blocks cannot be priced from tables"
+    linked = "1 constraint links" if links == 1 else f"{links:,} constraints link"
+    return "decompose", f"the model has {count:,} blocks {blocks.how}, and only {linked} them"

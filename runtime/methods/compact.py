@@ -20,6 +20,7 @@ from ...compiler.lowering.pins import distance_from
 from ...compiler.lowering.program import Program
 from ...grammar.diagnostics import SpecError
 from ..solvers import mip
+from ..solvers.scaling import noise
 from ..solving.search import Bound, Finding, Findings, Plan, Search, Unbounded
 
 _MOST_PARTS = 400
@@ -84,8 +85,6 @@ class _Run:
         program = part.program or lower(problem, self._trials)
         solved = yield from self._solve(part, program)
         verdict, bound = solved.answer.verdict, max(part.bound, solved.answer.bound)
-        if solved.plan is not None:
-            yield Plan(solved.plan)
         passed = solved.plan is not None and search.latest is not None
         if verdict == "unbounded" and passed:
             yield Unbounded()
@@ -112,23 +111,14 @@ class _Run:
     def _solve(self, part: _Part, program: Program) -> Generator[Finding, None, mip.Solved]:
         search = self._search
         settings = mip.Settings(search.gap, search.options.seed, part.careful, part.presolve)
-        solving = mip.solve(
-            program, settings, search.clock, None if search.best is None else search.best.plan
-        )
-        try:
-            while True:
-                interim = next(solving)
-                if interim.plan is not None:
-                    yield Plan(interim.plan)
-                trusted = self._resolved(program) and not self._contradicts(
-                    part, interim.answer.bound
-                )
-                yield self._bound(max(part.bound, interim.answer.bound) if trusted else part.bound)
-        except StopIteration as stop:
-            solved: mip.Solved = stop.value
-            return solved
-        finally:
-            solving.close()
+        start = None if search.best is None else search.best.plan
+        for solved in mip.solving(program, settings, search.clock, start):
+            if solved.plan is not None:
+                yield Plan(solved.plan)
+            bound = solved.answer.bound
+            trusted = self._resolved(program) and not self._contradicts(part, bound)
+            yield self._bound(max(part.bound, bound) if trusted else part.bound)
+        return solved
 
     def _contradicts(self, part: _Part, bound: float) -> bool:
         """Whether a plan that passed the check shows the solver's bound to be wrong."""
@@ -141,19 +131,9 @@ class _Run:
 
     def _resolved(self, program: Program) -> bool:
         """Whether the solver's tolerances are fine enough to tell plans near the best one apart."""
-        search, cost = self._search, program.cost
-        reach = np.minimum(1.0, program.upper - program.lower)[cost.columns]
-        sizes = np.abs(cost.weights) * reach
-        if search.best is None or not sizes.any():
-            return True
-        made = (
-            (cost.columns >= program.decisions)
-            & ~program.whole[cost.columns]
-            & (program.table[cost.columns] < 0)
-        )
-        wide = sizes.max() > 1e9 * sizes[sizes > 0].min()
-        noise = max(1e-6 * sizes[made].max(initial=0), 1e-12 * sizes.max() * wide)
-        return bool(noise <= max(search.gap, 1e-6) * abs(search.value) or search.value == 0)
+        search = self._search
+        fine = noise(program) <= max(search.gap, 1e-6) * abs(search.value)
+        return fine or search.value == 0
 
     def _refine(self, part: _Part, program: Program, solution: Floats, plan: Floats) -> None:
         """Go on from a solution that did not prove to be what the solver took it for."""

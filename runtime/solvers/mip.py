@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Generator
+from collections import deque
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,6 +26,8 @@ class Settings:
     careful: bool = False
     """Use the tightest tolerances."""
     presolve: bool = True
+    nodes: int | None = None
+    """Stop after this many nodes of the search tree."""
 
 
 @dataclass(frozen=True)
@@ -37,33 +40,38 @@ class Solved:
 
 def solve(
     program: Program, settings: Settings, clock: Clock, start: Floats | None = None
-) -> Generator[Solved, None, Solved]:
-    """Yield interim results, and return the last. `start` is a feasible plan."""
+) -> Solved:
+    return deque(solving(program, settings, clock, start), maxlen=1)[0]
+
+
+def solving(
+    program: Program, settings: Settings, clock: Clock, start: Floats | None = None
+) -> Iterator[Solved]:
+    """Interim results, and then the final one. `start` holds the decisions of a feasible plan."""
     if program.impossible:
-        return Solved(Answer("infeasible"))
+        yield Solved(Answer("infeasible"))
+        return
     if not program.width:
-        return Solved(Answer("solved", np.zeros(0), float(program.cost.constant[0])), np.zeros(0))
+        yield Solved(Answer("solved", np.zeros(0), float(program.cost.constant[0])), np.zeros(0))
+        return
     scale = scaled(program)
     result = yield from _attempt(scale, settings, clock, start)
     # Presolve can call a feasible program infeasible.
     if result.answer.verdict in ("infeasible", "undecided", "failed") and settings.presolve:
         result = yield from _attempt(scale, replace(settings, presolve=False), clock, start)
     if result.answer.verdict in ("unbounded", "undecided") and len(program.cost.columns):
-        aimless = replace(program, cost=Affine.constants(np.zeros(1)))
-        result = finish(solve(aimless, settings, clock))
+        result = solve(replace(program, cost=Affine.constants(np.zeros(1))), settings, clock)
         verdict = "unbounded" if result.plan is not None else result.answer.verdict
-        return Solved(Answer(verdict, result.answer.solution), result.plan)
-    return result
+        result = Solved(Answer(verdict, result.answer.solution), result.plan)
+    yield result
 
 
-def finish(solving: Generator[Solved, None, Solved]) -> Solved:
-    """The last result, for a caller that has no use for the interim ones."""
-    while True:
-        try:
-            next(solving)
-        except StopIteration as stop:
-            result: Solved = stop.value
-            return result
+def plan_of(scale: Scaled, solution: Floats) -> Floats:
+    """The decisions in a scaled solution, with the reals solved again for the rounded integers."""
+    program = scale.program
+    if program.whole.any() and not program.whole[: program.decisions].all():
+        solution = _polished(program, solution)
+    return (solution * scale.columns)[: program.decisions]
 
 
 def _attempt(
@@ -86,15 +94,16 @@ def _attempt(
     if not highs.load(solver, program):
         return Solved(Answer("failed"))
     mixed = bool(program.whole.any())
+    if settings.nodes is not None:
+        highs.configure(solver, mip_max_nodes=settings.nodes)
     if start is not None and mixed:
-        chosen = np.flatnonzero(program.whole[: len(start)]).astype(np.int32)
+        chosen = np.flatnonzero(program.whole[: len(start)] & ~np.isnan(start)).astype(np.int32)
+        values = start[chosen]
         if (
             len(chosen)
-            and (np.clip(start, program.lower[: len(start)], program.upper[: len(start)]) == start)[
-                chosen
-            ].all()
+            and ((program.lower[chosen] <= values) & (values <= program.upper[chosen])).all()
         ):
-            solver.setSolution(len(chosen), chosen, start[chosen])
+            solver.setSolution(len(chosen), chosen, values)
     running = highs.run(solver, clock, mixed=mixed)
     seen, not_before = None, 0.0
     try:
@@ -102,27 +111,22 @@ def _attempt(
             news = next(running)
             began = time.monotonic()
             fresh = news.solution is not seen and began >= not_before
-            yield _unscaled(scale, news if fresh else replace(news, solution=None), mixed=mixed)
+            yield _unscaled(scale, news if fresh else replace(news, solution=None))
             if fresh:
                 # Checking interim plans may take a fifth of the time, and no more.
                 seen, not_before = news.solution, began + 5 * (time.monotonic() - began)
     except StopIteration as stop:
-        return _unscaled(scale, stop.value, mixed=mixed)
+        return _unscaled(scale, stop.value)
     finally:
         running.close()
 
 
-def _unscaled(scale: Scaled, answer: Answer, *, mixed: bool) -> Solved:
-    program, bound = scale.program, answer.bound / scale.cost
+def _unscaled(scale: Scaled, answer: Answer) -> Solved:
+    bound = answer.bound / scale.cost
     if answer.solution is None:
         return Solved(replace(answer, bound=bound))
-    count, polished = program.decisions, answer.solution
-    if mixed and not program.whole[:count].all():
-        polished = _polished(program, answer.solution)
-    return Solved(
-        Answer(answer.verdict, answer.solution * scale.columns, bound),
-        (polished * scale.columns)[:count],
-    )
+    unscaled = Answer(answer.verdict, answer.solution * scale.columns, bound)
+    return Solved(unscaled, plan_of(scale, answer.solution))
 
 
 def _polished(program: Program, solution: Floats) -> Floats:

@@ -86,3 +86,14 @@ def scaled(program: Program) -> Scaled:
         by_row,
         by_cost,
     )
+
+
+def noise(program: Program) -> float:
+    """How far a solver's tolerances may move the cost, where that is more than its rounding."""
+    cost = program.cost
+    sizes = np.abs(cost.weights) * np.minimum(1.0, program.upper - program.lower)[cost.columns]
+    if not sizes.any():
+        return 0.0
+    made = (cost.columns >= program.decisions) & ~program.whole[cost.columns]
+    wide = sizes.max() > 1e9 * sizes[sizes > 0].min()
+    return float(max(1e-6 * sizes[made].max(initial=0), 1e-12 * sizes.max() * wide))

@@ -10,7 +10,7 @@ from ...compiler.evaluation.valuation import Valuation
 from ...compiler.numbers import TOLERANCE
 from ...compiler.spec import Objective
 from ..options import Options
-from ..outcome import Progress, Stage, Status
+from ..outcome import Price, Progress, Stage, Status
 from .clock import Clock
 from .search import Method, Search, relative_gap
 from .verification import goal_value
@@ -34,13 +34,17 @@ class Campaign:
     method: Method
     options: Options
     clock: Clock
+    reason: str = ""
+    """Why `auto` took the method."""
     on_progress: Callable[[Progress], None] | None = None
     plans: list[Valuation] = field(default_factory=list)
     history: list[Progress] = field(default_factory=list)
     proven: bool = True
     ran_out: bool = False
     searches_left: int = 1
-    memory: dict[object, object] = field(default_factory=dict)
+    prices: tuple[Price, ...] = ()
+    problems: Sequence[Problem] = ()
+    """Some that may come up again, and whose analysis is then not repeated."""
 
     @property
     def gap(self) -> float:
@@ -59,8 +63,9 @@ class Campaign:
                 self.on_progress(progress)
 
         clock = self.clock.share(min(1.0, 2 / (self.searches_left + 1)))
-        problem = Problem.of(self.ground, goal, tuple(caps))
-        search = Search(problem, self.options, self.gap, clock, memory=self.memory)
+        known = (problem for problem in self.problems if problem.goal == goal and not caps)
+        problem = next(known, None) or Problem.of(self.ground, goal, tuple(caps))
+        search = Search(problem, self.options, self.gap, clock)
         search.run(self.method, self.plans, note)
         if search.status == "unknown" and clock.over and not self.clock.over:
             # Without a plan, the later searches have no use for the time kept for them.
@@ -129,7 +134,7 @@ class Campaign:
         except HaltError as halt:
             return halt.search.status, None, []
         assert search.best is not None
-        final = search.best.valuation
+        final, self.prices = search.best.valuation, done[0][1].prices if done else ()
         return (
             "optimal" if self.proven else "feasible",
             final,

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Protocol
 
 from ...compiler.arrays import Floats
@@ -11,7 +11,7 @@ from ...compiler.circuit.problem import Problem
 from ...compiler.evaluation.valuation import Valuation
 from ...grammar.diagnostics import SpecError
 from ..options import Options
-from ..outcome import Status
+from ..outcome import Price, Status
 from .clock import Clock
 from .verification import Checked, check, revalued
 
@@ -37,7 +37,14 @@ class Unbounded:
     """If there is any feasible plan, there are ever better ones."""
 
 
-Finding = Plan | Bound | Unbounded
+@dataclass(frozen=True)
+class Prices:
+    """What loosening each shared limit would take off the goal."""
+
+    prices: tuple[Price, ...]
+
+
+Finding = Plan | Bound | Unbounded | Prices
 Findings = Generator[Finding, None, None]
 
 
@@ -70,8 +77,7 @@ class Search:
     """The plan that the method yielded last, if it passed the check."""
     bound: float = -math.inf
     unbounded: bool = False
-    memory: dict[object, object] = field(default_factory=dict)
-    """What a method keeps between searches of one model."""
+    prices: tuple[Price, ...] = ()
 
     @property
     def value(self) -> float:
@@ -124,6 +130,8 @@ class Search:
                 self.bound = max(self.bound, value)
             case Unbounded():
                 self.unbounded = True
+            case Prices(prices):
+                self.prices = prices
 
     def _keep(self, checked: Checked | None) -> None:
         if checked is not None and checked.value < self.value:

@@ -50,9 +50,7 @@ def test_exact_at_every_plan(monkeypatch, rewriting, formula, direction):
     for plan in map(np.array, itertools.product([0.0, 1], [0, 1], range(-2, 4))):
         low, high = program.lower.copy(), program.upper.copy()
         low[:3] = high[:3] = plan
-        solved = mip.finish(
-            mip.solve(replace(program, lower=low, upper=high), mip.Settings(), Clock())
-        )
+        solved = mip.solve(replace(program, lower=low, upper=high), mip.Settings(), Clock())
         expected = model.at(plan).value(model.objectives[0].quantity)
         sign = 1 if direction == "minimize" else -1
         assert sign * solved.answer.bound == pytest.approx(expected, abs=1e-6), plan

@@ -1,0 +1,94 @@
+"""Method `decompose`: Dantzig-Wolfe column generation over a model's blocks."""
+
+import math
+from collections.abc import Generator
+from contextlib import suppress
+
+import numpy as np
+
+from ....compiler.blocks.decomposition import Decomposition, decompose
+from ....compiler.blocks.split import find_blocks
+from ....compiler.circuit.problem import Problem
+from ....compiler.expressions import Compare
+from ....compiler.lowering import lower
+from ....compiler.spec import Constraint
+from ....grammar.diagnostics import SpecError
+from ...outcome import Price
+from ...solvers.scaling import Scaled, noise, scaled
+from ...solving.search import Bound, Finding, Findings, Prices, Search
+from ..compact import Compact
+from .closing import Closing
+from .columns import Columns
+from .generation import Generation
+from .pricing import Pricing, StuckError
+
+
+class Decompose:
+    name = "decompose"
+    default_gap = Compact.default_gap
+
+    def objection(self, problem: Problem) -> SpecError | None:
+        try:
+            find_blocks(problem)
+            lower(problem, trials=(), eager=True)
+        except SpecError as refusal:
+            return refusal
+        return None
+
+    def run(self, problem: Problem, search: Search) -> Findings:
+        with suppress(StuckError):
+            yield from _quietly(_by_columns(problem, search))
+        # Whatever gap is left goes to the compact model, with the best plan and bound so far.
+        yield from Compact().run(problem, search)
+
+
+def _quietly(findings: Findings) -> Generator[Finding, None, None]:
+    """Infinite ceilings and empty groups are part of the arithmetic here."""
+    try:
+        while True:
+            with np.errstate(all="ignore"):
+                finding = next(findings, None)
+            if finding is None:
+                return
+            yield finding
+    finally:
+        findings.close()
+
+
+def _by_columns(problem: Problem, search: Search) -> Findings:
+    program = lower(problem, trials=(), eager=True)
+    if program.impossible:
+        return
+    scale = scaled(program)
+    decomposition = decompose(scale.program, find_blocks(problem))
+    if not decomposition.count and not len(decomposition.linking):
+        return
+    doubt = noise(program)
+
+    def bound(value: float) -> Bound:
+        # A plan that passed the check outweighs a claim that there is none.
+        believable = value < math.inf or search.best is None
+        return Bound(min(value / scale.cost - doubt, search.value) if believable else -math.inf)
+
+    pricing = Pricing(decomposition, search.options, search.clock)
+    swarm = search.options.pricing == "swarm"
+    generation = Generation(scale.program, pricing, search.clock, search.gap, swarm=swarm)
+    start = Columns.stack([]) if search.best is None else pricing.columns_of(search.best.plan)
+    yield from map(bound, generation.bounds(start))
+    if generation.best.bound < math.inf and generation.mixture.shortfall < 1e-6:
+        yield _prices(decomposition, scale, generation)
+        yield from Closing(search, scale, pricing, generation, bound).findings()
+
+
+def _prices(decomposition: Decomposition, scale: Scaled, generation: Generation) -> Prices:
+    program, rows = scale.program, decomposition.linking
+    gains = generation.mixture.prices * scale.rows[rows] / scale.cost
+    prices = []
+    for origin, entry, gain in zip(
+        program.row_from.origin[rows], program.row_from.entry[rows], gains, strict=True
+    ):
+        constraint = program.origins[origin].declaration
+        # Only a plain comparison has a unit to have one more of.
+        if isinstance(constraint, Constraint) and isinstance(constraint.body, Compare):
+            prices.append(Price(constraint, int(entry), float(gain)))
+    return Prices(tuple(prices))

@@ -1,0 +1,145 @@
+"""Whole plans from a converged master, with proof.
+
+A plan that uses a column whose reduced cost is δ costs at least the Lagrangian bound plus δ. So
+the best plan over all columns with δ ≤ Δ is optimal, or else no plan beats the bound plus Δ.
+Δ grows until the gap closes, or there are too many columns to list.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ....compiler.arrays import Bools, Floats
+from ...solvers import mip
+from ...solvers.scaling import Scaled
+from ...solving.search import Finding, Findings, Plan, Search
+from .columns import Columns
+from .generation import Generation
+from .master import master_program
+from .pricing import Pricing
+
+_FIRST_CHOICES = 250
+"""How many columns beyond one for each block the first integer master gets."""
+_MOST_CHOICES = 25_000
+_GROWTH = 4
+_NODES = 300
+"""The effort spent on an integer master that cannot close the gap by itself."""
+
+
+class Closing:
+    def __init__(
+        self,
+        search: Search,
+        scale: Scaled,
+        pricing: Pricing,
+        generation: Generation,
+        bound: Callable[[float], Finding],
+    ) -> None:
+        self._search, self._scale, self._pricing, self._generation = (
+            search,
+            scale,
+            pricing,
+            generation,
+        )
+        self._bound = bound
+        self._program, self._dual = scale.program, generation.best
+        self._costs = pricing.atoms.priced(self._dual.prices)
+
+    def findings(self) -> Findings:
+        mixture, known = self._generation.mixture, self._generation.master.columns
+        relaxed = self._pricing.atoms.solution(known, mixture.shares, mixture.own)
+        settled = ~self._program.whole | (np.abs(relaxed - np.round(relaxed)) < 1e-6)
+        if settled.all():
+            yield Plan(mip.plan_of(self._scale, relaxed))
+        if self._pricing.all_listed and math.isfinite(self._dual.bound):
+            yield from self._by_listing(known.take(mixture.shares > 1e-9))
+        else:
+            yield from self._integer_master(known, -math.inf, _NODES)
+            yield from self._around(relaxed, settled & self._program.whole)
+
+    @property
+    def _needed(self) -> float:
+        """The Δ that would close the gap."""
+        value = self._search.value * self._scale.cost
+        return (
+            value - self._dual.bound - 0.9 * self._search.gap * abs(value)
+            if math.isfinite(value)
+            else math.inf
+        )
+
+    def _by_listing(self, mixed: Columns) -> Findings:
+        count, wanted = self._pricing.count, _FIRST_CHOICES
+        widest = 2 * np.abs(self._costs).sum()
+        reach = max(self._search.gap * abs(self._dual.bound) / count, 1e-9 * widest / count, 1e-12)
+        while not self._search.clock.over:
+            listed, crowded = None, False
+            while listed is None or (
+                len(listed) < count + wanted and reach < min(self._needed, widest)
+            ):
+                further = reach if listed is None else min(reach * 1.6, self._needed, widest)
+                more = self._list(further)
+                crowded = more is None or len(more) > count + _MOST_CHOICES
+                if crowded:
+                    break
+                listed, reach = more, further
+            if listed is None:
+                yield from self._integer_master(self._generation.master.columns, -math.inf, _NODES)
+                return
+            last = reach >= min(self._needed, widest)
+            beyond = math.inf if reach >= widest else self._dual.bound + reach
+            yield from self._integer_master(
+                Columns.stack([listed, mixed]), beyond, None if last else _NODES
+            )
+            if last or crowded:
+                return
+            wanted = _GROWTH * max(wanted, len(listed) - count)
+            # A better plan may have brought the Δ that is needed below this one.
+            reach = min(reach, max(self._needed, 1e-12))
+
+    def _list(self, reach: float) -> Columns | None:
+        """The columns within `reach`. Of those that the master cannot tell apart, the cheapest."""
+        floor, atoms = self._dual.floor, self._pricing.atoms
+        listed = self._pricing.all_within(self._costs, floor + reach + 1e-11 * np.abs(floor))
+        if listed is None or len(listed) > 40 * _MOST_CHOICES:
+            return None
+        mix = np.random.default_rng(0).uniform(1, 2, len(atoms.linking))
+        effect = listed.atoms.at(atoms.effects @ mix)
+        order = np.lexsort((listed.atoms.at(self._costs), effect, listed.blocks))
+        effect, blocks = effect[order], listed.blocks[order]
+        return listed.take(
+            order[(np.diff(effect, prepend=np.nan) != 0) | (np.diff(blocks, prepend=-1) != 0)]
+        )
+
+    def _integer_master(self, columns: Columns, beyond: float, nodes: int | None) -> Findings:
+        """`beyond` is a bound on every plan that needs some other column."""
+        search, atoms = self._search, self._pricing.atoms
+        own, start = len(atoms.own), None
+        if search.best is not None and self._pricing.all_listed:
+            best = self._pricing.columns_of(search.best.plan)
+            start = np.concatenate(
+                [np.full(own, np.nan), np.zeros(len(columns)), np.ones(len(best))]
+            )
+            columns = Columns.stack([columns, best])
+        program = master_program(self._program, atoms, columns, self._pricing.count)
+
+        settings = mip.Settings(search.gap / 2, search.options.seed, nodes=nodes)
+        for solved in mip.solving(program, settings, search.clock, start):
+            if solved.plan is not None:
+                solution = atoms.solution(columns, np.round(solved.plan[own:]), solved.plan[:own])
+                yield Plan(mip.plan_of(self._scale, solution))
+            within = math.inf if solved.answer.verdict == "infeasible" else solved.answer.bound
+            yield self._bound(min(within, beyond))
+
+    def _around(self, relaxed: Floats, settled: Bools) -> Findings:
+        """Keep the integers that the mixture agrees on, and solve for the rest."""
+        program, search = self._program, self._search
+        low, high = (
+            np.where(settled, np.round(relaxed), ends) for ends in (program.lower, program.upper)
+        )
+        near = replace(program.within(low, high), decisions=program.width)
+        settings = mip.Settings(search.gap / 2, search.options.seed, nodes=_NODES)
+        for solved in mip.solving(near, settings, search.clock):
+            if solved.plan is not None:
+                yield Plan(mip.plan_of(self._scale, solved.plan))

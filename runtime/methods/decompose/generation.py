@@ -1,0 +1,120 @@
+"""Column generation, with a Lagrangian bound at every round.
+
+For any prices y on the linking rows Ax + k ≤ 0, no plan costs less than y·k plus the least that
+each block, and each of the master's own columns, can cost at c + yA. Pricing at a blend of the
+master's prices and the best ones so far keeps them from swinging (Wentges's smoothing).
+"""
+
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....compiler.arrays import Floats
+from ....compiler.lowering.program import Program
+from ....compiler.numbers import times
+from ...solving.clock import Clock
+from .columns import Columns
+from .master import Master, Mixture
+from .pricing import Pricing
+
+_SMOOTHING = (0.7, 0.3, 0.0)
+_FEASIBLE = 1e-7
+
+
+@dataclass(frozen=True)
+class Dual:
+    """Prices, the least that each block costs at them, and the bound that follows."""
+
+    prices: Floats
+    floor: Floats
+    bound: float
+
+
+class Generation:
+    def __init__(
+        self, program: Program, pricing: Pricing, clock: Clock, gap: float, *, swarm: bool
+    ) -> None:
+        self._program, self._pricing, self._clock = program, pricing, clock
+        self._gap, self._swarm = gap, swarm
+        self.master = Master(program, pricing.atoms, pricing.count)
+        self.best: Dual
+        self.mixture: Mixture
+
+    def bounds(self, start: Columns) -> Iterator[float]:
+        """Rising bounds, until the mixture meets them. Infinity says that there is no plan."""
+        self.master.add(start)
+        columns, self.best = self._price(np.zeros(len(self._pricing.atoms.linking)), 1.0)
+        yield self.best.bound
+        if self.best.bound == math.inf:
+            return
+        self.master.add(columns)
+        yield from self._converge()
+        if self.mixture.shortfall > _FEASIBLE:
+            self.master.seek_feasibility()
+            if not (yield from self._find_feasible()):
+                yield math.inf
+                return
+            self.master.keep_feasible()
+            yield from self._converge()
+
+    def _converge(self) -> Iterator[float]:
+        while True:
+            mixture = self.mixture = self.master.solve(self._clock)
+            enough = max(self._gap / 20, 1e-10) * abs(mixture.value)
+            if mixture.value - self.best.bound <= enough:
+                return
+            if self._swarm and self._improve_by_swarm(mixture, 20 * enough):
+                yield self.best.bound
+                continue
+            for share in _SMOOTHING if math.isfinite(self.best.bound) else (0.0,):
+                columns, dual = self._price(
+                    share * self.best.prices + (1 - share) * mixture.prices, 1.0
+                )
+                if dual.bound > self.best.bound:
+                    self.best = dual
+                self.master.add(columns)
+                yield self.best.bound
+                if self._gain(columns, mixture, 1.0).max(initial=0) > _FEASIBLE:
+                    break
+            else:
+                self.mixture = self.master.solve(self._clock)
+                return
+
+    def _find_feasible(self) -> Generator[float, None, bool]:
+        """The first phase. False means that a bound proves the linking rows cannot hold."""
+        while (mixture := self.master.solve(self._clock)).shortfall > _FEASIBLE:
+            columns, dual = self._price(mixture.prices, 0.0)
+            if dual.bound > 100 * _FEASIBLE * max(1.0, np.abs(dual.floor).sum()):
+                return False
+            if self._gain(columns, mixture, 0.0).max(initial=0) <= _FEASIBLE / 10:
+                break
+            self.master.add(columns)
+            yield self.best.bound
+        return True
+
+    def _improve_by_swarm(self, mixture: Mixture, worthwhile: float) -> bool:
+        columns = self._pricing.by_swarm(self._pricing.atoms.priced(mixture.prices), mixture.worth)
+        self.master.add(columns)
+        return bool(self._gain(columns, mixture, 1.0).sum() > max(worthwhile, 10 * _FEASIBLE))
+
+    def _gain(self, columns: Columns, mixture: Mixture, weight: float) -> Floats:
+        costs = self._pricing.atoms.priced(mixture.prices, weight)
+        return mixture.worth[columns.blocks] - columns.atoms.at(costs)
+
+    def _price(self, prices: Floats, weight: float) -> tuple[Columns, Dual]:
+        """`weight` is that of the true costs: 0 in the first phase."""
+        atoms, program, known = self._pricing.atoms, self._program, self.master.columns
+        costs = atoms.priced(prices, weight)
+        ceiling = np.full(self._pricing.count, np.inf)
+        np.minimum.at(ceiling, known.blocks, known.atoms.at(costs))
+        columns, floor = self._pricing.exactly(costs, ceiling)
+        if (floor == np.inf).any():
+            return columns, Dual(prices, floor, math.inf)
+        own = costs[atoms.options + atoms.own]
+        cheapest = np.where(own > 0, program.lower[atoms.own], program.upper[atoms.own])
+        # The master's prices make an unbounded column's cost 0, but for rounding.
+        own = np.where(np.isinf(cheapest) & (np.abs(own) < 1e-10), 0.0, own)
+        fixed = weight * program.cost.constant[0] + prices @ atoms.linking.constant
+        return columns, Dual(prices, floor, float(fixed + floor.sum() + times(own, cheapest).sum()))

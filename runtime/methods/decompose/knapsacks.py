@@ -1,0 +1,217 @@
+"""Multiple-choice knapsacks, solved exactly for all blocks at once.
+
+Partial picks grow by one group at a time. One is dropped when a limit, or a Lagrangian bound at any
+of a few multipliers, leaves no room to complete it below the block's ceiling.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....compiler.arrays import Bools, Floats, Ints, ranks_in, reduce_runs, spread, starts_of
+from ....compiler.blocks.menus import Menus
+from ....compiler.circuit.affine import Affine
+
+_STRETCHES = np.array([1.0, 0.0, 0.6, 1.7])
+"""Multiples of the best multipliers. Off the best path, another one gives the better bound."""
+_WIDTHS = (6, 100, 2_000, 30_000)
+_AT_ONCE = 3_000_000
+
+
+@dataclass(frozen=True)
+class Picks:
+    """Legal picks, each as a form with weight 1 on its options."""
+
+    blocks: Ints
+    options: Affine
+
+
+class Knapsacks:
+    def __init__(self, menus: Menus) -> None:
+        self._menus = menus
+        self._multipliers: Floats | None = None
+
+    def cheapest(self, costs: Floats, ceiling: Floats) -> tuple[Picks, Floats, Bools]:
+        """Picks that cost at most `ceiling`, a bound for each block, and where it is exact."""
+        multipliers = self._tune(costs)
+        ceiling, floor = ceiling.copy(), np.full(len(ceiling), -np.inf)
+        waiting, found = np.arange(len(ceiling)), []
+        for width in _WIDTHS:
+            batches = 1 + len(waiting) * width * 16 // _AT_ONCE
+            for batch in (
+                np.array_split(waiting, min(batches, len(waiting))) if len(waiting) else ()
+            ):
+                menus, options = self._menus.take(batch)
+                beam = _Beam(menus, costs[options], multipliers[batch], ceiling[batch])
+                picks = beam.search(width)
+                assert picks is not None
+                found.append(
+                    Picks(
+                        batch[picks.blocks],
+                        picks.options.renumbered(options[picks.options.columns]),
+                    )
+                )
+                np.minimum.at(ceiling, found[-1].blocks, found[-1].options.at(costs))
+                floor[batch] = np.minimum(beam.dropped, ceiling[batch])
+            waiting = np.flatnonzero(floor < ceiling)
+        blocks = np.concatenate([picks.blocks for picks in found])
+        return (
+            Picks(blocks, Affine.stack([picks.options for picks in found])),
+            floor,
+            floor >= ceiling,
+        )
+
+    def all_within(self, costs: Floats, ceiling: Floats) -> Picks | None:
+        """Every pick that costs at most `ceiling`, or None if there are too many."""
+        return _Beam(self._menus, costs, self._tune(costs), ceiling).search(None)
+
+    def _tune(self, costs: Floats) -> Floats:
+        """Multipliers for each block's limits that make its Lagrangian bound high."""
+        menus = self._menus
+        if not menus.usage.size:
+            return np.zeros(menus.capacity.shape)
+
+        def span(values: Floats) -> Floats:
+            top, bottom = (
+                reduce_runs(f, values, menus.group_starts, 0) for f in (np.maximum, np.minimum)
+            )
+            return reduce_runs(np.add, top - bottom, menus.block_starts, 0)
+
+        natural = np.nan_to_num(span(costs)[:, None] / span(menus.usage), posinf=0)
+        first = self._multipliers is None
+        trial = (
+            natural if self._multipliers is None else np.maximum(self._multipliers, natural / 200)
+        )
+        best, height = np.zeros_like(trial), np.full(len(menus), -np.inf)
+        step, last = np.full(trial.shape, 1.0 if first else 0.4), np.zeros_like(trial)
+        sizes = np.diff(menus.group_starts[menus.block_starts])
+        for _ in range(14 if first else 7):
+            priced = costs + np.einsum("ok,ok->o", menus.usage, np.repeat(trial, sizes, axis=0))
+            least = np.minimum.reduceat(priced, menus.group_starts[:-1])
+            ties = np.flatnonzero(priced == least[menus.group_of])
+            chosen = ties[np.diff(menus.group_of[ties], prepend=-1) > 0]
+            bound = reduce_runs(np.add, least, menus.block_starts, 0) - (
+                trial * menus.capacity
+            ).sum(axis=1)
+            better = bound > height
+            best[better], height[better] = trial[better], bound[better]
+            over = np.sign(
+                reduce_runs(np.add, menus.usage[chosen], menus.block_starts, 0) - menus.capacity
+            )
+            step *= np.where(over * last < 0, 0.45, 1.3)
+            trial, last = (
+                np.minimum(trial * np.exp(over * np.minimum(step, 3)), 1e4 * natural),
+                over,
+            )
+        self._multipliers = best
+        return best
+
+
+class _Beam:
+    """Each bound and each limit is a measure, whose sum over a pick must stay within some room."""
+
+    def __init__(self, menus: Menus, costs: Floats, multipliers: Floats, ceiling: Floats) -> None:
+        self._limits = menus.capacity.shape[1]
+        dearest = reduce_runs(np.maximum, np.abs(costs), menus.group_starts, 0)
+        dearest = reduce_runs(np.add, dearest, menus.block_starts, 0)
+        self._ceiling = np.minimum(ceiling, 2 * dearest + 1)
+        self.dropped = np.full(len(menus), np.inf)
+        """For each block, a bound on the picks that a narrow beam passed over."""
+        penalty = np.einsum("ok,ok->o", menus.usage, multipliers[menus.block_of])
+        allowance = (multipliers * menus.capacity).sum(axis=1)
+        measures = np.hstack([costs[:, None] + penalty[:, None] * _STRETCHES, menus.usage])
+        room = np.hstack([self._ceiling[:, None] + allowance[:, None] * _STRETCHES, menus.capacity])
+        room[:, : len(_STRETCHES)] += 1e-14 * (dearest + np.abs(allowance))[:, None]
+        options, groups, block_of = np.arange(len(costs)), menus.group_of, menus.block_of_group
+        for last in (False, False, True):
+            starts = starts_of(np.bincount(groups, minlength=len(block_of)))
+            least = reduce_runs(np.minimum, measures, starts, np.inf)
+            measures = measures - least[groups]
+            room = room - reduce_runs(np.add, least, menus.block_starts, 0)
+            kept = (
+                np.lexsort((measures[:, 0], groups))
+                if last
+                else np.flatnonzero((measures <= room[block_of[groups]]).all(axis=1))
+            )
+            options, groups, measures = options[kept], groups[kept], measures[kept]
+        self._options, self._measures, self._room, self._starts = options, measures, room, starts
+        self._menus, self._groups = menus, groups
+
+    def search(self, width: int | None) -> Picks | None:
+        """The best few picks of each block, or all of them if there is no `width`."""
+        menus, starts, measures = self._menus, self._starts, self._measures
+        alive = (self._room >= 0).all(axis=1)
+        # Groups with a clear favourite come first, so that the open ones can still fill the room.
+        contested = np.flatnonzero((np.diff(starts) > 1) & alive[menus.block_of_group])
+        contested = contested[
+            np.lexsort((-measures[starts[contested] + 1, 0], menus.block_of_group[contested]))
+        ]
+        depth = np.bincount(menus.block_of_group[contested], minlength=len(menus))
+        ends = starts_of(depth)[1:]
+        reach = 2 * reduce_runs(np.maximum, measures[:, 0], starts, 0) + 1e-300
+        keys = self._groups + measures[:, 0] / reach[self._groups]
+        blocks, room, trail = np.zeros(0, dtype=np.int64), self._room[:0], []
+        for left in range(depth.max(initial=0), -1, -1):
+            # Blocks join late enough to finish together.
+            joining = np.flatnonzero(alive & (depth == left))
+            carried = len(blocks)
+            blocks, room = np.append(blocks, joining), np.vstack([room, self._room[joining]])
+            if not left:
+                break
+            group = contested[ends[blocks] - left]
+            counts = (
+                np.searchsorted(keys, group + np.minimum(room[:, 0] / reach[group], 0.6) + 1e-9)
+                - starts[group]
+            )
+            if width is None and counts.sum() > _AT_ONCE:
+                return None
+            parents, option = (
+                np.repeat(np.arange(len(blocks)), counts),
+                spread(starts[group], counts),
+            )
+            room = room[parents] - measures[option]
+            kept = np.flatnonzero((room >= 0).all(axis=1))
+            if width is not None and left > 1:
+                kept = kept[self._promising(blocks[parents[kept]], room[kept], width)]
+            blocks, room = blocks[parents[kept]], room[kept]
+            trail.append((np.where(parents[kept] < carried, parents[kept], -1), option[kept]))
+        final = np.arange(len(blocks))
+        if width is not None:
+            order = np.lexsort((-room[:, 1], blocks))
+            final = order[ranks_in(np.bincount(blocks)) < 2]
+        return Picks(
+            blocks[final], self._traced(blocks[final], np.where(final < carried, final, -1), trail)
+        )
+
+    def _promising(self, blocks: Ints, room: Floats, width: int) -> Ints:
+        kept = np.arange(len(blocks))
+        if self._limits <= 1 and len(kept):
+            # With one limit, a pick that leaves less of it and costs more is of no use.
+            order = np.lexsort((-room[:, 1], -room[:, -1] * self._limits, blocks))
+            rank = np.unique(room[order, 1], return_inverse=True)[1] + blocks[order] * len(order)
+            kept = order[np.append(True, rank[1:] > np.maximum.accumulate(rank)[:-1])]
+        counts = np.bincount(blocks[kept])
+        if counts.max(initial=0) <= width:
+            return kept
+        spare = room[kept, : len(_STRETCHES)].min(axis=1)
+        order = np.lexsort((-spare, blocks[kept]))
+        ranks = ranks_in(counts)
+        cut = order[ranks == width]
+        np.minimum.at(
+            self.dropped, blocks[kept[cut]], self._ceiling[blocks[kept[cut]]] - spare[cut]
+        )
+        return kept[order[ranks < width]]
+
+    def _traced(self, blocks: Ints, states: Ints, trail: list[tuple[Ints, Ints]]) -> Affine:
+        """The options of each final state."""
+        menus = self._menus
+        sizes = np.diff(menus.block_starts)[blocks]
+        starts = starts_of(sizes)
+        chosen = self._starts[spread(menus.block_starts[blocks], sizes)]
+        going = np.arange(len(blocks))
+        for parents, option in reversed(trail):
+            going, states = going[states >= 0], states[states >= 0]
+            taken = option[states]
+            chosen[starts[going] + self._groups[taken] - menus.block_starts[blocks[going]]] = taken
+            states = parents[states]
+        return Affine(starts, self._options[chosen], np.ones(len(chosen)), np.zeros(len(blocks)))

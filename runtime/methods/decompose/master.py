@@ -1,0 +1,127 @@
+"""The master: mix each block's columns so that the linking rows hold."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from ....compiler.arrays import Floats
+from ....compiler.circuit.affine import Affine
+from ....compiler.lowering.program import Program
+from ...solvers import highs
+from ...solving.clock import Clock
+from .columns import Atoms, Columns
+from .pricing import StuckError
+
+_PRIMAL_SIMPLEX = 4
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """The master's linear optimum."""
+
+    value: float
+    prices: Floats
+    """Of the linking rows."""
+    worth: Floats
+    """Of each block: a column that costs less than this would improve the mixture."""
+    shares: Floats
+    own: Floats
+    shortfall: float
+    """How far the linking rows are from holding."""
+
+
+def master_program(program: Program, atoms: Atoms, columns: Columns, count: int) -> Program:
+    """The master's own columns, and then a binary for each of `columns`."""
+    parts = Affine.stack([Affine.of(atoms.options + atoms.own), columns.atoms])
+    linking = (
+        atoms.effects_of(parts).transposed(len(atoms.linking)).with_constant(atoms.linking.constant)
+    )
+    one_each = Affine.of(columns.blocks).transposed(count) - 1.0
+    return Program.plain(
+        cost=Affine.row(parts.at(atoms.costs), float(program.cost.constant[0])),
+        rows=Affine.stack([linking, one_each.renumbered(one_each.columns + len(atoms.own))]),
+        equal=np.append(atoms.equal, np.ones(count, dtype=bool)),
+        lower=np.append(program.lower[atoms.own], np.zeros(len(columns))),
+        upper=np.append(program.upper[atoms.own], np.ones(len(columns))),
+        whole=np.append(program.whole[atoms.own], np.ones(len(columns), dtype=bool)),
+    )
+
+
+class Master:
+    """One warm linear program. Until it is feasible, it may buy its way out of a linking row."""
+
+    def __init__(self, program: Program, atoms: Atoms, count: int) -> None:
+        self._atoms, self._count = atoms, count
+        self.columns = Columns.stack([])
+        bare = master_program(program, atoms, self.columns, count)
+        self._constant = float(bare.cost.constant[0])
+        self._highs = highs.new_highs(presolve="off", solve_relaxation=True)
+        highs.load(self._highs, bare)
+        links = np.arange(len(atoms.linking))
+        rows = np.append(links, links[atoms.equal])
+        largest = (
+            abs(atoms.effects).max(axis=0).toarray() if atoms.effects.nnz else np.ones(len(links))
+        )
+        # A modest fine also keeps the first prices from swinging wildly.
+        fines = (
+            2 * np.abs(atoms.costs).max(initial=1e-9) / np.where(largest > 0, largest, 1.0)[rows]
+        )
+        self._fined = bare.width + np.arange(len(rows), dtype=np.int32)
+        self._costs = bare.costs
+        self._weight = 1.0
+        self._append(
+            Affine.of(rows) * np.where(np.arange(len(rows)) < len(links), -1.0, 1.0), fines
+        )
+
+    def add(self, columns: Columns) -> None:
+        entries = self._atoms.effects_of(columns.atoms) + Affine.of(
+            len(self._atoms.linking) + columns.blocks
+        )
+        self._append(entries, columns.atoms.at(self._atoms.costs))
+        self.columns = Columns.stack([self.columns, columns])
+
+    def seek_feasibility(self) -> None:
+        """Minimise the shortfall alone."""
+        self._weight = 0.0
+        costs = np.zeros(len(self._costs))
+        costs[self._fined] = 1
+        self._set_costs(costs, 0.0)
+
+    def keep_feasible(self) -> None:
+        """Go back to the true costs, with no way out of the linking rows."""
+        self._weight = 1.0
+        self._set_costs(self._costs, self._constant)
+        zeros = np.zeros(len(self._fined))
+        self._highs.changeColsBounds(len(zeros), self._fined, zeros, zeros)
+
+    def solve(self, clock: Clock) -> Mixture:
+        solver = self._highs
+        highs.configure(solver, time_limit=solver.getRunTime() + clock.remaining)
+        solver.run()
+        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            raise StuckError
+        highs.configure(solver, simplex_strategy=_PRIMAL_SIMPLEX)
+        solution, links, own = solver.getSolution(), len(self._atoms.linking), len(self._atoms.own)
+        values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+        return Mixture(
+            value=solver.getInfo().objective_function_value,
+            prices=np.where(self._atoms.equal, -duals[:links], np.maximum(-duals[:links], 0.0)),
+            worth=duals[links:],
+            shares=values[own + len(self._fined) :],
+            own=values[:own],
+            shortfall=float(values[self._fined].sum()),
+        )
+
+    def _append(self, entries: Affine, costs: Floats) -> None:
+        count = len(entries)
+        starts, rows = entries.starts[:-1].astype(np.int32), entries.columns.astype(np.int32)
+        bounds = np.zeros(count), np.full(count, np.inf)
+        self._highs.addCols(
+            count, self._weight * costs, *bounds, len(rows), starts, rows, entries.weights
+        )
+        self._costs = np.append(self._costs, costs)
+
+    def _set_costs(self, costs: Floats, constant: float) -> None:
+        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+        self._highs.changeObjectiveOffset(constant)

@@ -1,0 +1,96 @@
+"""The best plan for each block at given prices: from its menu, or else by MIP."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from ....compiler.arrays import Floats, Ints, reduce_runs
+from ....compiler.blocks.decomposition import Decomposition
+from ....compiler.blocks.menus import list_menus
+from ....compiler.circuit.affine import Affine
+from ...options import Options
+from ...solvers import mip
+from ...solving.clock import Clock
+from .columns import Atoms, Columns
+from .knapsacks import Knapsacks
+
+
+class StuckError(Exception):
+    """Column generation cannot go on: time is up, or a block or the master is unbounded."""
+
+
+class Pricing:
+    def __init__(self, decomposition: Decomposition, options: Options, clock: Clock) -> None:
+        self._decomposition, self._options, self._clock = decomposition, options, clock
+        self._listed = list_menus(
+            decomposition, np.full(decomposition.count, options.pricing != "mip")
+        )
+        self._knapsacks = Knapsacks(self._listed.menus)
+        self._random = np.random.default_rng(options.seed)
+        self.atoms = Atoms(decomposition, self._listed)
+        self.count = decomposition.count
+        self.all_listed = len(self._listed.blocks) == self.count
+
+    def exactly(self, costs: Floats, ceiling: Floats) -> tuple[Columns, Floats]:
+        """Columns that cost less than their block's `ceiling`, and a bound on each block's cost."""
+        if self._clock.over:
+            raise StuckError
+        floor, found, listed = np.full(self.count, -np.inf), [], self._listed.blocks
+        waiting = np.ones(self.count, dtype=bool)
+        ceiling = ceiling - 1e-12 * np.abs(np.nan_to_num(ceiling, posinf=0)) - 1e-13
+        if len(listed):
+            picks, floor[listed], exact = self._knapsacks.cheapest(
+                costs[: self.atoms.options], ceiling[listed]
+            )
+            waiting[listed[exact]] = False
+            found.append(Columns(listed[picks.blocks], picks.options))
+        blocks = np.flatnonzero(waiting)
+        if len(blocks):
+            # HiGHS lets go of the interpreter while it runs, so threads are enough.
+            with ThreadPoolExecutor(self._options.workers or os.cpu_count()) as pool:
+                solved = list(pool.map(lambda block: self._by_mip(int(block), costs), blocks))
+            floor[blocks] = np.maximum(floor[blocks], [bound for _, bound in solved])
+            found += [column for column, _ in solved]
+        columns = Columns.stack(found)
+        return columns.take(columns.atoms.at(costs) < ceiling[columns.blocks]), floor
+
+    def by_swarm(self, costs: Floats, ceiling: Floats) -> Columns:
+        from ..swarm.pricing import swarm_picks
+
+        if not len(self._listed.blocks):
+            return Columns.stack([])
+        seats, picks = swarm_picks(self._listed.menus, costs[: self.atoms.options], self._random)
+        columns = Columns(self._listed.blocks[seats], picks)
+        return columns.take(picks.at(costs) < ceiling[columns.blocks] - 1e-9)
+
+    def all_within(self, costs: Floats, ceiling: Floats) -> Columns | None:
+        """Every column that costs at most its block's `ceiling`, if they can be listed."""
+        picks = self._knapsacks.all_within(costs[: self.atoms.options], ceiling)
+        return None if picks is None else Columns(picks.blocks, picks.options)
+
+    def columns_of(self, plan: Floats) -> Columns:
+        """The columns that a plan consists of, for the blocks whose menus show that."""
+        menus, settings = self._listed.menus, self._listed.settings
+        decided = settings.keep_terms(settings.columns < len(plan))
+        distance = decided.total(decided.weights * (decided.weights - 2 * plan[decided.columns]))
+        chosen: Ints = np.lexsort((distance, menus.group_of))[menus.group_starts[:-1]]
+        legal = (
+            reduce_runs(np.add, menus.usage[chosen], menus.block_starts, 0) <= menus.capacity
+        ).all(axis=1)
+        return Columns(self._listed.blocks, Affine.of(chosen).summed(menus.block_starts)).take(
+            legal
+        )
+
+    def _by_mip(self, block: int, costs: Floats) -> tuple[Columns, float]:
+        program, columns = self._decomposition.block(block)
+        atoms = self.atoms.options + columns
+        program = replace(program, cost=Affine.row(costs[atoms]), decisions=program.width)
+        solved = mip.solve(program, mip.Settings(seed=self._options.seed), self._clock)
+        if solved.answer.verdict == "infeasible":
+            return Columns.stack([]), np.inf
+        if solved.answer.verdict != "solved" or solved.plan is None:
+            raise StuckError
+        plan = Affine.row(np.where(program.whole, np.round(solved.plan), solved.plan))
+        return Columns(np.array([block]), plan.renumbered(atoms[plan.columns])), solved.answer.bound
