@@ -129,6 +129,22 @@ class Limit(BaseModel, frozen=True):
     """Its entries, the tightest first. A long list is cut short."""
 
 
+class Worth(BaseModel, frozen=True):
+    """An estimate of what the first priority would gain if one limit were one unit looser.
+
+    For an equation, it is what one more unit on its right side would gain.
+    """
+
+    constraint: str
+    index: list[Member]
+    gain: Number
+    sets: list[str] = []
+    relation: str | None = None
+    """As in `Limit`, or `==`. None if the constraint is not one comparison."""
+    unit: str | None = None
+    """The limit's own."""
+
+
 class Conflict(BaseModel, frozen=True):
     constraint: str
     index: list[Member]
@@ -167,6 +183,11 @@ class Result(BaseModel):
     objectives: dict[str, Number] = {}
     values: dict[str, Value] = Field(default={}, repr=False)
     conflict: list[Conflict] | None = Field(default=None, repr=False)
+
+    prices: list[Worth] = Field(default=[], repr=False)
+    """The largest first, and none that is zero."""
+    reason: str = Field(default="", repr=False)
+    """Why `auto` took the method, as a clause."""
 
     title: str = Field(default="", repr=False)
     scenario: str | None = Field(default=None, repr=False)

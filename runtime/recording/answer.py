@@ -25,7 +25,7 @@ from ..result import (
     Roster,
     Value,
 )
-from .limits import limits_at
+from .limits import limits_at, prices_of
 
 
 def result_of(model: Model, outcome: Outcome, origin: Origin) -> Result:
@@ -34,6 +34,8 @@ def result_of(model: Model, outcome: Outcome, origin: Origin) -> Result:
         status=outcome.status,
         method=outcome.method,
         conflict=[] if outcome.status == "infeasible" else None,
+        prices=prices_of(model, outcome.prices),
+        reason=outcome.reason,
         title=model.spec.title,
         scenario=model.scenario,
         gap_target=outcome.gap_target,
@@ -85,6 +87,7 @@ def _record_plan(result: Result, model: Model, plan: Floats, before: Valuation) 
 
     named = {name for f in result.figures.values() for name in (*f.sets, f.member_of)}
     named |= {name for limit in result.limits.values() for name in limit.sets}
+    named |= {name for price in result.prices for name in price.sets}
     result.sets = {s.name: _roster(model, s) for s in model.spec.sets if s.name in named}
 
 

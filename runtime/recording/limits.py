@@ -1,4 +1,6 @@
-"""How near a plan is to each of its limits."""
+"""How near a plan is to each of its limits, and what loosening them is worth."""
+
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -6,7 +8,8 @@ from ...compiler.evaluation.valuation import Valuation
 from ...compiler.expressions import Compare, Expr, Read
 from ...compiler.model import Model
 from ...compiler.spec import Constraint, Param
-from ..result import Limit, Use
+from ..outcome import Price
+from ..result import Limit, Use, Worth
 
 MOST_ENTRIES = 1000
 """Of one constraint. A model may have millions, and nobody reads past the tightest."""
@@ -17,6 +20,30 @@ def limits_at(model: Model, plan: Valuation) -> dict[str, Limit]:
     """Every constraint that is one inequality and sets a limit. Equalities always bind."""
     limits = {constraint.name: _limit(model, plan, constraint) for constraint in model.constraints}
     return {name: limit for name, limit in limits.items() if limit}
+
+
+def prices_of(model: Model, prices: Iterable[Price]) -> list[Worth]:
+    largest_first = sorted(prices, key=lambda price: -abs(price.gain))
+    return [_worth(model, price) for price in largest_first if price.gain]
+
+
+def _worth(model: Model, price: Price) -> Worth:
+    constraint, body = price.constraint, price.constraint.body
+    sets = constraint.domain.sets
+    positions = model.data.entries(constraint).positions_of(np.array([price.entry]))
+    relation = unit = None
+    if isinstance(body, Compare):
+        relation, unit = body.relation, _unit(body.left) or _unit(body.right)
+        if not body.left.decisions:
+            relation = _MIRRORED.get(relation, relation)
+    return Worth(
+        constraint=constraint.name,
+        index=[model.members(of).keys[at[0]] for of, at in zip(sets, positions, strict=True)],
+        gain=price.gain,
+        sets=[of.name for of in sets],
+        relation=relation,
+        unit=unit,
+    )
 
 
 def _limit(model: Model, plan: Valuation, constraint: Constraint) -> Limit | None:

@@ -1,7 +1,7 @@
 """Decisions and reported figures as tables, each in the shape that suits its indices."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from math import fsum, isfinite, prod
@@ -40,7 +40,8 @@ def _scalars(result: Result, names: list[str]) -> Table:
     columns: dict[str, list[Cell]] = {"Name": list(names)}
     if any(figure.baseline for figure in figures):
         columns["Before"] = [_scalar(result, name, result.figures[name].baseline) for name in names]
-    columns["Value"] = [_scalar(result, name, result.values[name]) for name in names]
+    header = "Plan" if "Before" in columns else "Value"
+    columns[header] = [_scalar(result, name, result.values[name]) for name in names]
     if any(figure.description for figure in figures):
         columns["Meaning"] = [figure.description for figure in figures]
     return Table(list(columns), list(zip(*columns.values(), strict=True)))
@@ -126,29 +127,50 @@ class _Indexed:
         return filled or rows * columns <= _SMALL_GRID
 
     def _grid(self) -> Iterator[Block]:
-        *down, across = self.figure.sets
         first, last = self.rosters[0], self.rosters[-1]
         used = {key[-1] for key in self.entries}
         columns = [member for member in last.members if member in used]
         rows = list(dict.fromkeys(key[:-1] for key in self.entries))
-        if len(down) == 1 and len(first.members) <= min(MOST_ROWS, 2 * len(rows) + 4):
+        if len(self.rosters) == 2 and len(first.members) <= min(MOST_ROWS, 2 * len(rows) + 4):
             rows = [(member,) for member in first.members]  # A site that gets nothing is news too.
         is_long = self._is_long(len(rows))
         if is_long and self.figure.kind != "member":
-            yield self._by_column(columns)
-        yield Table(
-            [*down, *map(last.label, columns)],
+            if always := self._always_yes(columns):
+                names = listing([last.label(member) for member in always], _MOST_COLUMNS)
+                yield Sentence(f"Yes throughout for {names}.")
+                columns = [member for member in columns if member not in always]
+            if columns:
+                yield self._by_column(columns)
+        if columns:
+            yield self._cells(rows[:LEADING_ROWS] if is_long else rows, columns)
+        if unused := [last.label(member) for member in last.members if member not in used]:
+            yield Sentence(f"None for {listing(unused)}.", "aside")
+        if is_long and columns:
+            yield self._cut("first", len(rows))
+
+    def _cells(self, rows: list[Key], columns: list[Member]) -> Table:
+        *down, across = self.figure.sets
+        return Table(
+            [*down, *map(self.rosters[-1].label, columns)],
             [
                 [*self._labels(row), *(self._cell(self.entries.get((*row, c))) for c in columns)]
-                for row in (rows[:LEADING_ROWS] if is_long else rows)
+                for row in rows
             ],
             keys=len(down),
             across=across,
         )
-        if unused := [last.label(member) for member in last.members if member not in used]:
-            yield Sentence(f"None for {listing(unused)}.", "aside")
-        if is_long:
-            yield self._cut("first", len(rows))
+
+    @property
+    def _height(self) -> int:
+        """How many rows the whole grid has."""
+        return prod(len(roster.members) for roster in self.rosters[:-1])
+
+    def _always_yes(self, columns: list[Member]) -> list[Member]:
+        """A column that never varies tells nothing about any row."""
+        if self.is_number:
+            return []
+        counts = Counter(key[-1] for key in self.entries)
+        return [column for column in columns if counts[column] == self._height]
 
     def _by_column(self, columns: list[Member]) -> Table:
         """A long grid in brief: one row for each of its columns."""
@@ -169,7 +191,9 @@ class _Indexed:
             ]
             for at, column in enumerate(columns)
         ]
-        count = "Nonzero" if self.is_number else "Times yes"
+        count = (
+            "Nonzero" if self.is_number else f"Yes, of {self._height:,}" if self.is_whole else "Yes"
+        )
         return Table([self.figure.sets[-1], count, *summaries], rows)
 
     def _adds_up(self) -> bool:

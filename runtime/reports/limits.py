@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import floor, log10
 
 from ...grammar.diagnostics import listing
-from ..result import Result, Use
+from ..result import Member, Result, Use
 from .amounts import amount, counted
 from .blocks import Block, Cell, Heading, Sentence, Table
 
@@ -56,13 +56,17 @@ def _summary(result: Result) -> str:
     return f"{count}: {listing(names)}. The tightest:"
 
 
+def entry_label(result: Result, name: str, sets: list[str], index: list[Member]) -> str:
+    labels = [result.sets[s].label(member) for s, member in zip(sets, index, strict=True)]
+    return f"{name}: {', '.join(labels)}" if labels else name
+
+
 def _row(result: Result, name: str, use: Use) -> list[Cell]:
     limit = result.limits[name]
-    labels = [result.sets[s].label(member) for s, member in zip(limit.sets, use.index, strict=True)]
     # Enough digits to tell the plan from the limit, where they differ.
     digits = 4 + (max(0, -floor(log10(use.share_to_spare)) - 2) if use.slack else 0)
     return [
-        f"{name}: {', '.join(labels)}" if labels else name,
+        entry_label(result, name, limit.sets, use.index),
         amount(use.used, limit.unit, digits),
         f"{_WORDS[limit.relation]} {amount(use.limit, limit.unit, digits)}",
         "binds" if use.binds else amount(use.slack, limit.unit, 3),

@@ -8,6 +8,7 @@ from .amounts import amount, duration, percent
 from .blocks import Block, Cell, Heading, Sentence, Table
 from .figures import figure_blocks
 from .limits import limit_blocks
+from .prices import price_blocks
 
 
 def solution_report(result: Result, rest: str | None = None) -> list[Block]:
@@ -29,7 +30,9 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
                 yield Heading(title)
                 yield from figure_blocks(result, names, rest)
         yield from limit_blocks(result, rest)
-    yield Sentence(f"Method {result.method}, {duration(result.seconds)}.", "footer")
+        yield from price_blocks(result, rest)
+    why = f" Chosen because {result.reason}." if result.reason else ""
+    yield Sentence(f"Method {result.method}, {duration(result.seconds)}.{why}", "footer")
 
 
 def _verdict(result: Result) -> Sentence:
@@ -69,7 +72,7 @@ def _doubt(result: Result) -> str:
     """What is known of the first priority that is not settled."""
     for stage in result.stages:
         if stage.bound is None or stage.gap is None:
-            return f"There is no bound on {_subject(stage)}."
+            return f"There is no bound on {_subject(stage)}, so a much better plan may exist."
         if stage.gap > result.gap_target:
             unit = result.goals[stage.objectives[0]].unit if len(stage.objectives) == 1 else None
             return (

@@ -57,7 +57,7 @@ def searched(status, objective, bound, gap, **fields):
         (searched("optimal", 100, 100, 0), "Optimal. This plan meets every constraint, and none"),
         (searched("optimal", 1e5, 99995, 5e-5), "proven within 0.005% of the best"),
         (searched("feasible", 100, 90, 0.1), "The bound on cost is $90: a gap of 10%"),
-        (searched("feasible", 100, None, None), "There is no bound on cost."),
+        (searched("feasible", 100, None, None), "There is no bound on cost, so a much better"),
         (searched("feasible", 100, 90, 0.1, stopped="time limit"), "The time limit ended"),
         (result(status="infeasible"), "Infeasible. No plan meets"),
         (result(status="unbounded"), "Unbounded."),
@@ -96,6 +96,15 @@ def test_a_large_plan_is_summed_up_and_cut_short_but_whole_for_other_formats():
     assert f"The first 10 of 440 rows. {REST}" in prose(answer)
     assert len(drawn(answer).splitlines()) < 40
     assert [len(b.rows) for b in solution_report(answer) if isinstance(b, Table)] == [440]
+
+
+def test_a_long_grid_names_the_columns_that_never_vary():
+    sets = {"Site": [f"s{i}" for i in range(40)], "Measure": ["canine", "radar"]}
+    everywhere = [[site, "canine", 1] for site in sets["Site"]]
+    text = prose(planned(sets, [*everywhere, ["s3", "radar", 1]], "truth"))
+    assert "Yes throughout for canine. Measure Yes, of 40" in text
+    assert text.count("canine") == 1
+    assert "Yes throughout for canine. None for radar." in prose(planned(sets, everywhere, "truth"))
 
 
 def test_a_long_list_shows_its_largest():
