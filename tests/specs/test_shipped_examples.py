@@ -29,6 +29,16 @@ def test_ports_cannot_be_watched_when_starved():
     assert vallum.solve(SPECS / "ports" / "plan.vlm", scenario="starved").status == "infeasible"
 
 
+def test_aviation_is_proven_for_all_of_its_airports():
+    """Column generation written by hand found a plan of 4763.6742 and a bound of 4763.7117."""
+    result = vallum.solve(SPECS / "aviation" / "plan.vlm")
+    assert (result.status, result.method) == ("optimal", "decompose")
+    assert result["screen"].sizes["Site"] == 440
+    assert 4763.6742 * (1 - 1e-4) <= result.objective <= 4763.7117
+    assert result.bound >= 4763.6742
+    assert {price.constraint for price in result.prices} == {"in_stock"}
+
+
 def rows(path):
     with path.open(encoding="utf-8", newline="") as stream:
         return list(csv.DictReader(stream))
