@@ -40,7 +40,7 @@ class FormulaLandscape:
         groups = self._groups
         picked = cheapest(-plan[groups.columns], groups.starts) - groups.starts[:-1]
         position = np.concatenate([(plan - self._low)[self._plain].astype(np.int64), picked])
-        return np.clip(position, 0, self.top)
+        return np.asarray(np.clip(position, 0, self.top))
 
     @evaluating
     def measure(self, positions: Ints) -> tuple[Floats, Floats]:

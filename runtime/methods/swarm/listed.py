@@ -90,7 +90,8 @@ class ListedLandscape:
         row = self._row_at[slot, self._choices.group_of[new[change]]]
         cell = particle[change] * (self.rows + 1) + row
         order = np.argsort(cell, kind="stable")
-        shift, change, row, cell = (a[order] for a in (shifts[change, slot], change, row, cell))
+        change, slot, row, cell = change[order], slot[order], row[order], cell[order]
+        shift = shifts[change, slot]
         earlier = np.cumsum(shift) - shift
         before = activity.ravel()[cell] + earlier - earlier[np.searchsorted(cell, cell)]
         worse = penalty.ravel()[cell] * (
@@ -104,7 +105,7 @@ class ListedLandscape:
         width = self.rows + 1
         cells = self._row_at[:, None] + width * np.arange(len(picks))[:, None]
         used = np.bincount(cells.ravel(), self._usage[:, picks].ravel(), width * len(picks))
-        return used.reshape(-1, width) + self._constant
+        return np.asarray(used.reshape(-1, width) + self._constant)
 
     def _missed(self, activity: Floats, rows: Ints) -> Floats:
         missed = np.where(self._equal[rows], np.abs(activity), activity)

@@ -74,7 +74,7 @@ def _explore(landscape: Landscape, search: Search, rng: np.random.Generator) -> 
                 yield Plan(landscape.plan(positions[:, particle]))
                 if search.latest is not None:
                     break
-        leader = fittest(violation, cost)
+        leader = int(fittest(violation, cost))
         if (violation[leader], cost[leader]) < record:
             record, last_gain = (violation[leader], cost[leader]), flight
         progress = max((flight + 1) / _FLIGHTS, repair.effort / _EFFORT)
