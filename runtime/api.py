@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _RULES = {
     "method": "the method must be a name, such as `auto`",
+    "pricing": "the pricing must be `tables`, `mip` or `swarm`",
     "gap": "the gap must be at least 0 and below 1, such as 0.01 for 1%",
     "time_limit": "the time limit must be a positive number of seconds",
     "seed": f"the seed must be a whole number from 0 to {2**31 - 1:,}",
@@ -44,6 +45,7 @@ def solve(
     scenario: str | None = None,
     inputs: Mapping[str, object] | None = None,
     method: str = "auto",
+    pricing: str = "tables",
     gap: float | None = None,
     time_limit: float | None = None,
     seed: int = 0,
@@ -52,11 +54,12 @@ def solve(
     """Find the best plan for a `.vlm` file.
 
     `inputs` overrides params by name, with numbers, mappings, or pandas or xarray values.
+    `pricing` is how `decompose` finds each block's best plan: `tables`, `mip` or `swarm`.
     `gap` is a fraction and `time_limit` is in seconds. An infeasible spec is no error: see
     `Result.status`. Raises `SpecError` for a fault in the spec, its tables or these options.
     """
     options = read_options(
-        method=method, gap=gap, time_limit=time_limit, seed=seed, workers=workers
+        method=method, pricing=pricing, gap=gap, time_limit=time_limit, seed=seed, workers=workers
     )
     model = load_model(Path(spec), scenario, inputs=inputs)
     origin = origin_of(model, options, list(inputs or ()))

@@ -4,6 +4,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any, NoReturn
 
+# Spelled out, so that `--help` loads no numerical library.
+METHOD_NAMES = ("auto", "compact", "decompose", "swarm", "buckets")
+_SEARCH_OPTIONS = ("method", "pricing", "gap", "time_limit", "seed", "workers")
 _SECONDS = {"s": 1, "m": 60, "h": 3600}
 
 
@@ -35,7 +38,14 @@ def add_spec(parser: ArgumentParser) -> None:
 
 def add_search(parser: ArgumentParser) -> None:
     search = parser.add_argument_group("search")
-    search.add_argument("--method", metavar="NAME", help="how to search (default: auto)")
+    search.add_argument(
+        "--method", metavar="NAME", help=f"how to search: {', '.join(METHOD_NAMES)} (default: auto)"
+    )
+    search.add_argument(
+        "--pricing",
+        metavar="{tables,mip,swarm}",
+        help="how decompose finds each block's best plan (default: tables)",
+    )
     search.add_argument(
         "--gap",
         type=_fraction,
@@ -52,7 +62,7 @@ def add_search(parser: ArgumentParser) -> None:
 
 
 def search_options(args: Namespace) -> dict[str, object]:
-    return {name: vars(args)[name] for name in ("method", "gap", "time_limit", "seed", "workers")}
+    return {name: vars(args)[name] for name in _SEARCH_OPTIONS}
 
 
 def add_json(parser: ArgumentParser) -> None:

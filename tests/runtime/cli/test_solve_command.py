@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 
 from vallum.runtime import recording, solve
+from vallum.runtime.cli.arguments import METHOD_NAMES
+from vallum.runtime.methods import METHODS
 from vallum.runtime.outcome import Outcome
 from vallum.runtime.result import Result
 
@@ -144,6 +146,7 @@ def test_a_failed_write_keeps_the_old_file_and_the_report(vallum, knapsack, monk
         ("--seed=-1", "the seed must be"),
         ("--workers=1.5", "not a whole number"),
         ("--method=compcat", "`compact`"),
+        ("--pricing=guess", "`tables`, `mip` or `swarm`"),
         ("--scenario=ritch", "`rich`"),
         ("--set=budgit=3", "`budget`"),
         ("--fast", "--fast"),
@@ -153,3 +156,12 @@ def test_a_bad_option_exits_2_and_says_why(vallum, knapsack, option, words):
     done = vallum("solve", knapsack, option)
     assert (done.returncode, done.stdout) == (2, "")
     assert words in done.stderr
+
+
+def test_help_names_every_method():
+    assert set(METHOD_NAMES) == {"auto", *METHODS}
+
+
+def test_the_pricing_is_recorded(vallum, knapsack):
+    done = vallum("solve", knapsack, "--pricing=mip", "--json=-")
+    assert json.loads(done.stdout)["origin"]["options"]["pricing"] == "mip"
