@@ -2,42 +2,59 @@
 
 import argparse
 import sys
+from collections.abc import Sequence
 
-from . import examples, overlap
+from . import aviation, examples, overlap
 from .harness import Benchmark, Measurement, measure
 
 BENCHMARKS = [*examples.BENCHMARKS, *overlap.BENCHMARKS]
 
-ROW = "| {:<16} | {:>8} | {:>7} | {:>8} | {:>8} | {:<7} |"
+ROW = "| {:<17} | {:>8} | {:>7} | {:>8} | {:>8} | {:<7} |"
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help="a benchmark, or a group: border")
     parser.add_argument("--runs", type=int, default=3, help="runs to take the median of")
+    parser.add_argument(
+        "--time-limit", type=float, default=60, metavar="SECONDS", help="for each aviation search"
+    )
     arguments = parser.parse_args()
+    if not 0 < arguments.time_limit < float("inf"):
+        parser.error("--time-limit must be a positive number of seconds")
     if arguments.runs < 1:
         parser.error("--runs must be at least 1")
+    known = [each.name for each in (*BENCHMARKS, *aviation.TRIALS)]
     for name in arguments.names:
-        if not _named(name):
-            known = ", ".join(benchmark.name for benchmark in BENCHMARKS)
-            parser.error(f"no benchmark is called {name!r}; there are {known}")
-    chosen = [benchmark for name in arguments.names for benchmark in _named(name)] or BENCHMARKS
+        if not any(_is_named(each, [name]) for each in known):
+            parser.error(f"no benchmark is called {name!r}; there are {', '.join(known)}")
+    names = arguments.names or known
 
+    all_met = True
+    if chosen := [each for each in BENCHMARKS if _is_named(each.name, names)]:
+        all_met &= _measure_all(chosen, arguments.runs)
+    if trials := [each for each in aviation.TRIALS if _is_named(each.name, names)]:
+        if chosen:
+            print()
+        all_met &= aviation.compare(trials, arguments.time_limit, arguments.runs)
+    return 0 if all_met else 1
+
+
+def _measure_all(chosen: Sequence[Benchmark], runs: int) -> bool:
     print(ROW.format("Benchmark", "Time", "Target", "Memory", "Target", "Verdict"))
-    print(ROW.format("-" * 16, "-------:", "------:", "-------:", "-------:", "-" * 7))
+    print(ROW.format("-" * 17, "-------:", "------:", "-------:", "-------:", "-" * 7))
     all_met = True
     for benchmark in chosen:
-        measurement = measure(benchmark, arguments.runs)
+        measurement = measure(benchmark, runs)
         print(_row(benchmark, measurement), flush=True)
         if measurement.exit_code != 0:
             print(measurement.output, file=sys.stderr)
         all_met &= measurement.meets(benchmark)
-    return 0 if all_met else 1
+    return all_met
 
 
-def _named(name: str) -> list[Benchmark]:
-    return [each for each in BENCHMARKS if name in (each.name, each.name.partition("/")[0])]
+def _is_named(benchmark: str, names: Sequence[str]) -> bool:
+    return benchmark in names or benchmark.partition("/")[0] in names
 
 
 def _row(benchmark: Benchmark, measurement: Measurement) -> str:

@@ -4,6 +4,8 @@ from .harness import CHECKOUT, Benchmark
 
 PORTS = CHECKOUT / "specs" / "ports" / "plan.vlm"
 BORDER = CHECKOUT / "specs" / "border" / "plan.vlm"
+AVIATION = CHECKOUT / "specs" / "aviation" / "plan.vlm"
+AIMS = {"posture": "most_posture", "security": "most_security", "alarms": "fewest_alarms"}
 
 BENCHMARKS = [
     Benchmark("help", ("--help",), seconds=0.3),
@@ -12,5 +14,9 @@ BENCHMARKS = [
     *(
         Benchmark(f"border/model{n}", ("solve", BORDER, "--scenario", f"model{n}"), seconds=10)
         for n in range(1, 9)
+    ),
+    *(
+        Benchmark(f"airports/{aim}", ("solve", AVIATION, "--scenario", scenario), seconds=60)
+        for aim, scenario in AIMS.items()
     ),
 ]

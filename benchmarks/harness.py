@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,15 +47,20 @@ def measure(benchmark: Benchmark, runs: int) -> Measurement:
             benchmark.prepare(folder)
         measurements = []
         for _ in range(runs):
-            measurement = _run(benchmark, folder)
+            measurement = run(("-m", "vallum", *benchmark.arguments), folder)
             if measurement.exit_code != 0:
                 return measurement
             measurements.append(measurement)
-    return sorted(measurements, key=lambda measurement: measurement.seconds)[runs // 2]
+    return median(measurements)
 
 
-def _run(benchmark: Benchmark, folder: Path) -> Measurement:
-    command = [sys.executable, "-m", "vallum", *benchmark.arguments]
+def median(measurements: Sequence[Measurement]) -> Measurement:
+    return sorted(measurements, key=lambda each: each.seconds)[len(measurements) // 2]
+
+
+def run(arguments: Sequence[str | Path], folder: Path) -> Measurement:
+    """Run Python once with these arguments."""
+    command = [sys.executable, *arguments]
     with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
         start = time.perf_counter()
         with subprocess.Popen(command, cwd=folder, stdout=output, stderr=output) as process:
