@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-GROUPS = ["core"]
+GROUPS = ["core", "decompose"]
 EXPECTED = Path(__file__).resolve().parents[2] / "shared" / "cases" / "expected.toml"
 
 

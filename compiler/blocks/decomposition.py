@@ -56,7 +56,11 @@ def decompose(program: Program, blocks: Blocks) -> Decomposition:
     the master: neither changes the bound, and both make pricing easier.
     """
     rows = program.rows
-    stated = np.array([origin.stated for origin in program.origins])[program.row_from.origin]
+    loose = [
+        origin.stated or (origin.span in blocks.spanning and origin.name != "table")
+        for origin in program.origins
+    ]
+    stated = np.array(loose)[program.row_from.origin]
     # What a rewriting made goes with the decisions that it was made for.
     made_with = components(rows.take(~stated), program.width)
     free = np.flatnonzero((program.lower < program.upper)[: program.decisions])

@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from ...grammar.diagnostics import Label, SpecError, error, listing
+from ...grammar.source import Span
 from ..arrays import Bools, Ints, reduce_runs
 from ..circuit.affine import Affine
 from ..circuit.bounds import ImpossibleError
@@ -16,6 +17,7 @@ from ..circuit.components import components
 from ..circuit.problem import Problem
 from ..circuit.rows import Rows
 from ..evaluation.guard import evaluating
+from ..functions import DIFFERS
 from ..lowering.simplify import Simplified, simplify
 from ..spec import Constraint, Set
 
@@ -36,6 +38,8 @@ class Blocks:
     how: str
     """In the spec's words, such as "by Site"."""
     by: Set | None = None
+    spanning: frozenset[Span] = frozenset()
+    """Linking constraints with `!=`. What they are rewritten to belongs to the master."""
 
     @property
     def sizes(self) -> Ints:
@@ -64,6 +68,12 @@ class _Splitter:
             simplified.bounds,
         )
         self._live = simplified.pressure.live & ~self._bounds.fixed
+        self._demanded = np.zeros(self._circuit.size, dtype=bool)
+        """The `!=` nodes that are whole constraints, and so may link blocks as any other may."""
+        lone = self._rows.forms.take(self._rows.forms.counts == 1).columns
+        for layer in self._circuit.layers:
+            if layer.function is DIFFERS:
+                self._demanded[np.intersect1d(layer.wires, lone)] = True
 
     def _inputs(self, layer: Layer) -> Affine:
         inputs = layer.inputs
@@ -83,10 +93,11 @@ class _Splitter:
         kept = self._rows.take(~np.isin(self._rows.statement, places) & (self._rows.statement >= 0))
         names = listing([f"`{constraint.name}`" for constraint in constraints])
         how = f"across {names}" if names else "into parts that nothing links"
-        labels = self._parts(kept.forms, self._live)
+        needed = self._circuit.beneath(kept.forms.columns)
+        labels = self._parts(kept.forms, self._live & (needed | ~self._demanded))
         if labels.max(initial=OUTSIDE) == 0:
             # One part is no split. Blame a formula if the constraints alone would fall apart.
-            loose = self._parts(kept.forms, self._live & self._circuit.beneath(kept.forms.columns))
+            loose = self._parts(kept.forms, self._live & needed)
             self._spread(np.where(loose == OUTSIDE, len(loose) + np.arange(len(loose)), loose))
             if len(kept):
                 widest = self._model.constraints[kept.statement[kept.forms.counts.argmax()]]
@@ -147,14 +158,17 @@ class _Splitter:
         wires = np.append(labels, np.full(self._circuit.size - len(labels), OUTSIDE))
         for layer in self._circuit.within(self._live):
             first, last = _extremes(self._inputs(layer), wires)
-            for node in np.flatnonzero(first < last)[:1]:
+            for node in np.flatnonzero((first < last) & ~self._demanded[layer.wires])[:1]:
                 raise self._coupling(layer.take(np.array([node])), labels)
-            wires[layer.wires] = first
+            wires[layer.wires] = np.where(first < last, OUTSIDE, first)
         return wires
 
     def _blocks(self, labels: Ints, count: int, how: str, by: Set | None = None) -> Blocks:
-        first, last = _extremes(self._rows.forms, self._spread(labels))
-        return Blocks(labels, count, self._rows.take((first < last) | (first == OUTSIDE)), how, by)
+        wires = self._spread(labels)
+        first, last = _extremes(self._rows.forms, wires)
+        linking = self._rows.take((first < last) | (first == OUTSIDE))
+        spanning = self._circuit.within(self._demanded & (wires == OUTSIDE))
+        return Blocks(labels, count, linking, how, by, frozenset(layer.span for layer in spanning))
 
     def _coupling(self, node: Layer, labels: Ints) -> SpecError:
         columns = self._circuit.decisions_beneath(node.wires)

@@ -7,10 +7,14 @@ from ...compiler.circuit.problem import Problem
 from ...compiler.lowering import lower
 from ...grammar.diagnostics import SpecError, did_you_mean, error, listing
 from ..solving.search import Method
+from .buckets import Buckets
 from .compact import Compact
 from .decompose import Decompose
+from .swarm import Swarm
 
-METHODS: dict[str, Method] = {method.name: method for method in (Compact(), Decompose())}
+METHODS: dict[str, Method] = {
+    method.name: method for method in (Compact(), Decompose(), Swarm(), Buckets())
+}
 
 _MANY_BLOCKS = 25
 _FEW_LINKS = 200

@@ -18,6 +18,10 @@ from .verification import goal_value
 Weighted = Sequence[tuple[Objective, float]]
 Ranges = dict[Objective, tuple[float, float]]
 
+_LARGE = 1000
+_TIE_GAP = 0.01
+"""Ties with a value that is itself only near the best are not worth proving to the same gap."""
+
 
 class HaltError(Exception):
     """A search ended in a way that leaves nothing to go on from."""
@@ -50,8 +54,10 @@ class Campaign:
     def gap(self) -> float:
         return self.method.default_gap if self.options.gap is None else self.options.gap
 
-    def minimise(self, goal: Goal, caps: Sequence[Cap], task: str, sign: float = 1.0) -> Search:
-        """One search. `sign` turns its goal into the figure that progress shows."""
+    def minimise(
+        self, goal: Goal, caps: Sequence[Cap], task: str, sign: float = 1.0, gap: float = 0.0
+    ) -> Search:
+        """One search. `sign` makes its goal the figure that progress shows; `gap` may loosen it."""
 
         def note(search: Search) -> None:
             value, bound, gap = _figures(search, sign)
@@ -65,7 +71,7 @@ class Campaign:
         clock = self.clock.share(min(1.0, 2 / (self.searches_left + 1)))
         known = (problem for problem in self.problems if problem.goal == goal and not caps)
         problem = next(known, None) or Problem.of(self.ground, goal, tuple(caps))
-        search = Search(problem, self.options, self.gap, clock)
+        search = Search(problem, self.options, max(gap, self.gap), clock)
         search.run(self.method, self.plans, note)
         if search.status == "unknown" and clock.over and not self.clock.over:
             # Without a plan, the later searches have no use for the time kept for them.
@@ -82,11 +88,15 @@ class Campaign:
 
     def in_turn(self, objectives: Sequence[Objective], caps: Sequence[Cap]) -> Valuation:
         """The plan that is best for the first objective, ties broken by the others in order."""
-        caps = list(caps)
+        caps, gap = list(caps), 0.0
         for objective in objectives:
             goal = Goal.of(objective)
-            search = self.minimise(goal, caps, objective.name, goal.weights[objective.quantity])
+            search = self.minimise(
+                goal, caps, objective.name, goal.weights[objective.quantity], gap
+            )
             caps.append(Cap(goal, search.value))
+            if self.ground.model.size > _LARGE and relative_gap(search.value, search.bound):
+                gap = _TIE_GAP
         assert search.best is not None
         return search.best.valuation
 

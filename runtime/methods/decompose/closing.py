@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....compiler.arrays import Bools, Floats
+from ....compiler.arrays import Bools, Floats, ranks_in
 from ...solvers import mip
 from ...solvers.scaling import Scaled
 from ...solving.search import Finding, Findings, Plan, Search
@@ -24,6 +24,7 @@ _FIRST_CHOICES = 250
 """How many columns beyond one for each block the first integer master gets."""
 _MOST_CHOICES = 25_000
 _GROWTH = 4
+_FREED, _CHOICES_EACH, _PATIENCE = 30, 100, 6
 _NODES = 300
 """The effort spent on an integer master that cannot close the gap by itself."""
 
@@ -44,6 +45,7 @@ class Closing:
             generation,
         )
         self._bound = bound
+        self._random = np.random.default_rng(search.options.seed)
         self._program, self._dual = scale.program, generation.best
         self._costs = pricing.atoms.priced(self._dual.prices)
 
@@ -53,7 +55,7 @@ class Closing:
         settled = ~self._program.whole | (np.abs(relaxed - np.round(relaxed)) < 1e-6)
         if settled.all():
             yield Plan(mip.plan_of(self._scale, relaxed))
-        if self._pricing.all_listed and math.isfinite(self._dual.bound):
+        if self._pricing.count and self._pricing.all_listed and math.isfinite(self._dual.bound):
             yield from self._by_listing(known.take(mixture.shares > 1e-9))
         else:
             yield from self._integer_master(known, -math.inf, _NODES)
@@ -92,13 +94,44 @@ class Closing:
             yield from self._integer_master(
                 Columns.stack([listed, mixed]), beyond, None if last else _NODES
             )
+            if not last and wanted > _FIRST_CHOICES and count > 2 * _FREED:
+                yield from self._improve(mixed)
             if last or crowded:
                 return
             wanted = _GROWTH * max(wanted, len(listed) - count)
             # A better plan may have brought the Δ that is needed below this one.
             reach = min(reach, max(self._needed, 1e-12))
 
-    def _list(self, reach: float) -> Columns | None:
+    def _improve(self, mixed: Columns) -> Findings:
+        """Give a few blocks a wide choice, and hold the others, while that finds better plans.
+
+        Where many blocks are nearly tied, a small Δ lists plenty of columns, and yet none that
+        would use up what is left of a shared limit.
+        """
+        search, count = self._search, self._pricing.count
+        undecided = np.bincount(mixed.blocks, minlength=count) > 1
+        reach, patience = self._needed, _PATIENCE
+        while patience and search.best is not None and not search.clock.over:
+            freed = undecided.copy()
+            freed[self._random.choice(count, _FREED, replace=False)] = True
+            reach = min(reach, self._needed + search.gap * abs(self._dual.bound))
+            listed = self._list(np.where(freed, reach, -np.inf))
+            if listed is None:
+                reach, patience = reach / 4, patience - 1
+                continue
+            # Mostly the nearest columns, but some far ones too, which differ more.
+            excess = listed.atoms.at(self._costs) - self._dual.floor[listed.blocks]
+            nearest = listed.take(
+                np.lexsort((excess * self._random.random(len(listed)) ** 3, listed.blocks))
+            )
+            nearest = nearest.take(ranks_in(np.bincount(nearest.blocks)) < _CHOICES_EACH)
+            before = self._needed
+            yield from self._integer_master(
+                Columns.stack([nearest, mixed]), -math.inf, _NODES // 10
+            )
+            patience -= self._needed > 0.9 * before
+
+    def _list(self, reach: float | Floats) -> Columns | None:
         """The columns within `reach`. Of those that the master cannot tell apart, the cheapest."""
         floor, atoms = self._dual.floor, self._pricing.atoms
         listed = self._pricing.all_within(self._costs, floor + reach + 1e-11 * np.abs(floor))

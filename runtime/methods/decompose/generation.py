@@ -61,7 +61,7 @@ class Generation:
 
     def _converge(self) -> Iterator[float]:
         while True:
-            mixture = self.mixture = self.master.solve(self._clock)
+            mixture = self.mixture = self._mix()
             enough = max(self._gap / 20, 1e-10) * abs(mixture.value)
             if mixture.value - self.best.bound <= enough:
                 return
@@ -79,12 +79,15 @@ class Generation:
                 if self._gain(columns, mixture, 1.0).max(initial=0) > _FEASIBLE:
                     break
             else:
-                self.mixture = self.master.solve(self._clock)
+                self.mixture = self._mix()
                 return
+
+    def _mix(self) -> Mixture:
+        return self.master.solve(self._clock, self._gap / 100)
 
     def _find_feasible(self) -> Generator[float, None, bool]:
         """The first phase. False means that a bound proves the linking rows cannot hold."""
-        while (mixture := self.master.solve(self._clock)).shortfall > _FEASIBLE:
+        while (mixture := self._mix()).shortfall > _FEASIBLE:
             columns, dual = self._price(mixture.prices, 0.0)
             if dual.bound > 100 * _FEASIBLE * max(1.0, np.abs(dual.floor).sum()):
                 return False
@@ -105,10 +108,8 @@ class Generation:
 
     def _price(self, prices: Floats, weight: float) -> tuple[Columns, Dual]:
         """`weight` is that of the true costs: 0 in the first phase."""
-        atoms, program, known = self._pricing.atoms, self._program, self.master.columns
-        costs = atoms.priced(prices, weight)
-        ceiling = np.full(self._pricing.count, np.inf)
-        np.minimum.at(ceiling, known.blocks, known.atoms.at(costs))
+        atoms, program = self._pricing.atoms, self._program
+        costs, (_, ceiling) = atoms.priced(prices, weight), self.master.cheapest(prices, weight)
         columns, floor = self._pricing.exactly(costs, ceiling)
         if (floor == np.inf).any():
             return columns, Dual(prices, floor, math.inf)

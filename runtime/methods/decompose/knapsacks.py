@@ -119,20 +119,25 @@ class _Beam:
         """For each block, a bound on the picks that a narrow beam passed over."""
         penalty = np.einsum("ok,ok->o", menus.usage, multipliers[menus.block_of])
         allowance = (multipliers * menus.capacity).sum(axis=1)
-        measures = np.hstack([costs[:, None] + penalty[:, None] * _STRETCHES, menus.usage])
         room = np.hstack([self._ceiling[:, None] + allowance[:, None] * _STRETCHES, menus.capacity])
         room[:, : len(_STRETCHES)] += 1e-14 * (dearest + np.abs(allowance))[:, None]
-        options, groups, block_of = np.arange(len(costs)), menus.group_of, menus.block_of_group
-        for last in (False, False, True):
+        # The first bound alone rules out most options, before the others are worked out.
+        least = reduce_runs(np.minimum, costs + penalty, menus.group_starts, 0)
+        spare = room[:, 0] - reduce_runs(np.add, least, menus.block_starts, 0)
+        block_of = menus.block_of_group
+        options = np.flatnonzero(costs + penalty <= (least + spare[block_of])[menus.group_of])
+        groups = menus.group_of[options]
+        bounds = costs[options, None] + penalty[options, None] * _STRETCHES
+        measures = np.hstack([bounds, menus.usage[options]])
+        for last in (False, True):
             starts = starts_of(np.bincount(groups, minlength=len(block_of)))
             least = reduce_runs(np.minimum, measures, starts, np.inf)
             measures = measures - least[groups]
             room = room - reduce_runs(np.add, least, menus.block_starts, 0)
-            kept = (
-                np.lexsort((measures[:, 0], groups))
-                if last
-                else np.flatnonzero((measures <= room[block_of[groups]]).all(axis=1))
-            )
+            if last:
+                kept = np.lexsort((measures[:, 0], groups))
+            else:
+                kept = np.flatnonzero((measures <= room[block_of[groups]]).all(axis=1))
             options, groups, measures = options[kept], groups[kept], measures[kept]
         self._options, self._measures, self._room, self._starts = options, measures, room, starts
         self._menus, self._groups = menus, groups
@@ -140,7 +145,7 @@ class _Beam:
     def search(self, width: int | None) -> Picks | None:
         """The best few picks of each block, or all of them if there is no `width`."""
         menus, starts, measures = self._menus, self._starts, self._measures
-        alive = (self._room >= 0).all(axis=1)
+        alive = np.asarray((self._room >= 0).all(axis=1))
         # Groups with a clear favourite come first, so that the open ones can still fill the room.
         contested = np.flatnonzero((np.diff(starts) > 1) & alive[menus.block_of_group])
         contested = contested[

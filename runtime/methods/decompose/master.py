@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from ....compiler.arrays import Floats
+from ....compiler.arrays import Floats, Ints, reduce_runs
 from ....compiler.circuit.affine import Affine
 from ....compiler.lowering.program import Program
 from ...solvers import highs
@@ -14,6 +14,8 @@ from .columns import Atoms, Columns
 from .pricing import StuckError
 
 _PRIMAL_SIMPLEX = 4
+_UNBUNDLED = 500
+_BUNDLES = 100
 
 
 @dataclass(frozen=True)
@@ -49,12 +51,20 @@ def master_program(program: Program, atoms: Atoms, columns: Columns, count: int)
 
 
 class Master:
-    """One warm linear program. Until it is feasible, it may buy its way out of a linking row."""
+    """One warm linear program. Until it is feasible, it may buy its way out of a linking row.
+
+    The simplex method's time grows with the square of the blocks. So past a few hundred, they are
+    bundled, and the program mixes choices of one known column for each block of a bundle.
+    """
 
     def __init__(self, program: Program, atoms: Atoms, count: int) -> None:
         self._atoms, self._count = atoms, count
+        self._bundles = count if count <= _UNBUNDLED else _BUNDLES
         self.columns = Columns.stack([])
-        bare = master_program(program, atoms, self.columns, count)
+        self._effects, self._plain_costs = Affine.stack([]), np.zeros(0)
+        self._choices = Affine.stack([])
+        """For each column of the linear program, the known columns that it is made of."""
+        bare = master_program(program, atoms, self.columns, self._bundles)
         self._constant = float(bare.cost.constant[0])
         self._highs = highs.new_highs(presolve="off", solve_relaxation=True)
         highs.load(self._highs, bare)
@@ -75,11 +85,21 @@ class Master:
         )
 
     def add(self, columns: Columns) -> None:
-        entries = self._atoms.effects_of(columns.atoms) + Affine.of(
-            len(self._atoms.linking) + columns.blocks
-        )
-        self._append(entries, columns.atoms.at(self._atoms.costs))
+        first = len(self.columns)
         self.columns = Columns.stack([self.columns, columns])
+        self._effects = Affine.stack([self._effects, self._atoms.effects_of(columns.atoms)])
+        self._plain_costs = np.append(self._plain_costs, columns.atoms.at(self._atoms.costs))
+        if self._bundles == self._count:
+            self._offer(Affine.of(first + np.arange(len(columns))), columns.blocks)
+
+    def cheapest(self, prices: Floats, weight: float) -> tuple[Ints, Floats]:
+        """The known column that is cheapest for each block at these prices, and its cost."""
+        costs = weight * self._plain_costs + self._effects.at(prices[:, None])[:, 0]
+        least, chosen = np.full(self._count, np.inf), np.full(self._count, -1)
+        np.minimum.at(least, self.columns.blocks, costs)
+        ties = np.flatnonzero(costs == least[self.columns.blocks])
+        chosen[self.columns.blocks[ties]] = ties
+        return chosen, least
 
     def seek_feasibility(self) -> None:
         """Minimise the shortfall alone."""
@@ -95,23 +115,41 @@ class Master:
         zeros = np.zeros(len(self._fined))
         self._highs.changeColsBounds(len(zeros), self._fined, zeros, zeros)
 
-    def solve(self, clock: Clock) -> Mixture:
+    def solve(self, clock: Clock, precision: float) -> Mixture:
+        """The best mixture of the known columns, to a relative `precision`."""
+        links = len(self._atoms.linking)
+        starts = np.arange(self._bundles + 1) * self._count // max(self._bundles, 1)
+        if not len(self._choices) and self._count:
+            chosen, _ = self.cheapest(np.zeros(links), self._weight)
+            self._offer(Affine.of(chosen).summed(starts), np.arange(self._bundles))
+        while True:
+            value, values, duals = self._run(clock)
+            prices = np.where(self._atoms.equal, -duals[:links], np.maximum(-duals[:links], 0.0))
+            chosen, worth = self.cheapest(prices, self._weight)
+            gains = duals[links:] - reduce_runs(np.add, worth, starts, 0)
+            better = np.flatnonzero(gains > 1e-6)
+            if self._bundles == self._count or gains[better].sum() <= precision * abs(value):
+                break
+            self._offer(Affine.of(chosen).summed(starts).take(better), better)
+        own = len(self._atoms.own)
+        mixed = values[own + len(self._fined) :][self._choices.owners]
+        shares = np.bincount(self._choices.columns, mixed, len(self.columns)).astype(np.float64)
+        return Mixture(value, prices, worth, shares, values[:own], float(values[self._fined].sum()))
+
+    def _run(self, clock: Clock) -> tuple[float, Floats, Floats]:
         solver = self._highs
         highs.configure(solver, time_limit=solver.getRunTime() + clock.remaining)
         solver.run()
-        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal or clock.over:
             raise StuckError
         highs.configure(solver, simplex_strategy=_PRIMAL_SIMPLEX)
-        solution, links, own = solver.getSolution(), len(self._atoms.linking), len(self._atoms.own)
-        values, duals = np.array(solution.col_value), np.array(solution.row_dual)
-        return Mixture(
-            value=solver.getInfo().objective_function_value,
-            prices=np.where(self._atoms.equal, -duals[:links], np.maximum(-duals[:links], 0.0)),
-            worth=duals[links:],
-            shares=values[own + len(self._fined) :],
-            own=values[:own],
-            shortfall=float(values[self._fined].sum()),
-        )
+        solution, value = solver.getSolution(), solver.getInfo().objective_function_value
+        return value, np.array(solution.col_value), np.array(solution.row_dual)
+
+    def _offer(self, choices: Affine, bundles: Ints) -> None:
+        entries = choices.substituted(self._effects) + Affine.of(len(self._atoms.linking) + bundles)
+        self._append(entries, choices.at(self._plain_costs))
+        self._choices = Affine.stack([self._choices, choices])
 
     def _append(self, entries: Affine, costs: Floats) -> None:
         count = len(entries)

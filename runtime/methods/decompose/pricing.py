@@ -80,7 +80,7 @@ class Pricing:
             reduce_runs(np.add, menus.usage[chosen], menus.block_starts, 0) <= menus.capacity
         ).all(axis=1)
         return Columns(self._listed.blocks, Affine.of(chosen).summed(menus.block_starts)).take(
-            legal
+            np.flatnonzero(legal)
         )
 
     def _by_mip(self, block: int, costs: Floats) -> tuple[Columns, float]:
