@@ -14,6 +14,7 @@ class Source:
     text: str = field(repr=False)
     path: Path | None = None
     in_library: bool = False
+    code_page_assumed: bool = False
 
 
 @dataclass(frozen=True, slots=True)

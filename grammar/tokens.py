@@ -15,18 +15,21 @@ TAB_WIDTH = 4
 
 Kind = Literal["name", "reserved", "number", "string", "sign", "stray"]
 
+_TYPESET = {"≤": "<=", "≥": ">=", "≠": "!=", "×": "*", "÷": "/", "−": "-", "–": "-"}
+"""What a word processor makes of each sign."""
+
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _WORD = r"[^\W\d](?:\w|[^\x00-\x7f\s])*"
 _TOKEN = re.compile(
     rf"""
-      (?P<space>[^\S\n]+)
+      (?P<space>(?:[^\S\n]|\u200b)+)
     | (?P<newline>\n)
     | (?P<comment>\#.*)
     | (?P<number>(?>(?:{_DIGITS}(?:\.{_DIGITS})?|\.{_DIGITS})(?:[eE][+-]?[0-9]+)?[%kMB]?)(?!\w))
     | (?P<name>{_WORD}(?:\.{_WORD})?)
-    | (?P<string>"(?:[^"\\\n]|\\.)*")
-    | (?P<sign>\.\.|[<>=!]=|[-+*/^<>=:,;()\[\]{{}}])
-    | (?P<stray>".*|'[^'\n]*'|[“„][^”“\n]*[”“]|\d(?:\w|\.\d)*|.)
+    | (?P<string>"(?:[^"\\\n]|\\.)*"|[“”„](?:[^"“”\\\n]|\\.)*["“”])
+    | (?P<sign>\.\.|[<>=!]=|[-+*/^<>=:,;()\[\]{{}}{"".join(_TYPESET)}])
+    | (?P<stray>".*|'[^'\n]*'|\d(?:\w|\.\d)*|.)
     """,
     re.VERBOSE,
 )
@@ -73,13 +76,21 @@ def tokenize(source: Source) -> Iterator[Token]:
                 described.append(typed.lstrip("#").strip())
         else:
             span = Span(source, position, position + len(typed))
-            spelling = unicodedata.normalize("NFC", typed) if kind == "name" else typed
+            spelling = _spelling(kind, typed)
             description = " ".join(filter(None, described))
             yield Token(cast(Kind, kind), spelling, span, column, starts_line, description)
             described.clear()
             column += len(typed)
             starts_line = blank = False
         position += len(typed)
+
+
+def _spelling(kind: str | None, typed: str) -> str:
+    if kind == "string":
+        typed = f'"{typed[1:-1]}"'
+    if kind in ("name", "string"):
+        return unicodedata.normalize("NFC", typed)
+    return _TYPESET.get(typed, typed)
 
 
 def _name_prefix(word: str) -> str:

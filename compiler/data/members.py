@@ -1,5 +1,6 @@
 """The members of one set."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,6 +10,15 @@ import numpy as np
 from ...grammar.diagnostics import Label, Place, SpecError, did_you_mean, error, listing
 from ..arrays import Ints
 from ..spec import Set
+
+_UNSEEN = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff\xad")
+
+
+def loosely(name: str) -> str:
+    """A name without its case, its outer spaces, and differences that cannot be seen."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFC", name).translate(_UNSEEN)
+    return name.strip().casefold()
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +45,7 @@ class Members:
     def _loose(self) -> dict[str, int]:
         loose: dict[str, int] = {}
         for position, name in enumerate(self.names):
-            key = name.strip().casefold()
+            key = loosely(name)
             loose[key] = -1 if key in loose else position
         return loose
 
@@ -51,7 +61,7 @@ class Members:
         exact = self._exact
         found = np.array([exact.get(key, -1) for key in keys], dtype=np.int64)
         missed = np.flatnonzero(found < 0)
-        found[missed] = [self._loose.get(keys[at].strip().casefold(), -1) for at in missed.tolist()]
+        found[missed] = [self._loose.get(loosely(keys[at]), -1) for at in missed.tolist()]
         return found
 
     def unknown(self, name: str, place: Place | Label | None) -> SpecError:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import stat
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,8 +14,8 @@ from ...grammar.diagnostics import Diagnostic, did_you_mean, error, listing, war
 from ..spec import Load
 from . import limits
 from .formats.delimited import read_delimited
-from .grid import FileError, Grid
-from .header import folded, plain_name
+from .grid import FileError, Grid, text_of
+from .header import expected_headers, folded, plain_name
 
 if TYPE_CHECKING:
     from .formats.workbook import Workbook
@@ -40,13 +42,16 @@ class Files:
                     message = f"`{load.file.text}` is a text file, which has no sheets"
                     raise error(message, load.sheet.span, hint="leave out `sheet`")
                 return opened, []
-            sheet, doubts = _choose_sheet(load, opened)
-            if (path, sheet) not in self._sheets:
-                self._sheets[path, sheet] = opened.read(sheet)
-            return self._sheets[path, sheet], doubts
+            sheet, doubts = _choose_sheet(load, opened, partial(self._sheet, path, opened))
+            return self._sheet(path, opened, sheet), doubts
         except FileError as fault:
             message = f"cannot read `{load.file.text}`: {fault}"
             raise error(message, load.file.span, hint=fault.hint) from None
+
+    def _sheet(self, path: Path, book: Workbook, sheet: str) -> Grid:
+        if (path, sheet) not in self._sheets:
+            self._sheets[path, sheet] = book.read(sheet)
+        return self._sheets[path, sheet]
 
     def _open(self, path: Path, shown: str) -> Grid | Workbook:
         data = _read(path)
@@ -94,7 +99,9 @@ def _read(path: Path) -> bytes:
         raise FileError((fault.strerror or "it cannot be opened").lower()) from None
 
 
-def _choose_sheet(load: Load, book: Workbook) -> tuple[str, list[Diagnostic]]:
+def _choose_sheet(
+    load: Load, book: Workbook, read: Callable[[str], Grid]
+) -> tuple[str, list[Diagnostic]]:
     """The sheet asked for; or else the one named as what is loaded; or else the first."""
     if load.sheet:
         asked = load.sheet.text
@@ -112,7 +119,22 @@ def _choose_sheet(load: Load, book: Workbook) -> tuple[str, list[Diagnostic]]:
     first = next(filled, None)
     if first is None:
         raise FileError(f"its sheet `{named[0]}` is empty" if named else "it is empty")
-    if next(filled, None) is None:
+    second = next(filled, None)
+    if second is None:
         return first, []
+    if not named and _is_cover(load, read(first)) and _names_any(load, read(second)):
+        message = f"the sheet `{first}` looks like notes, so the next, `{second}`, was read"
+        return second, [warning(message, load.file.span, hint=f'say which: `sheet "{second}"`')]
     message = f"`{load.file.text}` has several sheets, and the first, `{first}`, was read"
     return first, [warning(message, load.file.span, hint=f'say which: `sheet "{first}"`')]
+
+
+def _is_cover(load: Load, grid: Grid) -> bool:
+    return bool(grid.codes.any(axis=0).sum() == 1) and not _names_any(load, grid)
+
+
+def _names_any(load: Load, grid: Grid) -> bool:
+    """Whether its top rows hold a header that the load looks for."""
+    keys, others = expected_headers(load)
+    top = set(grid.codes[: limits.TITLE_ROWS].ravel().tolist())
+    return not (keys | others).isdisjoint(folded(text_of(grid.contents[code])) for code in top)

@@ -1,6 +1,5 @@
 """The cells of one sheet or text file, each distinct content held once."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
@@ -92,6 +91,7 @@ class Grid:
     """The line on which each row starts, counted from 1."""
     delimiter: str | None = None
     merges: Sequence[Merge] = ()
+    code_page_assumed: bool = False
 
 
 @dataclass(frozen=True)
@@ -135,8 +135,9 @@ class GridBuilder:
 
     def __init__(self, content_of: Callable[[Any], Content]) -> None:
         self._content_of = content_of
-        self._code_of: defaultdict[Content, int] = defaultdict(count(1).__next__, {"": EMPTY})
-        self._codes: list[Codes] = [np.zeros(0, dtype=np.int32)]
+        self._first_seen: dict[Content, int] = {"": EMPTY}
+        self._cells = 0
+        self._firsts: list[Codes] = [np.zeros(0, dtype=np.int32)]
         self._widths: list[Ints] = [np.zeros(0, dtype=np.int64)]
 
     def add(self, rows: Sequence[Sequence[object]]) -> None:
@@ -145,16 +146,26 @@ class GridBuilder:
 
     def add_contents(self, contents: Iterable[Content], widths: Ints) -> None:
         """Rows of these widths, laid end to end, that need no tidying."""
-        codes = map(self._code_of.__getitem__, contents)
-        self._codes.append(np.fromiter(codes, np.int32, widths.sum()))
+        size = int(widths.sum())
+        firsts = map(self._first_seen.setdefault, contents, count(self._cells + 1))
+        self._firsts.append(np.fromiter(firsts, np.int32, size))
+        self._cells += size
         self._widths.append(widths)
 
     def finish(self) -> tuple[list[Content], Codes, Ints]:
         """The contents, the codes of the rows that are not empty, and which rows those are."""
-        contents = list(self._code_of)
-        for saved_as_text in filter(self._code_of.__contains__, _ERROR_CODES):
-            contents[self._code_of[saved_as_text]] = Unreadable.error(saved_as_text)
-        flat, widths = np.concatenate(self._codes), np.concatenate(self._widths)
+        contents = list(self._first_seen)
+        firsts, widths = np.concatenate(self._firsts), np.concatenate(self._widths)
+        # A content's code is its rank among the cells that were the first to hold theirs.
+        is_first = np.zeros(self._cells + 1, dtype=bool)
+        is_first[firsts] = True
+        is_first[EMPTY] = False
+        code_of = np.cumsum(is_first, dtype=np.int32)
+        flat = code_of[firsts]
+        for saved_as_text in filter(self._first_seen.__contains__, _ERROR_CODES):
+            contents[code_of[self._first_seen[saved_as_text]]] = Unreadable.error(saved_as_text)
+        if len(widths) and (widths == widths[0]).all() and len(flat):
+            return contents, *_trimmed(flat.reshape(len(widths), -1))
         filled = flat != EMPTY
         columns = ranks_in(widths)[filled]
         owners = np.repeat(np.arange(len(widths), dtype=np.int32), widths)[filled]
@@ -165,6 +176,14 @@ class GridBuilder:
         codes = np.zeros((height, width), dtype=np.int32)
         codes[(np.cumsum(kept, dtype=np.int32) - 1)[owners], columns] = flat[filled]
         return contents, codes, np.flatnonzero(kept)
+
+
+def _trimmed(codes: Codes) -> tuple[Codes, Ints]:
+    """A rectangle of cells without its empty rows and last columns, and the rows that are left."""
+    kept = np.flatnonzero(codes.any(axis=1))
+    width = int(np.flatnonzero(codes.any(axis=0)).max(initial=-1)) + 1
+    check_size(len(kept), width, limits.TEXT_CELLS)
+    return codes[kept, :width], kept
 
 
 def check_size(height: int, width: int, most: int) -> None:

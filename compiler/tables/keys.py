@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...grammar.code_page import DOUBTFUL
 from ...grammar.diagnostics import Diagnostic, SpecError, error, warning
 from ..arrays import Bools, Ints, starts_of, take_runs
 from ..data.members import Members
@@ -63,6 +64,10 @@ def unknown_member(members: Members, text: str, place: Cell) -> SpecError:
     if is_total(text):
         message = f"`{text}` is not a member of {members.set.name}, and looks like a total"
         return error(message, place, hint="remove the totals, as Vallum adds up for itself")
+    if place.grid.code_page_assumed and DOUBTFUL.search(text):
+        message = f"`{shortened(text)}` is not a member of {members.set.name}"
+        hint = "the file is not UTF-8, so the Western code page was assumed; save it as CSV UTF-8"
+        return error(message, place, hint=hint)
     parts = text.split(",")
     if len(parts) > 1 and (members.match(parts) >= 0).all():
         message = f"`{shortened(text)}` is not a member of {members.set.name}"

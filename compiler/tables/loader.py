@@ -5,9 +5,11 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from ...grammar.diagnostics import Diagnostic, Faults, error, warning
+from ...grammar.files import code_page_doubts
 from ..data.given import Given, Listing
 from ..data.members import MembersOf
 from ..spec import Load, Param, Set
+from .doubts import assumed_code_page, missing_header
 from .entries import read_entries
 from .files import Files
 from .grid import Grid, shortened
@@ -68,6 +70,7 @@ class Tables:
         """The entries of every param that a load fills."""
         table = self._table(load)
         layout = self._layouts[load] = lay_out(load, table, members_of)
+        self._doubt(load, missing_header(load, table, layout))
         decimal = decimal_mark(load, table, layout)
         faults, given = Faults(), {}
         for filling in layout.fillings:
@@ -114,6 +117,10 @@ class Tables:
             key = grid, header_row(grid, *expected_headers(load))
             if key not in self._by_header:
                 self._by_header[key] = Table(*key)
+                doubts += assumed_code_page(self._by_header[key])
+            if all(other.span.source is not load.span.source for other in self._tables):
+                # A name that the spec spells wrongly would miss the table's key.
+                doubts += code_page_doubts(load.span.source)
             table = self._tables[load] = self._by_header[key]
             if not len(table):
                 message = f"`{load.file.text}` has headers but no rows"

@@ -7,6 +7,7 @@ import numpy as np
 from ...grammar.diagnostics import Diagnostic, error
 from ..arrays import Ints
 from ..data.given import Listing
+from ..data.members import loosely
 from ..spec import Load, Set
 from .entries import listed_index
 from .grid import Cell
@@ -52,7 +53,7 @@ def mentions(
     rows, columns = np.concatenate(places, axis=1)
     # Keys that differ only in case would match one member, so the first of them is the member.
     backwards = np.lexsort((columns, rows))[::-1].tolist()
-    first = dict(zip(map(str.casefold, map(texts.__getitem__, backwards)), backwards, strict=True))
+    first = dict(zip(map(loosely, map(texts.__getitem__, backwards)), backwards, strict=True))
     kept = np.sort(np.fromiter(first.values(), np.int64, len(first)))
     kept = kept[np.lexsort((columns[kept], rows[kept]))]
     members = list(map(texts.__getitem__, kept.tolist()))

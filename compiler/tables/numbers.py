@@ -6,8 +6,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
+from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats
 from .grid import Content
@@ -34,7 +36,6 @@ _LONGEST = 400
 
 _BATCH = 1 << 14
 _TO_PATTERN = bytes.maketrans(b"0123456789", b"9" * 10)
-_NOT_DIGITS = bytes(set(range(1, 256)) - set(b"0123456789"))
 _SCIENTIFIC = re.compile(rb"-?9{1,40}(?:[.,]9+)?[eE][-+]?99?")
 _HAS_EXPONENT = re.compile(rb"[eE][-+]?9")
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
@@ -118,20 +119,23 @@ def read_numbers(contents: Sequence[Content]) -> Readings:
     both = np.full((2, len(contents)), np.nan)
     for start in range(0, len(contents), _BATCH):
         batch, into = contents[start : start + _BATCH], both[:, start : start + _BATCH]
-        texts = [content if isinstance(content, str) else "" for content in batch]
-        if not all(texts):
+        if set(map(type, batch)) == {str}:
+            texts = cast("Sequence[str]", batch)
+        else:
+            texts = [content if isinstance(content, str) else "" for content in batch]
             into[:] = [content if isinstance(content, float) else np.nan for content in batch]
         _read_texts(texts, into)
     return Readings(both[0], both[1])
 
 
-def _read_texts(texts: list[str], into: Floats) -> None:
+def _read_texts(texts: Sequence[str], into: Floats) -> None:
     """Texts of one pattern, such as `$9,999.99`, differ only in their digits: it is parsed once."""
     joined = "\0".join(texts).encode(errors="replace")
     code_of = defaultdict[bytes, int](count().__next__)
     patterns = joined.translate(_TO_PATTERN).split(b"\0")
     codes = np.fromiter(map(code_of.__getitem__, patterns), np.int64, len(texts))
-    digits = joined.translate(None, _NOT_DIGITS).split(b"\0")
+    characters = np.frombuffer(joined, np.uint8)
+    starts = np.append(0, np.flatnonzero(characters == 0) + 1)
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     for pattern, group in zip(code_of, groups, strict=True):
         if not pattern:
@@ -143,24 +147,26 @@ def _read_texts(texts: list[str], into: Floats) -> None:
         elif len(members) == 1 or not 0 < length <= 40 or _HAS_EXPONENT.search(pattern):
             into[:, group] = np.transpose([_both_readings(texts[at]) for at in members])
         else:
-            into[:, group] = _scaled(pattern, list(map(digits.__getitem__, members)))
+            offsets = np.flatnonzero(np.frombuffer(pattern, np.uint8) == ord("9"))
+            into[:, group] = _scaled(pattern, characters[starts[group, None] + offsets])
 
 
-def _scaled(pattern: bytes, digits: list[bytes]) -> Floats:
-    """Both readings of each run of digits, when it is written into the pattern."""
-    length = len(digits[0])
-    wholes = np.fromiter(map(float, digits), np.float64, len(digits))
+def _scaled(pattern: bytes, digits: NDArray[np.uint8]) -> Floats:
+    """Both readings of each row of digits, when it is written into the pattern."""
+    length = digits.shape[1]
     # `0.200` has the pattern of `1.200`, but no thousands start with a zero.
-    zero_first = np.frombuffer(b"".join(digits), np.uint8)[::length] == ord("0")
+    zero_first = digits[:, 0] == ord("0")
     both = np.full((2, len(digits)), np.nan)
     for mark, unit in enumerate(_units(pattern)):
         if math.isnan(unit):
             continue
         power = round(math.log10(abs(unit))) - (length - 1)
-        if length > 15:  # Too long for `wholes` to be exact.
-            exponent = b"e%d" % power
-            values = np.array([float(run + exponent) for run in digits])
+        if length > 15:  # Too long for a float to hold the digits exactly.
+            exponents = np.tile(np.frombuffer(b"e%d " % power, np.uint8), (len(digits), 1))
+            numerals = np.hstack([digits, exponents]).tobytes().split()
+            values = np.fromiter(map(float, numerals), np.float64, len(digits))
         else:
+            wholes = (digits - ord("0")).astype(np.int64) @ 10 ** np.arange(length)[::-1]
             scale = _POWERS_OF_TEN[abs(power)]
             values = wholes * scale if power >= 0 else wholes / scale
         both[mark] = values if unit > 0 else 0.0 - values

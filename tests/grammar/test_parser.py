@@ -211,7 +211,7 @@ def test_encodings_and_line_ends(tmp_path, content):
 
 @pytest.mark.parametrize(
     ("content", "says"),
-    [(None, "no file"), (b"PK\x03\x04\0\0", "not a text file"), (b"\n\xe9", "line 2")],
+    [(None, "no file"), (b"PK\x03\x04\0\0", "not a text file"), (b"\n\x81", "line 2")],
 )
 def test_unreadable_files(tmp_path, content, says):
     if content:

@@ -4,12 +4,14 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import groupby, islice
 
 import numpy as np
 
+from ....grammar.code_page import WESTERN
 from ....grammar.diagnostics import Label, SpecError, error
 from ...arrays import Ints, starts_of
 from .. import limits
@@ -31,7 +33,9 @@ _SPACES = " \t\v\f\x1c\x1d\x1e\x1f"
 
 
 def read_delimited(data: bytes, file: str) -> Grid:
-    text = _decode(data).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text, encoding = _decode(data)
+    text = unicodedata.normalize("NFC", text)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a")
     declared = _DECLARED.match(text)
     if declared:
@@ -54,7 +58,10 @@ def read_delimited(data: bytes, file: str) -> Grid:
         _add_unquoted(builder, text, delimiter)
         contents, codes, kept = builder.finish()
         lines = kept
-    return Grid(file, None, contents, codes, kept, lines + first_line, delimiter)
+    assumed = encoding == WESTERN
+    return Grid(
+        file, None, contents, codes, kept, lines + first_line, delimiter, code_page_assumed=assumed
+    )
 
 
 def _add_quoted(builder: GridBuilder, text: str, delimiter: str) -> Ints:
@@ -92,20 +99,21 @@ def _lines(text: str) -> Iterable[str]:
     return io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline="\n")
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes) -> tuple[str, str]:
+    """The text, and its encoding."""
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data:
         little = data[1::2].count(0) > data[::2].count(0)
         encodings = ["utf-16-le" if little else "utf-16-be"]
         if "\n".encode(encodings[0]) not in data and "\r".encode(encodings[0]) not in data:
             raise FileError("it is neither text nor a workbook", _SAVE_AGAIN)
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    for encoding in encodings or ["utf-8", WESTERN]:
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text
+            return text, encoding
     raise FileError("it is not text in UTF-8, UTF-16 or the Western code page", _SAVE_AGAIN)
 
 

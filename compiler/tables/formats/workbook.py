@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -98,7 +99,7 @@ class Workbook:
 
 def _content(value: object) -> Content:
     if isinstance(value, str):
-        return value.replace("\0", "").strip()
+        return unicodedata.normalize("NFC", value.replace("\0", "").strip())
     if isinstance(value, float | Unreadable):
         return value
     if isinstance(value, bool):

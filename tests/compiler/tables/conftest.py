@@ -35,7 +35,9 @@ class Loaded:
 
     @property
     def warnings(self):
-        return [found.message for found in self.model.warnings]
+        """Those about tables only."""
+        model = self.model
+        return [found.message for load in model.data.loads for found in model.tables.warnings(load)]
 
 
 @pytest.fixture

@@ -50,7 +50,7 @@ def specs(tmp_path_factory):
 def faults_of(spec, data):
     spec.base.loads[0].path.write_bytes(data)
     try:
-        Model(spec)
+        assert all(found.labels for found in Model(spec).warnings)
     except SpecError as fault:
         return fault.diagnostics
     return []

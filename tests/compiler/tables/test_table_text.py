@@ -40,7 +40,7 @@ CLEAN = "site,demand\nZürich,1200.5\nb,3\n"
 def test_a_messy_file_reads_as_the_clean_one(load, table):
     loaded = load(SITES, table)
     assert loaded["demand"] == {"Zürich": 1200.5, "b": 3}
-    assert not loaded.warnings
+    assert all("code page" in said for said in loaded.warnings)
 
 
 NUMBERS = {
