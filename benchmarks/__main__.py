@@ -4,10 +4,10 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from . import aviation, examples, overlap
+from . import aviation, examples, overlap, tables
 from .harness import Benchmark, Measurement, measure
 
-BENCHMARKS = [*examples.BENCHMARKS, *overlap.BENCHMARKS]
+BENCHMARKS = [*examples.BENCHMARKS, *overlap.BENCHMARKS, *tables.BENCHMARKS]
 
 ROW = "| {:<17} | {:>8} | {:>7} | {:>8} | {:>8} | {:<7} |"
 
