@@ -1,5 +1,7 @@
 """How large a model may be. Each limit is checked before the memory is taken."""
 
+from math import log10
+
 from ..grammar.diagnostics import Place, error
 
 MEMBERS = 10_000_000
@@ -19,9 +21,14 @@ INDICES = 32
 def require(
     count: float, limit: int, what: str, place: Place | None, hint: str | None = None
 ) -> None:
-    """Refuse `count` of `what` if that is past the limit."""
+    """Refuse `count` of `what` if that is past the limit. A float is an estimate."""
     if count > limit:
-        shown = f"{count:,.0f}" if count < 1e15 else f"{count:.1e}"
+        if count >= 1e15:
+            shown = f"about 10^{round(log10(count))}"
+        elif isinstance(count, float):
+            shown = f"about {float(f'{count:.3g}'):,.0f}"
+        else:
+            shown = f"{count:,}"
         raise error(
             f"this asks for {shown} {what}, and the limit is {limit:,}",
             place,

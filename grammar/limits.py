@@ -1,4 +1,7 @@
-"""How large one formula may be. Past these, a spec gets an error instead of exhausting Python."""
+"""How large a spec may be. Past these, it gets an error instead of exhausting Python."""
+
+MAX_FILE_BYTES = 8 * 2**20
+"""One file of a spec."""
 
 MAX_NESTING = 100
 """Operators, calls and indices inside one another, counted with every `def` written out."""

@@ -243,6 +243,9 @@ _READINGS: tuple[Callable[[Stop], SpecError | None], ...] = (
 
 
 def _unexpected(stop: Stop) -> SpecError:
+    if keyword_of(stop.tokens) == "param" and stop.token and stop.token.text == "=":
+        hint = "write `default` in place of `=`, or give the value in a statement of its own"
+        return error("a `param` is declared without `=`", stop.span, hint=hint)
     wanted = _wanted(stop)
     if stop.token is None:
         message = f"expected {wanted} after `{stop.before.text}`"
@@ -294,8 +297,6 @@ def _hint(stop: Stop) -> str | None:
 def _hint_by_statement(stop: Stop) -> str:
     keyword, first = keyword_of(stop.tokens), stop.tokens[0].text
     found = stop.token.text if stop.token else ""
-    if keyword == "param" and found == "=":
-        return "write `default` in place of `=`, or give the value in a statement of its own"
     if keyword in ("param", "var") and ":" in stop.expected and found.isidentifier():
         return f"a type follows a colon; the form is `{_FORMS[keyword]}`"
     if keyword in ("maximize", "minimize") and stop.position <= 2:

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...grammar.diagnostics import Diagnostic, Faults, SpecError
+from ...grammar.diagnostics import Faults, SpecError
 from ..arrays import Bools, Ints
 from ..evaluation.evaluator import Evaluator
-from ..evaluation.faults import require_value
+from ..evaluation.faults import distinct, require_value
 from ..evaluation.frame import Frame
 from ..evaluation.guard import evaluating
 from ..evaluation.valuation import whole_read
@@ -52,11 +52,7 @@ def ground(model: Model) -> Ground:
     with faults.gather():
         model.check_reports()
     if faults.failed:
-        # One missing input is met by every formula that needs it.
-        distinct: dict[object, Diagnostic] = {}
-        for found in faults.diagnostics:
-            distinct.setdefault(found.message, found)
-        raise SpecError(distinct.values())
+        raise SpecError(distinct(faults.diagnostics))
     rows = Rows.stack(stated)
     if circuit.layers:
         rows = _opened(

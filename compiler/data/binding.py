@@ -7,7 +7,7 @@ from math import prod
 
 import numpy as np
 
-from ...grammar.diagnostics import Faults, Place, SpecError
+from ...grammar.diagnostics import Faults, Place, SpecError, error, listing
 from ...grammar.source import Span
 from .. import limits
 from ..arrays import Floats
@@ -20,6 +20,7 @@ from ..expressions import Domain, Expr, NamedMember
 from ..spec import Assignment, Case, Constraint, Decision, Load, Param, Quantity, Set, Spec
 from ..tables import Tables
 from . import params
+from .audit import audit
 from .decisions import Columns, lay_out
 from .given import Given
 from .inputs import given_input
@@ -46,6 +47,8 @@ class Data:
         self._stated: dict[Param, params.Stated] = {}
         self._tables: dict[Param, Table] = {}
         self._without_value: dict[Param, list[tuple[Expr, Frame]]] = defaultdict(list)
+        self._stating: list[Param] = []
+        audit(self, cases)
 
     def members(self, set_: Set) -> Members:
         return self._sets.members(set_)
@@ -99,7 +102,8 @@ class Data:
         faults, laid_out, first = Faults(), {}, 0
         for decision in self.spec.decisions:
             with faults.gather():
-                count = len(self.entries(decision))
+                dense = decision.domain.where is None
+                count = prod(self.shape(decision)) if dense else len(self.entries(decision))
                 limits.require(first + count, limits.DECISIONS, "decisions", decision.span)
                 laid_out[decision] = lay_out(self, decision, first)
                 first += count
@@ -113,14 +117,23 @@ class Data:
 
     def stated(self, param: Param) -> params.Stated:
         """The entries of a param that were given, checked against its type and bounds."""
+        if param in self._stating:
+            raise self._loop(self._stating[self._stating.index(param) :])
         if param not in self._stated:
-            faults = Faults()
-            layers = [self._given(param, case, faults) for case in self._cases]
-            faults.raise_any()
-            if param in self.inputs:
-                layers.append([given_input(param, self.inputs[param], self.members)])
-            self._stated[param] = params.state(self, param, layers)
+            self._stating.append(param)
+            try:
+                self._stated[param] = params.state(self, param, self._layers(param))
+            finally:
+                self._stating.pop()
         return self._stated[param]
+
+    def given_at(self, param: Param, entry: Sequence[int]) -> Place | None:
+        """The line or cell that has the last word on one entry."""
+        for given in reversed([given for layer in self._layers(param) for given in layer]):
+            same = [at == wanted for at, wanted in zip(given.positions, entry, strict=True)]
+            for row in np.flatnonzero(np.all(same, axis=0))[:1]:
+                return given.place(int(row))
+        return None
 
     @cached_property
     def given_params(self) -> list[Param]:
@@ -137,6 +150,24 @@ class Data:
     def formulas_without_value(self, param: Param) -> list[tuple[Expr, Frame]]:
         """Formulas that were given for a param and have no value: a fault only if it is needed."""
         return self._without_value[param]
+
+    def _layers(self, param: Param) -> list[list[Given]]:
+        faults = Faults()
+        layers = [self._given(param, case, faults) for case in self._cases]
+        faults.raise_any()
+        if param in self.inputs:
+            layers.append([given_input(param, self.inputs[param], self.members)])
+        return layers
+
+    def _loop(self, loop: Sequence[Param]) -> SpecError:
+        """A loop that only overrides close: the spec's own were refused when it was read."""
+        names = listing([f"`{param.name}`" for param in self.spec.params if param in loop])
+        given = [one for case in self._cases for one in case.assignments if one.param in loop]
+        return error(
+            f"the values given for {names} depend on themselves",
+            *[one.span for one in given if one.value.reads][-4:],
+            hint="give one of them a number",
+        )
 
     def _given(self, param: Param, case: Case, faults: Faults) -> list[Given]:
         loaded = [self.loaded(load) for load in case.loads if param in load.params]

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...grammar.diagnostics import Faults, Place, SpecError, error
+from ...grammar.diagnostics import Faults, Label, Place, SpecError, error
 from .. import limits
 from ..arrays import Bools, Floats, starts_of
 from ..evaluation.frame import Frame
+from ..evaluation.origins import origins
 from ..evaluation.values import Entries, Table, flat_keys, spread_numbers
 from ..expressions import Expr
 from ..numbers import TOLERANCE, compare, excess, finite_size, is_whole, onto_bounds
@@ -21,6 +22,8 @@ from .given import Given
 
 if TYPE_CHECKING:
     from .binding import Data
+
+Places = Sequence[Place | Label | None]
 
 _SHOWN = 5
 """How many faulty entries of one kind are reported for one param."""
@@ -69,7 +72,7 @@ def state(data: Data, param: Param, layers: Sequence[Sequence[Given]]) -> Stated
         kept &= np.isin(keys, data.entries(param).keys)  # type: ignore[arg-type]
     rows, entries = order[kept], Entries(shape, keys[kept])
     return Stated(
-        entries, _checked(data, param, entries, values[rows], lambda row: place(int(rows[row])))
+        entries, _checked(data, param, entries, values[rows], lambda row: [place(int(rows[row]))])
     )
 
 
@@ -90,22 +93,36 @@ def complete(data: Data, param: Param, stated: Stated) -> Table:
     if default is not None and len(rows) < len(entries):
         values[:] = spread_numbers(data.evaluator.numbers(default, frame), frame.shape)
         values[rows] = np.nan
-        values = _checked(data, param, entries, values, lambda _: default.span)
+
+        def places(row: int) -> Places:
+            given = origins(data, default, frame.pick(np.array([row])))
+            return [default.span.label("by this default"), *given]
+
+        values = _checked(data, param, entries, values, places, typed=False)
     values[rows] = stated.values
     return Table(entries, values)
 
 
 def _checked(
-    data: Data, param: Param, entries: Entries, values: Floats, place: Callable[[int], Place | None]
+    data: Data,
+    param: Param,
+    entries: Entries,
+    values: Floats,
+    places: Callable[[int], Places],
+    *,
+    typed: bool = True,
 ) -> Floats:
-    """The values, put on a bound or a whole number where they miss it only by rounding."""
+    """The values, put on a bound or a whole number where they miss it only by rounding.
+
+    Only a value that was `typed`, and not worked out, can have lost its percent sign.
+    """
     faults = Faults()
     sound = ~np.isnan(values)
 
     def refuse(wrong: Bools, must: Callable[[int], str], percent: bool = False) -> None:
         for row in map(int, np.flatnonzero(wrong & sound)[:_SHOWN]):
             name = data.entry_name(param, [at[0] for at in entries.positions_of(np.array([row]))])
-            faults.add(_misfit(param, name, values[row], must(row), place(row), percent=percent))
+            faults.add(_misfit(param, name, values[row], must(row), places(row), percent=percent))
         sound[wrong] = False
 
     if param.type in ("integer", "flag"):
@@ -116,7 +133,7 @@ def _checked(
         refuse((values != 0) & (values != 1), lambda _: "yes or no")
     elif param.type == "probability":
         values = _onto(_onto(values, np.zeros(()), values < 0), np.ones(()), values > 1)
-        refuse((values < 0) | (values > 1), lambda _: "a probability, from 0 to 1", percent=True)
+        refuse((values < 0) | (values > 1), lambda _: "a probability, from 0 to 1", percent=typed)
     for bound in param.bounds:
         indexed = bound.limit.free_indices
         frame = (
@@ -141,12 +158,10 @@ def _onto(values: Floats, bound: Floats, beyond: Bools) -> Floats:
 
 
 def _misfit(
-    param: Param, name: str, value: float, must: str, place: Place | None, *, percent: bool
+    param: Param, name: str, value: float, must: str, places: Places, *, percent: bool
 ) -> SpecError:
     hint = f"did you mean `{value:g}%`?" if percent and 1 < value <= 100 else None
     declared = (
-        None
-        if place is not None and param.span.source.in_library
-        else param.span.label("declared here")
+        None if any(places) and param.span.source.in_library else param.span.label("declared here")
     )
-    return error(f"`{name}` is {value:,.10g}, but must be {must}", place, declared, hint=hint)
+    return error(f"`{name}` is {value:,.10g}, but must be {must}", *places, declared, hint=hint)

@@ -91,6 +91,8 @@ def _contract(evaluator: Evaluator, expr: Aggregate, term: Expr, outer: Frame) -
         return evaluator.add(found, term.signs) if len(found) == len(parts) else None
     factors = [*_factors(term), *filter(None, [expr.domain.where])]
     inner = outer.extended(expr.domain.indices, evaluator.sizes(expr.domain.indices))
+    if inner.size >= 2**62:  # Past what numpy can give a shape to.
+        return None
     open_factors = [factor for factor in factors if evaluator.leaves_open(factor)]
     kept = inner.only(frozenset().union(*(factor.free_indices for factor in open_factors)))
     shape = (*outer.shape, *kept.shape[len(outer.shape) :])

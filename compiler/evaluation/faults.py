@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from math import prod
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ from ..arrays import Bools, Ints
 from ..spec import Let, Param, Quantity
 from . import selection
 from .frame import Frame
+from .origins import origins
 from .values import Value, constant_part, spread_forms, spread_numbers, undefined
 
 if TYPE_CHECKING:
@@ -28,6 +30,7 @@ _WHY = {
     "choose": "takes `choose` of a number that is negative or not whole",
     "power": "raises 0 to a negative power, or a negative number to a fraction",
 }
+_NEEDED = "needed here"
 _GUARD = "mend the data, or leave those members out with `where` or `if`"
 
 
@@ -37,6 +40,15 @@ def require_value(evaluator: Evaluator, expr: ex.Expr, frame: Frame) -> Value:
     if np.isnan(constant_part(value)).any() and frame.size:
         raise SpecError(Tracer(evaluator).causes(expr, frame))
     return value
+
+
+def distinct(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Each fault once, though every formula that needs a missing input meets it."""
+    first: dict[object, Diagnostic] = {}
+    for found in diagnostics:
+        places = [label for label in found.labels if label.note != _NEEDED]
+        first.setdefault((found.message, *places[:1]), found)
+    return list(first.values())
 
 
 class Tracer:
@@ -60,7 +72,7 @@ class Tracer:
             void &= asked
         if void.any():
             if not expr.span.source.in_library:
-                trail = (expr.span.label("needed here"),)
+                trail = (expr.span.label(_NEEDED),)
             self._trace(expr, frame.pick(np.flatnonzero(void)[:_FOLLOWED]), trail)
         return void
 
@@ -163,12 +175,15 @@ class Tracer:
         if self._data_only and expr.decisions:
             return
         why, hint = "has no value: infinities cancel in it", _GUARD
+        given: list[Label] = []
         match expr:
             case ex.Divide():
                 below = constant_part(self._evaluator.value(expr.denominator, frame))
                 why = "divides by zero" if (below == 0).any() else "divides infinity by infinity"
+                given = origins(self._data, expr.denominator, frame, zeros=True)
             case ex.Apply():
                 why = _WHY.get(expr.function, f"takes `{expr.function}` of infinity")
+                given = origins(self._data, expr, frame)
             case ex.MemberAt():
                 members = self._data.members(expr.set)
                 number = spread_numbers(self._evaluator.numbers(expr.number, frame), frame.shape)[0]
@@ -184,8 +199,14 @@ class Tracer:
         else:
             hint = "mend the values that it reads, or guard it with `if`"
         when = " at this plan" if expr.decisions and not self._evaluator.leaves_open(expr) else ""
-        outside = trail if expr.span.source.in_library else ()
-        self._add(expr, error(f"this{when} {why}", expr.span, *outside, hint=hint))
+        if not expr.span.source.in_library:
+            self._add(expr, error(f"this{when} {why}", expr.span, *given, hint=hint))
+            return
+        # The analyst can change the data, but cannot guard the library's formula.
+        formula = expr.span.label("the formula")
+        message = f"a formula of the library{when} {why}"
+        hint = "mend the values that it reads"
+        self._add(expr, error(message, *(given or trail), formula, hint=hint))
 
     def _members(
         self, indices: tuple[ex.Index, ...] | list[ex.Index], positions: list[Ints], *, named: bool

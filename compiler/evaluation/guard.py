@@ -17,7 +17,7 @@ _FRAMES = 12_000
 
 
 def evaluating(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
-    """Silence numpy, since NaN is meaningful here, and turn endless recursion into an error."""
+    """Silence numpy, since NaN is meaningful here, and turn exhaustion into an error."""
 
     @wraps(function)
     def guarded(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Returned:
@@ -28,8 +28,13 @@ def evaluating(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments
                 return function(*args, **kwargs)
         except RecursionError:
             raise error(
-                "some values depend on themselves, or on a chain of over a thousand others",
-                hint="look for a loop through the scenario or the values given with `--set`",
+                "a value depends on itself, or on a chain of over a thousand others",
+                hint="write a long chain of lets as one `sum`; or look for a loop through `--set`",
+            ) from None
+        except MemoryError:
+            raise error(
+                "this model needs more memory than is free",
+                hint="a `where` on the largest declarations leaves out entries that are not needed",
             ) from None
         finally:
             sys.setrecursionlimit(before)

@@ -54,7 +54,11 @@ def _check_names(
     while pending:
         node, local, literal, depth = pending.pop()
         if depth > MAX_NESTING:
-            raise error(f"this formula is nested more than {MAX_NESTING} deep", root.span)
+            raise error(
+                f"this formula is nested more than {MAX_NESTING} deep",
+                root.span,
+                hint="name some of its parts with `let`",
+            )
         literals = [False] * len(node.parts)
         match node:
             case syntax.Name() if not literal and node.text not in local:

@@ -25,7 +25,7 @@ def report(shown: syntax.Shown, namespace: Namespace) -> Report:
         raise error(f"there is no view `{view}`", span, hint=hint)
     if len(shown.arguments) != VIEWS[view]:
         form = "map(longitude, latitude)" if view == "map" else view
-        raise error(f"this view is written `{form}`", span)
+        raise error(f"this view must be written `{form}`", span)
     arguments = tuple(namespace.quantity(name) for name in shown.arguments)
     if view == "map":
         _check_map(shown, quantity, arguments)

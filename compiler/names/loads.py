@@ -57,7 +57,7 @@ def _set_targets(resolved: Load, names: tuple[syntax.Name, ...], namespace: Name
         if isinstance(found, Set):
             if len(names) > 1:
                 hint = "its table also fills every param whose name heads a column"
-                raise error("a set is loaded alone", name.span, hint=hint)
+                raise error("a set needs a `load` of its own", name.span, hint=hint)
             resolved.set = found
             over = namespace.params_over(found)
             resolved.params = tuple(param for param in over if len(param.domain.sets) <= 2)
@@ -97,17 +97,19 @@ def _set_option(resolved: Load, field: syntax.Field) -> None:
     text = value.text if isinstance(value, syntax.Name | syntax.Text) else None
     if option == "decimal":
         if text not in (".", ","):
-            raise error('`decimal` is `"."` or `","`', value.span)
+            raise error('`decimal` must be `"."` or `","`', value.span)
         resolved.decimal = "." if text == "." else ","
     elif option == "shape":
         if text not in ("long", "matrix"):
-            raise error("`shape` is `long` or `matrix`", value.span)
+            raise error("`shape` must be `long` or `matrix`", value.span)
         if text == "matrix" and [len(param.domain.sets) for param in resolved.params] != [2]:
-            raise error("a matrix fills one param, which has two indices", value.span)
+            raise error("a matrix can only fill one param with two indices", value.span)
         resolved.shape = "long" if text == "long" else "matrix"
     elif option == "keys":
         if not isinstance(value, syntax.Members):
-            raise error("`keys` is a list of headers", value.span, hint='write `["one", "two"]`')
+            raise error(
+                "`keys` must be a list of headers", value.span, hint='write `["one", "two"]`'
+            )
         param = resolved.params[0]
         if len(value.keys) != len(param.domain.sets):
             wanted = counted(len(param.domain.sets), "header")

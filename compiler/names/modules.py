@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -10,8 +11,9 @@ from pathlib import Path
 from ...grammar import syntax
 from ...grammar.diagnostics import Faults, did_you_mean, error, listing
 from ...grammar.files import read_source
+from ...grammar.limits import MAX_FILE_BYTES
 from ...grammar.parser import parse
-from ...grammar.source import Source
+from ...grammar.source import Source, Span
 
 LIBRARY = Path(__file__).parents[2] / "stdlib"
 
@@ -58,10 +60,10 @@ def take_in(path: Path, faults: Faults) -> Program:
             file, module = path_beside(user.source, target), user.module
             name = os.path.normpath(file)
         if (real := os.path.realpath(file)) not in seen:
-            enter(read_source(file, name, target.span, in_library=module is not None), module)
+            enter(_read(file, name, target.span, in_library=module is not None), module)
             seen.add(real)
 
-    enter(read_source(path, str(path), in_library=False), None)
+    enter(_read(path, str(path), None, in_library=False), None)
     seen.add(os.path.realpath(path))
     while pending:
         placed = next(pending[-1], None)
@@ -76,6 +78,16 @@ def take_in(path: Path, faults: Faults) -> Program:
         else:
             program.statements.append(placed)
     return program
+
+
+def _read(path: Path, name: str, named_at: Span | None, *, in_library: bool) -> Source:
+    size = 0
+    with suppress(OSError):  # Reading it will say what is wrong.
+        size = path.stat().st_size
+    if size > MAX_FILE_BYTES:
+        message = f"{name} is larger than {MAX_FILE_BYTES // 2**20} MiB, the limit for a spec"
+        raise error(message, named_at, hint="keep the data in tables, and `load` them")
+    return read_source(path, name, named_at, in_library=in_library)
 
 
 def path_beside(source: Source, text: syntax.Text) -> Path:
