@@ -16,6 +16,7 @@ from .evaluation.guard import evaluating
 from .evaluation.valuation import Valuation, whole_read
 from .expressions import Expr
 from .spec import Assignment, Case, Decision, Objective, Param, Set, Spec
+from .suspects import suspects
 from .tables import Tables
 
 
@@ -82,10 +83,11 @@ class Model:
         kinds = np.array([decision.type != "real" for decision in self.decisions], dtype=bool)
         return np.repeat(kinds, [columns.count for columns in self.decisions.values()])
 
-    @property
+    @cached_property
+    @evaluating
     def warnings(self) -> list[Diagnostic]:
         about_tables = [found for load in self.data.loads for found in self.tables.warnings(load)]
-        return [*self.spec.warnings, *about_tables]
+        return [*self.spec.warnings, *about_tables, *suspects(self.data)]
 
     @evaluating
     def check_reports(self) -> None:

@@ -47,6 +47,33 @@ class Price:
 
 
 @dataclass(frozen=True)
+class Remedy:
+    """The two sides of one entry of a constraint, at a plan that comes nearest to meeting it."""
+
+    constraint: Constraint
+    entry: int
+    left: float
+    right: float
+    complete: bool
+    """Whether that plan meets every other constraint, or only the rest of the conflict."""
+    least: bool
+    """Whether it is proven that no plan comes nearer."""
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """Why there is no best plan. Decisions are given by their columns."""
+
+    conflict: tuple[tuple[Constraint, int], ...] = ()
+    minimal: bool = True
+    remedies: tuple[Remedy, ...] = ()
+    crossed: tuple[int, ...] = ()
+    """Decisions whose own bounds leave them no value."""
+    runaways: dict[int, bool] = field(default_factory=dict)
+    """Decisions that can move without end, and whether each rises."""
+
+
+@dataclass(frozen=True)
 class Outcome:
     status: Status
     method: str
@@ -59,5 +86,6 @@ class Outcome:
     stopped: Stop | None = None
     history: tuple[Progress, ...] = ()
     prices: tuple[Price, ...] = ()
+    diagnosis: Diagnosis = field(default_factory=Diagnosis)
     reason: str = ""
     """Why `auto` took this method, as a clause: "the model has no blocks"."""

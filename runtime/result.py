@@ -150,6 +150,53 @@ class Conflict(BaseModel, frozen=True):
     index: list[Member]
 
 
+class Statement(BaseModel, frozen=True):
+    """A constraint as the spec has it."""
+
+    file: str
+    line: int
+    text: str
+    description: str = ""
+    sets: list[str] = []
+
+
+class Mend(BaseModel, frozen=True):
+    """The least change to one limit that would allow a plan."""
+
+    constraint: str
+    index: list[Member]
+    relation: str
+    needs: Number
+    has: Number
+    unit: str | None = None
+    complete: bool
+    """Whether it mends the whole spec, or only the conflict that is named."""
+    least: bool
+    """Whether it is proven that no smaller change would do."""
+
+
+class DecisionEntry(BaseModel, frozen=True):
+    decision: str
+    index: list[Member]
+    file: str
+    line: int
+    lower: Number
+    upper: Number
+    rises: bool | None = None
+
+
+class Causes(BaseModel, frozen=True):
+    """Why a spec is infeasible or unbounded."""
+
+    minimal: bool = True
+    """Whether every entry of the conflict is proven to be needed."""
+    statements: dict[str, Statement] = {}
+    remedies: list[Mend] = []
+    crossed: list[DecisionEntry] = []
+    """Decisions whose own bounds leave them no value."""
+    runaways: list[DecisionEntry] = []
+
+
 class Moment(BaseModel, frozen=True):
     """The best plan and the bound at one time in the search."""
 
@@ -189,6 +236,7 @@ class Result(BaseModel):
     reason: str = Field(default="", repr=False)
     """Why `auto` took the method, as a clause."""
 
+    causes: Causes | None = Field(default=None, repr=False)
     title: str = Field(default="", repr=False)
     scenario: str | None = Field(default=None, repr=False)
     gap_target: Number = Field(repr=False)

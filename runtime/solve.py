@@ -7,9 +7,10 @@ from ..compiler.circuit.problem import Goal, Problem
 from ..compiler.lowering import lower
 from ..compiler.lowering.program import Program
 from ..compiler.model import Model
+from .diagnosis import diagnose
 from .methods import choose
 from .options import Options
-from .outcome import Outcome, Progress
+from .outcome import Diagnosis, Outcome, Progress
 from .solving.clock import Clock
 from .solving.objectives import Campaign, HaltError
 
@@ -39,8 +40,13 @@ def solve_model(
     clock = Clock(options.time_limit)
     campaign = campaign_for(model, options, clock)
     campaign.on_progress = on_progress
+    diagnosis = Diagnosis()
     with clock.listening():
         status, valuation, stages = campaign.settle(model.priorities)
+        if campaign.halted and status != "unknown":
+            if on_progress:
+                on_progress(Progress(clock.elapsed, f"why it is {status}", None, None, None))
+            diagnosis = diagnose(campaign.halted, clock, limited=options.time_limit is not None)
     cut_short = status in ("feasible", "unknown") and campaign.ran_out
     return Outcome(
         status=status,
@@ -53,6 +59,7 @@ def solve_model(
         history=tuple(campaign.history),
         prices=campaign.prices,
         reason=campaign.reason,
+        diagnosis=diagnosis,
     )
 
 

@@ -47,6 +47,9 @@ class Layer:
             self.function, self.wires[chosen], self.arguments.take(arguments), starts, self.span
         )
 
+    def of_wires(self, wires: Ints) -> Layer:
+        return self.take(np.searchsorted(self.wires, wires))
+
     def argument(self, place: int) -> Affine:
         return self.arguments.take(self.starts[:-1] + place)
 
@@ -92,6 +95,10 @@ class Circuit:
                 opened &= ~closed[layer.wires]
             reached[layer.inputs.take(opened).columns] = True
         return reached
+
+    def pruned(self, wires: Ints) -> Circuit:
+        """Without the nodes that these wires do not read. The others keep their numbers."""
+        return Circuit(self.decisions, list(self.within(self.beneath(wires))), self.size)
 
     def above(self, marked: Bools) -> Bools:
         """The marked wires and every node that depends on one."""

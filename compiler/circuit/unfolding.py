@@ -55,7 +55,7 @@ def _in_layer(pairs: Pairs, layer: Layer) -> tuple[Layer, Ints, Ints]:
         pairs.keys, np.array([layer.wires[0], layer.wires[-1] + 1]) * pairs.count
     )
     wires, groups = np.divmod(pairs.keys[first:last], pairs.count)
-    return layer.take(wires - layer.wires[0]), groups, np.arange(first, last)
+    return layer.of_wires(wires), groups, np.arange(first, last)
 
 
 def beneath(circuit: Circuit, roots: Pairs, bounds: Bounds) -> Pairs:

@@ -40,9 +40,12 @@ def _simplify(problem: Problem) -> Simplified:
     model, count, objective = problem.model, problem.model.size, problem.objective
     if objective.constant[0] == np.inf:
         raise ImpossibleError
-    bounds = tighten(problem.circuit, problem.rows, problem.lower, problem.upper, model.whole)
-    circuit, rows = made_finite(problem.circuit, problem.rows, objective, bounds)
-    if circuit is not problem.circuit:
+    needed = problem.circuit
+    if needed.layers:
+        needed = needed.pruned(np.concatenate([problem.rows.forms.columns, objective.columns]))
+    bounds = tighten(needed, problem.rows, problem.lower, problem.upper, model.whole)
+    circuit, rows = made_finite(needed, problem.rows, objective, bounds)
+    if circuit is not needed:
         bounds = tighten(circuit, rows, bounds.lower[:count], bounds.upper[:count], model.whole)
     rows = unsettled(rows, bounds, circuit.above(~model.whole))
     rows = linear_limits(circuit, rows, bounds)

@@ -45,6 +45,8 @@ def _automatic(problems: Sequence[Problem]) -> tuple[str, str]:
     except SpecError:
         return "compact", "the model does not fall into blocks"
     count, links = int((blocks.sizes > 0).sum()), len(blocks.linking)
+    if not blocks.count:
+        return "compact", "the model does not fall into blocks"
     if count < _MANY_BLOCKS:
         return "compact", f"the model has fewer than {_MANY_BLOCKS} blocks"
     if links > _FEW_LINKS:

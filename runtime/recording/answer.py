@@ -25,6 +25,7 @@ from ..result import (
     Roster,
     Value,
 )
+from .causes import causes_of, conflict_of
 from .limits import limits_at, prices_of
 
 
@@ -33,7 +34,7 @@ def result_of(model: Model, outcome: Outcome, origin: Origin) -> Result:
     result = Result(
         status=outcome.status,
         method=outcome.method,
-        conflict=[] if outcome.status == "infeasible" else None,
+        conflict=conflict_of(model, outcome.diagnosis) if outcome.status == "infeasible" else None,
         prices=prices_of(model, outcome.prices),
         reason=outcome.reason,
         title=model.spec.title,
@@ -51,6 +52,9 @@ def result_of(model: Model, outcome: Outcome, origin: Origin) -> Result:
         result.objective, result.bound, result.gap = first.objective, first.bound, first.gap
     if outcome.plan is not None:
         _record_plan(result, model, outcome.plan, before)
+    elif outcome.status != "unknown":
+        result.causes = causes_of(model, outcome.diagnosis)
+    result.sets = _rosters(model, result)
     return result
 
 
@@ -85,10 +89,15 @@ def _record_plan(result: Result, model: Model, plan: Floats, before: Valuation) 
             )
     result.diagnostics += dict.fromkeys(faults.diagnostics)
 
+
+def _rosters(model: Model, result: Result) -> dict[str, Roster]:
+    """The sets that the result speaks of."""
     named = {name for f in result.figures.values() for name in (*f.sets, f.member_of)}
     named |= {name for limit in result.limits.values() for name in limit.sets}
     named |= {name for price in result.prices for name in price.sets}
-    result.sets = {s.name: _roster(model, s) for s in model.spec.sets if s.name in named}
+    if result.causes:
+        named |= {name for stated in result.causes.statements.values() for name in stated.sets}
+    return {s.name: _roster(model, s) for s in model.spec.sets if s.name in named}
 
 
 def _goals(model: Model, before: Valuation) -> dict[str, Goal]:

@@ -4,16 +4,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ...compiler.data.binding import Declaration
 from ...compiler.evaluation.valuation import Valuation
 from ...compiler.expressions import Compare, Expr, Read
 from ...compiler.model import Model
 from ...compiler.spec import Constraint, Param
 from ..outcome import Price
-from ..result import Limit, Use, Worth
+from ..result import Limit, Member, Use, Worth
 
 MOST_ENTRIES = 1000
 """Of one constraint. A model may have millions, and nobody reads past the tightest."""
-_MIRRORED = {"<=": ">=", "<": ">", ">=": "<=", ">": "<"}
+MIRRORED = {"<=": ">=", "<": ">", ">=": "<=", ">": "<"}
 
 
 def limits_at(model: Model, plan: Valuation) -> dict[str, Limit]:
@@ -27,18 +28,23 @@ def prices_of(model: Model, prices: Iterable[Price]) -> list[Worth]:
     return [_worth(model, price) for price in largest_first if price.gain]
 
 
+def index_of(model: Model, declaration: Declaration, entry: int) -> list[Member]:
+    positions = model.data.entries(declaration).positions_of(np.array([entry]))
+    sets = declaration.domain.sets
+    return [model.members(of).keys[at[0]] for of, at in zip(sets, positions, strict=True)]
+
+
 def _worth(model: Model, price: Price) -> Worth:
     constraint, body = price.constraint, price.constraint.body
     sets = constraint.domain.sets
-    positions = model.data.entries(constraint).positions_of(np.array([price.entry]))
     relation = unit = None
     if isinstance(body, Compare):
-        relation, unit = body.relation, _unit(body.left) or _unit(body.right)
+        relation, unit = body.relation, unit_of(body.left) or unit_of(body.right)
         if not body.left.decisions:
-            relation = _MIRRORED.get(relation, relation)
+            relation = MIRRORED.get(relation, relation)
     return Worth(
         constraint=constraint.name,
-        index=[model.members(of).keys[at[0]] for of, at in zip(sets, positions, strict=True)],
+        index=index_of(model, constraint, price.entry),
         gain=price.gain,
         sets=[of.name for of in sets],
         relation=relation,
@@ -48,14 +54,14 @@ def _worth(model: Model, price: Price) -> Worth:
 
 def _limit(model: Model, plan: Valuation, constraint: Constraint) -> Limit | None:
     body = constraint.body
-    if not (isinstance(body, Compare) and body.relation in _MIRRORED and body.decisions):
+    if not (isinstance(body, Compare) and body.relation in MIRRORED and body.decisions):
         return None
     standing = plan.standing(constraint)
     if standing.left is None or standing.right is None:
         return None
     relation, used, limit, setter = body.relation, standing.left, standing.right, body.right
     if not body.left.decisions:
-        relation, used, limit, setter = _MIRRORED[relation], limit, used, body.left
+        relation, used, limit, setter = MIRRORED[relation], limit, used, body.left
 
     limiting = np.isfinite(used) & np.isfinite(limit)
     if setter.decisions:
@@ -76,7 +82,7 @@ def _limit(model: Model, plan: Valuation, constraint: Constraint) -> Limit | Non
     return Limit(
         relation=relation,
         description=constraint.description,
-        unit=_unit(body.left) or _unit(body.right),
+        unit=unit_of(body.left) or unit_of(body.right),
         sets=[indexing.name for indexing in constraint.domain.sets],
         entries=len(kept),
         binding=int(binds.sum()),
@@ -99,7 +105,7 @@ def _is_optional_chance(side: Expr) -> bool:
     return isinstance(param, Param) and param.type == "probability" and param.default is not None
 
 
-def _unit(side: Expr) -> str | None:
+def unit_of(side: Expr) -> str | None:
     if not isinstance(side, Read):
         return None
     is_chance = isinstance(side.quantity, Param) and side.quantity.type == "probability"

@@ -28,6 +28,14 @@ class Sentence:
 
 
 @dataclass(frozen=True)
+class Code:
+    """Lines of a spec, as they are written."""
+
+    text: str
+    place: str = ""
+
+
+@dataclass(frozen=True)
 class Table:
     headers: Sequence[str]
     rows: Sequence[Sequence[Cell]]
@@ -43,4 +51,4 @@ class Table:
         return Table([self.across or "", *map(str, names)], rows, across=self.headers[0])
 
 
-Block = Heading | Sentence | Table
+Block = Heading | Sentence | Code | Table

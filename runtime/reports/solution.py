@@ -6,6 +6,7 @@ from ...grammar.diagnostics import listing
 from ..result import Priority, Result
 from .amounts import amount, duration, percent
 from .blocks import Block, Cell, Heading, Sentence, Table
+from .causes import cause_blocks
 from .figures import figure_blocks
 from .limits import limit_blocks
 from .prices import price_blocks
@@ -31,6 +32,7 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
                 yield from figure_blocks(result, names, rest)
         yield from limit_blocks(result, rest)
         yield from price_blocks(result, rest)
+    yield from cause_blocks(result, rest)
     why = f" Chosen because {result.reason}." if result.reason else ""
     yield Sentence(f"Method {result.method}, {duration(result.seconds)}.{why}", "footer")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from rich.console import Console
 from rich.text import Text
 
-from .blocks import Block, Heading, Sentence, Table
+from .blocks import Block, Code, Heading, Sentence, Table
 from .terminal_tables import TableDrawer
 from .text import harmless
 
@@ -56,7 +56,7 @@ def _stands_apart(previous: Block | None, block: Block) -> bool:
     if isinstance(previous, Heading):
         return previous.level == 1
     if isinstance(block, Table):
-        return isinstance(previous, Table) or previous.tone == "aside"
+        return not isinstance(previous, Sentence) or previous.tone == "aside"
     return isinstance(block, Heading)
 
 
@@ -64,6 +64,14 @@ def _drawn(console: Console, block: Block, width: int) -> Iterable[Text]:
     match block:
         case Table():
             return TableDrawer(console, width).lines(block)
+        case Code():
+            lines = [Text(harmless(block.place), "dim")] if block.place else []
+            lines += [Text(harmless(line.expandtabs(4))) for line in block.text.splitlines()]
+            return [
+                Text.assemble(("│ ", "dim"), part)
+                for line in lines
+                for part in line.wrap(console, width - 2)
+            ]
         case Heading():
             text = Text.assemble((harmless(block.text), _HEADINGS[block.level]))
             if block.detail:

@@ -45,6 +45,7 @@ class Campaign:
     history: list[Progress] = field(default_factory=list)
     proven: bool = True
     ran_out: bool = False
+    halted: Search | None = None
     searches_left: int = 1
     prices: tuple[Price, ...] = ()
     problems: Sequence[Problem] = ()
@@ -142,6 +143,7 @@ class Campaign:
             if not priorities:
                 search = self.minimise(Goal(), (), "any feasible plan")
         except HaltError as halt:
+            self.halted = halt.search
             return halt.search.status, None, []
         assert search.best is not None
         final, self.prices = search.best.valuation, done[0][1].prices if done else ()

@@ -73,4 +73,10 @@ def _feasible(problem: Problem, valuation: Valuation) -> bool:
     model = problem.model
     if (model.lower > model.upper).any():
         return False
-    return all(valuation.standing(constraint).holds.all() for constraint in model.constraints)
+    stated = problem.stated
+    for place, constraint in enumerate(model.constraints):
+        # The search for a conflict asks about some of the entries only.
+        entries = stated.entry[stated.statement == place]
+        if len(entries) and not valuation.standing(constraint).holds[entries].all():
+            return False
+    return True

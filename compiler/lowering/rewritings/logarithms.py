@@ -59,7 +59,7 @@ def linear_limits(circuit: Circuit, rows: Rows, bounds: Bounds) -> Rows:
         here = (wires >= layer.wires[0]) & (wires <= layer.wires[-1])
         if layer.function is not PRODUCT or not here.any():
             continue
-        nodes = layer.take(wires[here] - layer.wires[0])
+        nodes = layer.of_wires(wires[here])
         fits = is_detection(nodes, bounds)
         at, nodes = lone[here][fits], nodes.take(fits)
         weight = rows.forms.weights[rows.forms.starts[at]]

@@ -36,6 +36,7 @@ class Knapsacks:
         multipliers = self._tune(costs)
         ceiling, floor = ceiling.copy(), np.full(len(ceiling), -np.inf)
         waiting, found = np.arange(len(ceiling)), []
+        rounding = 1e-11 * (1 + np.abs(costs).max(initial=0))
         for width in _WIDTHS:
             batches = 1 + len(waiting) * width * 16 // _AT_ONCE
             for batch in (
@@ -53,12 +54,13 @@ class Knapsacks:
                 )
                 np.minimum.at(ceiling, found[-1].blocks, found[-1].options.at(costs))
                 floor[batch] = np.minimum(beam.dropped, ceiling[batch])
-            waiting = np.flatnonzero(floor < ceiling)
+            exact = floor >= ceiling - rounding
+            waiting = np.flatnonzero(~exact)
         blocks = np.concatenate([picks.blocks for picks in found])
         return (
             Picks(blocks, Affine.stack([picks.options for picks in found])),
             floor,
-            floor >= ceiling,
+            exact,
         )
 
     def all_within(self, costs: Floats, ceiling: Floats) -> Picks | None:
@@ -199,7 +201,9 @@ class _Beam:
         if counts.max(initial=0) <= width:
             return kept
         spare = room[kept, : len(_STRETCHES)].min(axis=1)
-        order = np.lexsort((-spare, blocks[kept]))
+        # Among equals, those that leave the most of their limits are likeliest to be completed.
+        left = (room[kept] / self._room[blocks[kept]])[:, len(_STRETCHES) :].min(axis=1, initial=1)
+        order = np.lexsort((-left, -spare, blocks[kept]))
         ranks = ranks_in(counts)
         cut = order[ranks == width]
         np.minimum.at(

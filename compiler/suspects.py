@@ -1,0 +1,123 @@
+"""Warnings about what is legal, but more likely a slip than meant."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ..grammar.diagnostics import Diagnostic, listing, warning
+from .data.binding import Data
+from .expressions import Aggregate, Domain, Expr, Size
+from .spec import Assignment, Param, Quantity, Set, Spec
+
+
+def suspects(data: Data) -> list[Diagnostic]:
+    used = _used(data.spec)
+    return [*_unused_inputs(data, used), *_idle_measures(data, used), *_unconstrained(data.spec)]
+
+
+def _used(spec: Spec) -> set[Quantity | Set]:
+    """All that a constraint, an objective, a decision or a report reaches, in any scenario."""
+    cases = [spec.base, *spec.scenarios.values()]
+    assignments: dict[Quantity, list[Assignment]] = defaultdict(list)
+    waiting: list[Quantity | Set] = [*spec.decisions]
+    waiting += [
+        quantity for report in spec.reports for quantity in (report.quantity, *report.arguments)
+    ]
+    for case in cases:
+        for assignment in case.assignments:
+            assignments[assignment.param].append(assignment)
+        for constraint in case.constraints:
+            waiting += _named([constraint.body], constraint.domain)
+        for objective in case.objectives:
+            waiting += [objective.quantity, *_named([objective.weight, objective.priority])]
+    used: set[Quantity | Set] = set()
+    while waiting:
+        subject = waiting.pop()
+        if subject in used:
+            continue
+        used.add(subject)
+        if isinstance(subject, Set):
+            waiting += _named(subject.ends or ())
+            continue
+        waiting += _named(subject.formulas, subject.domain)
+        for given in assignments[subject]:
+            waiting += _named([given.value, *given.members], given.domain)
+        waiting += _named(
+            load.constants.get(subject)
+            for case in cases
+            for load in case.loads
+            if isinstance(subject, Param)
+        )
+    return used
+
+
+def _named(
+    formulas: Iterable[Expr | None], domain: Domain | None = None
+) -> Iterator[Quantity | Set]:
+    if domain is not None:
+        yield from domain.sets
+        yield from _named([domain.where])
+    for formula in filter(None, formulas):
+        yield from formula.reads
+        for part in formula.walk():
+            if isinstance(part, Aggregate):
+                yield from part.domain.sets
+            elif isinstance(part, Size):
+                yield part.set
+
+
+def _unused_inputs(data: Data, used: set[Quantity | Set]) -> Iterator[Diagnostic]:
+    hint = "use it in a constraint, an objective or a `report`, or take it out"
+    given = {
+        assignment.param: assignment.span for assignment in reversed(data.spec.base.assignments)
+    }
+    for param in data.spec.params:
+        if param in used:
+            continue
+        if not param.span.source.in_library:
+            yield warning(f"nothing uses the input `{param.name}`", param.span, hint=hint)
+        elif param in given and not given[param].source.in_library:
+            message = (
+                f"`{param.name}` is given, but no constraint, objective or report depends on it"
+            )
+            yield warning(message, given[param], hint="it has no effect on the plan")
+
+
+def _idle_measures(data: Data, used: set[Quantity | Set]) -> Iterator[Diagnostic]:
+    for param in data.given_params:
+        sets = param.domain.sets
+        is_mitigation = param.name.endswith("mitigates") and [s.name for s in sets] == [
+            "Measure",
+            "Risk",
+        ]
+        if not is_mitigation or param not in used:
+            continue
+        table, names = data.table(param), data.members(sets[0]).names
+        active = table.entries.positions_of(np.flatnonzero(np.asarray(table.values)))[0]
+        idle = [] if table.rest else np.setdiff1d(np.arange(len(names)), active).tolist()
+        if idle:
+            who = listing([f"`{names[at]}`" for at in idle])
+            yield warning(
+                f"the measure {who} mitigates nothing"
+                if len(idle) == 1
+                else f"the measures {who} mitigate nothing",
+                data.place_of(sets[0], idle[0]),
+                hint=f"list the risks that it addresses in `{param.name}`",
+            )
+
+
+def _unconstrained(spec: Spec) -> Iterator[Diagnostic]:
+    cases = [spec.base, *spec.scenarios.values()]
+    held = {
+        decision
+        for case in cases
+        for constraint in case.constraints
+        for decision in constraint.body.decisions
+    }
+    for decision in spec.decisions:
+        if decision not in held and not decision.span.source.in_library:
+            hint = "only its own bounds limit it: is a budget or a limit missing?"
+            yield warning(
+                f"the decision `{decision.name}` is in no constraint", decision.span, hint=hint
+            )
