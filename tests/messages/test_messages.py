@@ -126,7 +126,7 @@ def test_a_long_chain_of_lets_is_refused(tmp_path):
 
 def test_a_python_input_must_name_a_param(tmp_path):
     (tmp_path / "plan.vlm").write_text("param budget")
-    with pytest.raises(diagnostics.SpecError, match="no param `budgte` .did you mean `budget`"):
+    with pytest.raises(diagnostics.SpecError, match=r"no param `budgte` \(did you mean `budget`"):
         Model(read_spec(tmp_path / "plan.vlm"), inputs={"budgte": 1})
 
 
