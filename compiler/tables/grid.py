@@ -135,7 +135,9 @@ class GridBuilder:
 
     def __init__(self, content_of: Callable[[Any], Content]) -> None:
         self._content_of = content_of
-        self._first_seen: dict[Content, int] = {"": EMPTY}
+        # A dict that has held a key other than text stores its hashes, and so grows faster.
+        self._first_seen: dict[Content, int] = {0.0: EMPTY, "": EMPTY}
+        del self._first_seen[0.0]
         self._cells = 0
         self._firsts: list[Codes] = [np.zeros(0, dtype=np.int32)]
         self._widths: list[Ints] = [np.zeros(0, dtype=np.int64)]

@@ -43,7 +43,7 @@ def header_row(grid: Grid, keys: frozenset[str], others: frozenset[str]) -> int:
     top = grid.codes[: limits.TITLE_ROWS]
     filled = np.count_nonzero(top, axis=1)
     gaps = np.diff(grid.rows[: len(top)]) > 1
-    word_of = {code: folded(text_of(grid.contents[code])) for code in np.unique(top).tolist()}
+    word_of = {code: folded(text_of(grid.contents[code])) for code in set(top.ravel().tolist())}
     words = [set(map(word_of.__getitem__, row)) for row in top.tolist()]
     has_key = np.array([bool(row & keys) for row in words])
     named = np.array([len(row & (keys | others)) for row in words])
