@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ..grammar.diagnostics import Diagnostic, Faults, SpecError, did_you_mean, error, listing
+from ..grammar.diagnostics import Diagnostic, SpecError, did_you_mean, error, listing
 from .arrays import Bools, Floats
 from .data.binding import Data, Declaration
 from .data.members import Members
@@ -41,7 +41,6 @@ class Model:
         cases = [spec.base, variant, Case(assignments=list(overrides))]
         given = {_param(spec, name): value for name, value in (inputs or {}).items()}
         self.data = Data(spec, cases, given, self.tables)
-        self._check_inputs()
         self.decisions = self.data.decisions
         self.size = sum(columns.count for columns in self.decisions.values())
         self.priorities = self._priorities()
@@ -99,17 +98,6 @@ class Model:
                 found = tracer.causes(whole_read(quantity), self.data.frame(quantity))
         if found:
             raise SpecError(found)
-
-    def _check_inputs(self) -> None:
-        faults = Faults()
-        for load in self.data.loads:
-            with faults.gather():
-                self.data.loaded(load)
-        faults.raise_any()
-        for param in self.data.given_params:
-            with faults.gather():
-                self.data.stated(param)
-        faults.raise_any()
 
     def _priorities(self) -> list[list[tuple[Objective, float]]]:
         def number(expr: Expr | None) -> float:

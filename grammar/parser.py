@@ -12,6 +12,7 @@ from lark.parsers.lalr_interactive_parser import InteractiveParser
 from . import layout, slips, syntax
 from .builder import Block, Builder
 from .diagnostics import Faults, SpecError, error
+from .limits import MAX_NESTING
 from .source import Source
 from .tokens import Token, tokenize
 
@@ -56,12 +57,24 @@ def _statement(tokens: Sequence[Token], faults: Faults, block: str | None) -> sy
             hint = f"move it outside the braces; they hold values, records, {allowed}"
             raise error(message, tokens[0].span, hint=hint)
         layout.check_indentation(tokens)
+        _check_depth(tokens)
         statement = _parse_tokens(tokens, keyword, faults)
     except SpecError as fault:
         faults.add(fault)
         return _unreadable(tokens)
     description = tokens[0].description
     return replace(statement, description=description) if description else statement
+
+
+def _check_depth(tokens: Sequence[Token]) -> None:
+    depth = 0
+    for token in tokens:
+        depth += (token.text in ("(", "[", "{")) - (token.text in (")", "]", "}"))
+        if depth > MAX_NESTING:
+            message = f"brackets are nested more than {MAX_NESTING} deep here"
+            raise error(
+                message, token.span, hint="give the inner parts names of their own, with `let`"
+            )
 
 
 def _parse_tokens(tokens: Sequence[Token], keyword: str | None, faults: Faults) -> syntax.Statement:

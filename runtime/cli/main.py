@@ -71,14 +71,12 @@ def _explain(fault: BaseException) -> Exit:
     if os.environ.get("VALLUM_DEBUG"):
         raise fault
     if isinstance(fault, MemoryError):
-        apology = error(
-            "sorry, Vallum ran out of memory",
-            hint="a `where` on the largest declarations leaves out entries that are not needed",
-        )
-    else:
-        apology = error(
-            f"sorry, Vallum {__version__} failed through a fault of its own: {fault!r:.300}",
-            hint="please report it with the spec; VALLUM_DEBUG=1 shows the traceback",
-        )
+        hint = "a `where` on the largest declarations leaves out entries that are not needed"
+        complain(error("this model needs more memory than there is", hint=hint).diagnostics)
+        return Exit.BAD_INPUT
+    apology = error(
+        f"sorry, Vallum {__version__} failed through a fault of its own: {fault!r:.300}",
+        hint="please report it with the spec; VALLUM_DEBUG=1 shows the traceback",
+    )
     complain(apology.diagnostics)
     return Exit.OWN_FAULT
