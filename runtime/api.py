@@ -16,12 +16,13 @@ from ..grammar.diagnostics import Diagnostic, Faults, SpecError, error
 from .options import Options
 from .recording import origin_of, result_of
 from .result import Result
-from .solve import linear_form, solve_model
+from .solve import solve_model
 
 if TYPE_CHECKING:
     import linopy
 
 _RULES = {
+    "solver": "the solver must be a name, such as `cbc`",
     "method": "the method must be a name, such as `auto`",
     "pricing": "the pricing must be `tables`, `mip` or `swarm`",
     "gap": "the gap must be at least 0 and below 1, such as 0.01 for 1%",
@@ -45,6 +46,7 @@ def solve(
     scenario: str | None = None,
     inputs: Mapping[str, object] | None = None,
     method: str = "auto",
+    solver: str = "highs",
     pricing: str = "tables",
     gap: float | None = None,
     time_limit: float | None = None,
@@ -59,7 +61,13 @@ def solve(
     `Result.status`. Raises `SpecError` for a fault in the spec, its tables or these options.
     """
     options = read_options(
-        method=method, pricing=pricing, gap=gap, time_limit=time_limit, seed=seed, workers=workers
+        method=method,
+        solver=solver,
+        pricing=pricing,
+        gap=gap,
+        time_limit=time_limit,
+        seed=seed,
+        workers=workers,
     )
     model = load_model(Path(spec), scenario, inputs=inputs)
     origin = origin_of(model, options, list(inputs or ()))
@@ -77,10 +85,12 @@ def compile(
 ) -> Compiled:
     """Turn a `.vlm` file into a `linopy.Model`, with the spec's names and members."""
     from ..compiler.lowering.to_linopy import to_linopy
+    from .exporting.stage import exact_program, stage_of
 
     model = load_model(Path(spec), scenario, inputs=inputs)
-    program, maximize = linear_form(model)
-    return Compiled(to_linopy(model, program, maximize=maximize), model.warnings)
+    stage = stage_of(model)
+    program, _ = exact_program(stage)
+    return Compiled(to_linopy(model, program, maximize=stage.maximize), model.warnings)
 
 
 def load_model(

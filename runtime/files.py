@@ -35,21 +35,23 @@ def _objection(path: Path, inputs: Iterable[Path]) -> str | None:
     return None if os.access(folder, os.W_OK | os.X_OK) else f"`{folder}` is read-only"
 
 
-def write_atomically(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes | Iterable[bytes]) -> None:
+    content = [content] if isinstance(content, bytes) else content
     try:
         if path.exists() and not path.is_file():
-            path.write_bytes(content)  # A pipe or a device must not be replaced by a file.
+            with path.open("wb") as file:  # A pipe or a device must not be replaced by a file.
+                file.writelines(content)
         else:
             _replace(Path(os.path.realpath(path)), content)
     except OSError as fault:
         raise cannot_write(path, fault) from None
 
 
-def _replace(path: Path, content: bytes) -> None:
+def _replace(path: Path, content: Iterable[bytes]) -> None:
     draft = path.with_name(f".vallum-{secrets.token_hex(6)}.tmp")
     try:
         with draft.open("xb") as file:
-            file.write(content)
+            file.writelines(content)
             file.flush()
             os.fsync(file.fileno())
         if path.exists():

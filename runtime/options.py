@@ -10,6 +10,8 @@ class Options(BaseModel, frozen=True, extra="forbid"):
     gap: float | None = Field(default=None, ge=0, lt=1)
     """None leaves it to the method."""
     time_limit: float | None = Field(default=None, gt=0)
+    solver: str = "highs"
+    """Any other than HiGHS is given the compact model."""
     pricing: Literal["tables", "mip", "swarm"] = "tables"
     """How `decompose` finds a block's best plan. What tables do not fit is priced by MIP."""
     seed: int = Field(default=0, ge=0, lt=2**31)

@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 from ..compiler.circuit.grounding import Ground, ground
 from ..compiler.circuit.problem import Goal, Problem
-from ..compiler.lowering import lower
-from ..compiler.lowering.program import Program
 from ..compiler.model import Model
+from ..grammar.diagnostics import error
 from .diagnosis import diagnose
 from .methods import choose
 from .options import Options
 from .outcome import Diagnosis, Outcome, Progress
+from .solvers.others import require_installed
 from .solving.clock import Clock
-from .solving.objectives import Campaign, HaltError
+from .solving.objectives import Campaign
 
 
 def every_objective(grounded: Ground) -> list[Problem]:
@@ -30,7 +30,14 @@ def check_model(model: Model) -> Ground:
 def campaign_for(model: Model, options: Options, clock: Clock) -> Campaign:
     grounded = ground(model)
     problems = every_objective(grounded)
-    method, reason = choose(problems, options.method)
+    if options.solver == "highs":
+        method, reason = choose(problems, options.method)
+    elif options.method in ("auto", "compact"):
+        require_installed(options.solver)
+        method, reason = choose(problems, "compact")
+    else:
+        hint = "leave out --method, or leave out --solver"
+        raise error(f"only method `compact` runs on `{options.solver}`", hint=hint)
     return Campaign(grounded, method, options, clock, reason=reason, problems=problems)
 
 
@@ -61,19 +68,3 @@ def solve_model(
         reason=campaign.reason,
         diagnosis=diagnosis,
     )
-
-
-def linear_form(model: Model) -> tuple[Program, bool]:
-    """The first priority as a program, and whether the analyst maximises it.
-
-    A score needs the payoff table, so several objectives of that priority are solved for first.
-    """
-    goal, sign = Goal(), 1.0
-    campaign = campaign_for(model, Options(), Clock())
-    if model.priorities:
-        try:
-            goal, sign, _ = campaign.goal_of(model.priorities[0], ())
-        except HaltError:
-            # There is no best plan, whichever goal is taken.
-            goal, sign, _ = campaign.goal_of(model.priorities[0][:1], ())
-    return lower(Problem.of(campaign.ground, goal)), sign < 0

@@ -41,12 +41,15 @@ class Decomposition:
             for labels in (self.column_block, self.row_block)
         ]
 
+    def rows_of(self, number: int) -> Ints:
+        order, starts = self._runs[1]
+        return order[starts[number + 1] : starts[number + 2]]
+
     def block(self, number: int) -> tuple[Program, Ints]:
         """One block as a program of its own, and the columns of the whole that it has."""
-        columns, rows = (
-            order[starts[number + 1] : starts[number + 2]] for order, starts in self._runs
-        )
-        return self.program.part(columns, rows), columns
+        order, starts = self._runs[0]
+        columns = order[starts[number + 1] : starts[number + 2]]
+        return self.program.part(columns, self.rows_of(number)), columns
 
 
 def decompose(program: Program, blocks: Blocks) -> Decomposition:

@@ -113,3 +113,16 @@ class Program:
 
     def within(self, lower: Floats, upper: Floats) -> Program:
         return replace(self, lower=lower, upper=upper)
+
+
+def enlargement(forms: Affine) -> Floats:
+    """Powers of ten that lift small forms clear of solvers' absolute tolerances."""
+    largest = forms.largest(np.abs(forms.weights))
+    small = (largest > 0) & (largest < 1e-3)
+    return np.asarray(10.0 ** -np.floor(np.log10(np.where(small, largest, 1.0))))
+
+
+def without_empty_rows(rows: Affine, one: int) -> Affine:
+    """Readers drop a row that has no terms, so give it the column `one`, which is fixed at 1."""
+    empty = (rows.counts == 0).astype(np.float64)
+    return rows + (Affine.of(np.full(len(rows), one)) - 1.0) * empty if empty.any() else rows

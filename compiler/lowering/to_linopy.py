@@ -10,7 +10,7 @@ from ..arrays import Floats, Ints, ranks_in
 from ..circuit.affine import Affine
 from ..model import Model
 from ..spec import Constraint, Decision
-from .program import Program
+from .program import Program, enlargement, without_empty_rows
 
 if TYPE_CHECKING:
     import linopy
@@ -49,9 +49,7 @@ class _Writer:
         # linopy drops a row with no terms and refuses an objective constant, so this carries both.
         one = self.target.add_variables(1, 1, name="constant.one")
         self.labels[-1] = one.labels.item()
-        rows = _scaled(program.rows)
-        rows += Affine.of(np.full(len(rows), program.width)) * (rows.counts == 0).astype(float)
-        rows = rows.with_constant(rows.constant - (program.rows.counts == 0))
+        rows = without_empty_rows(program.rows * enlargement(program.rows), program.width)
         for number in np.unique(program.row_from.origin):
             self._constraint(int(number), rows)
         cost = -program.cost if maximize else program.cost
@@ -136,17 +134,47 @@ class _Writer:
         return linopy.LinearExpression(data, self.target)
 
 
-def _scaled(rows: Affine) -> Affine:
-    """linopy removes tiny coefficients, and solvers' tolerances swallow small rows."""
-    largest = rows.largest(np.abs(rows.weights))
-    return rows * np.where(
-        (largest > 0) & (largest < 1e-3), 1 / np.where(largest > 0, largest, 1), 1.0
-    )
+def flat_linopy(program: Program) -> linopy.Model:
+    """A program with no names, for a solver: `x` holds its columns, and then one fixed at 1."""
+    import linopy
+    import xarray
+
+    with linopy.options:
+        linopy.options["semantics"] = "v1"
+        model, width = linopy.Model(), program.width
+        coords, every = {"column": np.arange(width + 1)}, np.arange(width + 1)
+        ends = [
+            _array(coords, every, np.append(end, 1), 0) for end in (program.lower, program.upper)
+        ]
+        x = model.add_variables(*ends, name="x")
+        whole = np.flatnonzero(program.whole)
+        if len(whole):
+            # One linopy variable has one type, so each integer is a twin of its column.
+            twins = model.add_variables(*(end[whole] for end in ends), name="whole", integer=True)
+            model.add_constraints(x.isel(column=whole) - twins == 0)
+        rows = without_empty_rows(program.rows, width)
+        if len(rows):
+            row = xarray.DataArray(rows.owners, dims="term", name="row")
+            terms = xarray.Dataset(
+                {
+                    "coeffs": (("term", "_term"), rows.weights[:, None]),
+                    "vars": (("term", "_term"), rows.columns[:, None]),
+                }
+            )
+            sides = {"row": np.arange(len(rows))}
+            model.add_constraints(
+                linopy.LinearExpression(terms, model).groupby(row).sum(),
+                sign=xarray.DataArray(np.where(program.equal, "=", "<="), sides),
+                rhs=xarray.DataArray(-rows.constant, sides),
+            )
+        costs = np.append(program.costs, 1)
+        model.add_objective((x * _array(coords, every, costs, 0)).sum())
+        return model
 
 
 def _array(coords: dict[str, Any], places: Ints, values: Floats, rest: float) -> xarray.DataArray:
     import xarray
 
-    full = np.full([len(members) for members in coords.values()], rest)
+    full = np.full([len(members) for members in coords.values()], rest, dtype=np.float64)
     full.reshape(-1)[places] = values
     return xarray.DataArray(full, coords=coords, dims=list(coords))

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 # Spelled out, so that `--help` loads no numerical library.
 METHOD_NAMES = ("auto", "compact", "decompose", "swarm", "buckets")
-_SEARCH_OPTIONS = ("method", "pricing", "gap", "time_limit", "seed", "workers")
+_SEARCH_OPTIONS = ("method", "solver", "pricing", "gap", "time_limit", "seed", "workers")
 _SECONDS = {"s": 1, "m": 60, "h": 3600}
 
 
@@ -42,6 +42,11 @@ def add_search(parser: ArgumentParser) -> None:
         "--method", metavar="NAME", help=f"how to search: {', '.join(METHOD_NAMES)} (default: auto)"
     )
     search.add_argument(
+        "--solver",
+        metavar="NAME",
+        help="another solver that linopy finds, such as gurobi, scip or cbc",
+    )
+    search.add_argument(
         "--pricing",
         metavar="{tables,mip,swarm}",
         help="how decompose finds each block's best plan (default: tables)",
@@ -57,8 +62,8 @@ def add_search(parser: ArgumentParser) -> None:
         type=_seconds,
         help="stop with the best plan so far: 90, or 5m, or 2h",
     )
-    search.add_argument("--seed", metavar="N", type=_whole, help="for random choices (default: 0)")
-    search.add_argument("--workers", metavar="N", type=_whole, help="how many cores to use")
+    search.add_argument("--seed", metavar="N", type=whole, help="for random choices (default: 0)")
+    search.add_argument("--workers", metavar="N", type=whole, help="how many cores to use")
 
 
 def search_options(args: Namespace) -> dict[str, object]:
@@ -87,7 +92,7 @@ def _seconds(text: str) -> float:
         raise ArgumentTypeError(f"`{text}` is not a time, such as 90, 5m or 2h") from None
 
 
-def _whole(text: str) -> int:
+def whole(text: str) -> int:
     try:
         return int(text)
     except ValueError:

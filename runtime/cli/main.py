@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ... import __version__
-from . import check, new, solve
+from . import check, explain, export, new, solve
 from .arguments import Parser
 from .exits import Exit
 from .interrupts import was_interrupted, watch_interrupts
 
-COMMANDS = {"new": new, "check": check, "solve": solve}
+COMMANDS = {"new": new, "check": check, "solve": solve, "explain": explain, "export": export}
 
 
 def run() -> NoReturn:

@@ -110,7 +110,9 @@ class _Run:
 
     def _solve(self, part: _Part, program: Program) -> Generator[Finding, None, mip.Solved]:
         search = self._search
-        settings = mip.Settings(search.gap, search.options.seed, part.careful, part.presolve)
+        settings = mip.Settings(
+            search.gap, search.options.seed, part.careful, part.presolve, search.options.solver
+        )
         start = None if search.best is None else search.best.plan
         for solved in mip.solving(program, settings, search.clock, start):
             if solved.plan is not None:

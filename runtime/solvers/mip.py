@@ -14,6 +14,7 @@ from ...compiler.lowering.program import Program
 from ..solving.clock import Clock
 from . import highs
 from .highs import Answer
+from .others import solve_with
 from .scaling import Scaled, scaled
 
 _POLISH_SECONDS = 30.0
@@ -26,6 +27,7 @@ class Settings:
     careful: bool = False
     """Use the tightest tolerances."""
     presolve: bool = True
+    solver: str = "highs"
     nodes: int | None = None
     """Stop after this many nodes of the search tree."""
 
@@ -78,6 +80,11 @@ def _attempt(
     scale: Scaled, settings: Settings, clock: Clock, start: Floats | None
 ) -> Generator[Solved, None, Solved]:
     program = scale.program
+    if settings.solver != "highs":
+        answer = solve_with(settings.solver, program, clock.remaining)
+        if answer.verdict != "failed":
+            return _unscaled(scale, answer)
+        # Some solvers do not say why they have no solution. HiGHS does.
     solver = highs.new_highs(
         mip_rel_gap=settings.gap * 0.99,
         random_seed=settings.seed,

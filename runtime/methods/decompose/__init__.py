@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from ....compiler.arrays import Floats
 from ....compiler.blocks.decomposition import Decomposition, decompose
 from ....compiler.blocks.split import find_blocks
 from ....compiler.circuit.problem import Problem
@@ -13,12 +14,14 @@ from ....compiler.expressions import Compare
 from ....compiler.lowering import lower
 from ....compiler.spec import Constraint
 from ....grammar.diagnostics import SpecError
+from ...options import Options
 from ...outcome import Price
 from ...solvers.scaling import Scaled, noise, scaled
+from ...solving.clock import Clock
 from ...solving.search import Bound, Finding, Findings, Prices, Search
 from ..compact import Compact
 from .closing import Closing
-from .columns import Columns
+from .columns import Atoms, Columns
 from .generation import Generation
 from .pricing import Pricing, StuckError
 
@@ -40,6 +43,18 @@ class Decompose:
             yield from _quietly(_by_columns(problem, search))
         # Whatever gap is left goes to the compact model, with the best plan and bound so far.
         yield from Compact().run(problem, search)
+
+
+@np.errstate(all="ignore")
+def converged(decomposition: Decomposition) -> tuple[Atoms, Columns, Floats] | None:
+    """The columns and prices at which the master is optimal, if it is ever."""
+    clock = Clock()
+    pricing = Pricing(decomposition, Options(), clock)
+    generation = Generation(decomposition.program, pricing, clock, gap=0.0, swarm=False)
+    with suppress(StuckError):
+        if math.inf not in list(generation.bounds(Columns.stack([]))):
+            return pricing.atoms, generation.master.columns, generation.mixture.prices
+    return None
 
 
 def _quietly(findings: Findings) -> Generator[Finding, None, None]:

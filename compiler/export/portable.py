@@ -1,0 +1,106 @@
+"""A program in the shape that both formats need, so that no solver reads it its own way."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from ..arrays import Bools, Floats
+from ..circuit.affine import Affine
+from ..expressions import Compare
+from ..lowering.program import Program, enlargement, without_empty_rows
+from ..spec import Constraint
+from .names import CONSTANT
+
+_TINY_COST = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Portable:
+    """The last column is fixed at 1. It carries the objective's constant, and any empty row."""
+
+    costs: Floats
+    maximize: bool
+    rows: Affine
+    relations: pl.Series
+    lower: Floats
+    upper: Floats
+    whole: Bools
+    column_names: pl.Series
+    row_names: pl.Series
+    notes: Sequence[str]
+
+    @staticmethod
+    def of(
+        program: Program,
+        columns: pl.Series,
+        rows: pl.Series,
+        *,
+        maximize: bool,
+        notes: Sequence[str] = (),
+    ) -> Portable:
+        """If `maximize`, the objective is the negative of the program's cost."""
+        notes, lower, upper = list(notes), program.lower, program.upper
+        factor = (
+            float(enlargement(program.cost)[0])
+            if np.abs(program.costs).max(initial=1e-30) < _TINY_COST
+            else 1.0
+        )
+        if factor != 1:
+            notes.append(
+                f"The objective is multiplied by {factor:g}, or tolerances would swallow it."
+            )
+        costs = (
+            np.append(program.costs, np.nan_to_num(program.cost.constant, posinf=0, neginf=0))
+            * factor
+        )
+        if program.impossible:
+            notes.append(
+                "Bounds alone show that there is no plan, so the one row here cannot hold."
+            )
+            lower = upper = np.zeros(program.width)
+        as_written = [
+            isinstance(origin.declaration, Constraint)
+            and isinstance(origin.declaration.body, Compare)
+            and origin.declaration.body.relation in (">=", ">")
+            for origin in program.origins
+        ]
+        turned = np.array(as_written)[program.row_from.origin]
+        forms, kinds = program.rows, np.where(program.equal, 0, np.where(turned, 2, 1))
+        if not len(forms):
+            forms, kinds, rows = (
+                Affine.constants(np.zeros(1)),
+                np.zeros(1, dtype=int),
+                pl.Series(["constant.row"]),
+            )
+        factors = enlargement(forms) * np.where(kinds == 2, -1, 1)
+        return Portable(
+            costs=0.0 - costs if maximize else costs + 0.0,
+            maximize=maximize,
+            rows=without_empty_rows(
+                forms * factors if (factors != 1).any() else forms, program.width
+            ),
+            relations=pl.Series(["=", "<=", ">="]).gather(kinds),
+            lower=np.append(lower, 1.0) + 0.0,
+            upper=np.append(upper, 1.0) + 0.0,
+            whole=np.append(program.whole, False),
+            column_names=pl.concat([columns, pl.Series([CONSTANT])], rechunk=True),
+            row_names=rows,
+            notes=[
+                note.encode("ascii", "replace")
+                .decode()
+                .translate(dict.fromkeys(range(32), " "))[:200]
+                for note in notes
+            ],
+        )
+
+
+def numerals(values: Floats) -> pl.Series:
+    """The shortest text that reads back as each number."""
+    whole = np.abs(values).max(initial=0) < 2**53 and (values == np.round(values)).all()
+    if whole:
+        return pl.Series(values.astype(np.int64)).cast(pl.String)
+    return pl.Series(values).cast(pl.String).str.strip_suffix(".0")

@@ -1,0 +1,1 @@
+"""Handing a model to another solver: whole, or as its master and blocks."""
