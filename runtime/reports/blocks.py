@@ -36,6 +36,15 @@ class Code:
 
 
 @dataclass(frozen=True)
+class Formula:
+    """One line of mathematics. Its LaTeX and MathML are markup, with users' text escaped."""
+
+    text: str
+    latex: str
+    mathml: str
+
+
+@dataclass(frozen=True)
 class Table:
     headers: Sequence[str]
     rows: Sequence[Sequence[Cell]]
@@ -51,4 +60,4 @@ class Table:
         return Table([self.across or "", *map(str, names)], rows, across=self.headers[0])
 
 
-Block = Heading | Sentence | Code | Table
+Block = Heading | Sentence | Code | Formula | Table

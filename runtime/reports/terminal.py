@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from rich.console import Console
 from rich.text import Text
 
-from .blocks import Block, Code, Heading, Sentence, Table
+from .blocks import Block, Code, Formula, Heading, Sentence, Table
 from .terminal_tables import TableDrawer
 from .text import harmless
 
@@ -72,6 +72,8 @@ def _drawn(console: Console, block: Block, width: int) -> Iterable[Text]:
                 for line in lines
                 for part in line.wrap(console, width - 2)
             ]
+        case Formula():
+            return _formula(console, harmless(block.text), min(width, _WIDEST_PROSE))
         case Heading():
             text = Text.assemble((harmless(block.text), _HEADINGS[block.level]))
             if block.detail:
@@ -83,3 +85,11 @@ def _drawn(console: Console, block: Block, width: int) -> Iterable[Text]:
             lead = (harmless(block.lead), f"bold {_TONES[block.tone]}")
             text = Text.assemble(lead, " ", harmless(block.text))
     return text.wrap(console, min(width, _WIDEST_PROSE))
+
+
+def _formula(console: Console, text: str, width: int) -> list[Text]:
+    """Indented, and further where it runs on. Its range stays in one piece if it can."""
+    room = width - 3 * len(_INDENT)
+    pieces = [text] if Text(text).cell_len <= room else text.replace("  for ", "\nfor ").split("\n")
+    lines = [line for piece in pieces for line in Text(piece).wrap(console, room)]
+    return [Text.assemble(_INDENT * (3 if at else 1), line) for at, line in enumerate(lines)]

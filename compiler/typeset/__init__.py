@@ -1,0 +1,1 @@
+"""Formulas as mathematics, in Unicode text, LaTeX and MathML."""

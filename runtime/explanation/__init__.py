@@ -1,0 +1,1 @@
+"""What a model says, and what the compiler makes of it, without solving it."""
