@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from ...grammar.diagnostics import Diagnostic
 from ..reports.amounts import amount, counted
-from ..reports.blocks import Block, Code, Heading, Sentence, Table
+from ..reports.blocks import Block, Cell, Code, Heading, Sentence, Table
 from .facts import Facts, LinearForm
 
 DOES = {
     "table": "Each legal setting of a small group of decisions gets a binary column, and "
-    "the group's formulas are computed for each setting beforehand.",
+    "the group's formulas are computed for each setting beforehand. "
+    "The line shown is one of those formulas.",
     "lookup": "Binary columns pick one of the values that the arguments can take, "
     "and with it the function's value.",
     "product": "The factors are multiplied in one at a time, "
@@ -30,7 +31,7 @@ DOES = {
 
 def account(facts: Facts, mathematics: Sequence[Block]) -> Iterator[Block]:
     yield Heading(facts.title, 1, f"scenario {facts.scenario}" if facts.scenario else "")
-    sizes = [[name, "set", amount(size)] for name, size in facts.sets.items()]
+    sizes: list[list[Cell]] = [[name, "set", amount(size)] for name, size in facts.sets.items()]
     sizes += [[name, "decision", amount(size)] for name, size in facts.decisions.items()]
     if sizes:
         yield Heading("Sets and sizes")
@@ -107,7 +108,7 @@ def _blocks(facts: Facts) -> Iterator[Block]:
             f"the largest with {counted(split.largest, 'decision')}.{outside}"
         )
         if split.linking:
-            rows = [[name, amount(count)] for name, count in split.linking.items()]
+            rows = [(name, amount(count)) for name, count in split.linking.items()]
             yield Table(["Linking constraint", "Rows"], rows)
         else:
             yield Sentence("No constraint links them.")

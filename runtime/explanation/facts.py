@@ -166,8 +166,8 @@ def _stated(problem: Problem, remaining: Sequence[int]) -> list[Stated]:
     # A limit on one product that is still there, but has no product left, went through logarithms.
     limits = written.take((written.forms.counts == 1) & written.forms.has(products))
     curved = simple.rows.take(simple.rows.forms.has(products))
-    straightened = np.setdiff1d(entries(simple.rows), entries(curved)) if len(limits) else []
-    logged = limits.take(np.isin(entries(limits), straightened))
+    named = entries(limits)
+    logged = limits.take(np.isin(named, entries(simple.rows)) & ~np.isin(named, entries(curved)))
     counts = (_per_constraint(model, rows).tolist() for rows in (written, simple.rows, logged))
     return [
         Stated(

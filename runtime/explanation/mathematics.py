@@ -26,7 +26,7 @@ def mathematics(model: Model) -> list[Block]:
         *section("Definitions", [x for x in spec.lets if x in used and x not in goals], calls),
         *section("Functions", [f for f in calls.functions if f in used], calls),
         *_inputs(model, params, calls),
-        *section("Inputs, where they are not given", filter(is_computed, params), calls),
+        *section("Inputs, where they are not given", [p for p in params if is_computed(p)], calls),
     ]
 
 

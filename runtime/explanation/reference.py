@@ -64,7 +64,7 @@ def _module(path: Path, spec: Spec) -> Iterator[Block]:
                 for param in params
             ],
         )
-    yield from section("Computed defaults", filter(is_computed, params), calls, 3)
+    yield from section("Computed defaults", [p for p in params if is_computed(p)], calls, 3)
     if decisions := [decision for decision in spec.decisions if own(decision.span)]:
         yield Heading("Decisions", 3)
     for decision in decisions:
