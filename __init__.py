@@ -5,11 +5,20 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from vallum.grammar.diagnostics import Diagnostic, SpecError
-    from vallum.runtime.api import Compiled, compile, solve
+    from vallum.runtime.api import Compiled, compile, evaluate, solve
     from vallum.runtime.result import Result
 
 __version__ = "0.1.0"
-__all__ = ["Compiled", "Diagnostic", "Result", "SpecError", "__version__", "compile", "solve"]
+__all__ = [
+    "Compiled",
+    "Diagnostic",
+    "Result",
+    "SpecError",
+    "__version__",
+    "compile",
+    "evaluate",
+    "solve",
+]
 
 # Each name is imported when first used, so that `vallum --help` loads no numerical library.
 _HOMES = {
@@ -18,6 +27,7 @@ _HOMES = {
     "Result": "runtime.result",
     "SpecError": "grammar.diagnostics",
     "compile": "runtime.api",
+    "evaluate": "runtime.api",
     "solve": "runtime.api",
 }
 

@@ -14,6 +14,7 @@ from ..compiler.names import read_override, read_spec
 from ..compiler.spec import Assignment
 from ..grammar.diagnostics import Diagnostic, Faults, SpecError, error
 from .options import Options
+from .plans import PlanSource, judge, read_plan
 from .recording import origin_of, result_of
 from .result import Result
 from .solve import solve_model
@@ -77,6 +78,37 @@ def solve(
     return result
 
 
+def evaluate(
+    spec: str | PathLike[str],
+    plan: PlanSource | Sequence[PlanSource],
+    *,
+    scenario: str | None = None,
+    inputs: Mapping[str, object] | None = None,
+    against_best: bool = False,
+    method: str | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+) -> Result:
+    """Value and check a given plan: a `Result`, a file, or several that each hold a part.
+
+    A file is a result file, a table, or another solver's solution to an export. A plan that
+    breaks a constraint is no error: see `Result.broken`. `against_best` also solves the spec,
+    with the options that follow it, and fills `Result.best`.
+    """
+    search = comparison_options(
+        against_best, method=method, gap=gap, time_limit=time_limit, seed=seed, workers=workers
+    )
+    model = load_model(Path(spec), scenario, inputs=inputs)
+    sources = [plan] if isinstance(plan, str) or not isinstance(plan, Sequence) else plan
+    result = judge(read_plan(model, sources), search, list(inputs or ()))
+    errors = [found for found in result.diagnostics if found.severity == "error"]
+    if errors and not result.broken:
+        raise SpecError(errors)
+    return result
+
+
 def compile(
     spec: str | PathLike[str],
     *,
@@ -110,6 +142,16 @@ def load_model(
             assignments += read_override(spec, text)
     faults.raise_any()
     return Model(spec, scenario, assignments, inputs or {})
+
+
+def comparison_options(against_best: bool, **given: object) -> Options | None:
+    """The options of the search for a plan to compare with, if one is wanted."""
+    if against_best:
+        return read_options(**given)
+    if stray := [name for name, value in given.items() if value is not None]:
+        message = f"the {stray[0].replace('_', ' ')} applies only to a search for the best plan"
+        raise error(message, hint="add --against-best, or leave it out")
+    return None
 
 
 def read_options(**given: object) -> Options:

@@ -197,6 +197,44 @@ class Causes(BaseModel, frozen=True):
     runaways: list[DecisionEntry] = []
 
 
+class Miss(BaseModel, frozen=True):
+    """One entry that a given plan breaks. Only a single comparison has sides."""
+
+    index: list[Member]
+    value: Number | None = None
+    relation: str | None = None
+    """What should hold of `value` and `limit`: a comparison, `whole` or `finite`."""
+    limit: Number | None = None
+    by: Number | None = None
+
+
+class Breach(BaseModel, frozen=True):
+    """A constraint, or a decision's type and bounds, that a given plan breaks."""
+
+    name: str
+    kind: Literal["constraint", "decision", "objective"]
+    statement: Statement
+    unit: str | None = None
+    entries: list[Miss]
+
+
+class Difference(BaseModel, frozen=True):
+    decision: str
+    index: list[Member]
+    plan: Number
+    best: Number
+
+
+class Best(BaseModel, frozen=True):
+    """The best plan that was found, to set beside a given one."""
+
+    status: Status
+    stages: list[Number] = []
+    """Its objective or score in each priority."""
+    objectives: dict[str, Number] = {}
+    differences: list[Difference] = []
+
+
 class Moment(BaseModel, frozen=True):
     """The best plan and the bound at one time in the search."""
 
@@ -230,6 +268,9 @@ class Result(BaseModel):
     objectives: dict[str, Number] = {}
     values: dict[str, Value] = Field(default={}, repr=False)
     conflict: list[Conflict] | None = Field(default=None, repr=False)
+    broken: list[Breach] | None = Field(default=None, repr=False)
+    """None unless the plan was given."""
+    best: Best | None = Field(default=None, repr=False)
 
     prices: list[Worth] = Field(default=[], repr=False)
     """The largest first, and none that is zero."""
@@ -284,7 +325,7 @@ class Result(BaseModel):
         return array
 
     def _why_missing(self, name: str) -> str:
-        if not self.has_plan:
+        if not (self.has_plan or self.broken):
             return f"there is no plan: the status is {self.status}"
         hint = did_you_mean(name, [*self.values, *self.objectives])
         return f"the result holds no `{name}`: {hint or 'name it in a `report` line'}"
@@ -302,10 +343,11 @@ class Result(BaseModel):
         return cls.model_validate_json(Path(path).read_bytes())
 
     @model_serializer(mode="wrap")
-    def _conflict_only_if_infeasible(self, dump: SerializerFunctionWrapHandler) -> Any:
+    def _only_keys_that_apply(self, dump: SerializerFunctionWrapHandler) -> Any:
         fields = dump(self)
-        if self.conflict is None:
-            fields.pop("conflict", None)
+        for key in ("conflict", "broken", "best"):
+            if getattr(self, key) is None:
+                fields.pop(key, None)
         return fields
 
     @model_validator(mode="after")

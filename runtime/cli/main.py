@@ -7,12 +7,19 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ... import __version__
-from . import check, explain, export, new, solve
+from . import check, evaluate, explain, export, new, solve
 from .arguments import Parser
 from .exits import Exit
 from .interrupts import was_interrupted, watch_interrupts
 
-COMMANDS = {"new": new, "check": check, "solve": solve, "explain": explain, "export": export}
+COMMANDS = {
+    "new": new,
+    "check": check,
+    "solve": solve,
+    "evaluate": evaluate,
+    "explain": explain,
+    "export": export,
+}
 
 
 def run() -> NoReturn:

@@ -97,7 +97,7 @@ def _rosters(model: Model, result: Result) -> dict[str, Roster]:
     named |= {name for price in result.prices for name in price.sets}
     if result.causes:
         named |= {name for stated in result.causes.statements.values() for name in stated.sets}
-    return {s.name: _roster(model, s) for s in model.spec.sets if s.name in named}
+    return {s.name: roster_of(model, s) for s in model.spec.sets if s.name in named}
 
 
 def _goals(model: Model, before: Valuation) -> dict[str, Goal]:
@@ -126,7 +126,7 @@ def _priority(stage: Stage) -> Priority:
     )
 
 
-def _roster(model: Model, of: Set) -> Roster:
+def roster_of(model: Model, of: Set) -> Roster:
     members = model.members(of)
     return Roster(members=list(members.keys), labels=members.labels)
 

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import platform
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
@@ -23,11 +23,17 @@ def input_files(model: Model) -> list[Path]:
     return [*sources, *model.tables.files, *(load.path for case in cases for load in case.loads)]
 
 
-def origin_of(model: Model, options: Options, overrides: Sequence[str] = ()) -> Origin:
+def origin_of(
+    model: Model,
+    options: Options,
+    overrides: Sequence[str] = (),
+    plans: Mapping[Path, str] | None = None,
+) -> Origin:
     """Take this before solving: the analyst may edit a file while the search runs."""
     own = [source.path for source in model.spec.sources if source.path and not source.in_library]
     home = own[0].resolve().parent
     files = {path: _hash(path) for path in own if path.is_file()} | model.tables.files
+    files |= plans or {}
     versions = {"vallum": __version__, "python": platform.python_version()}
     return Origin(
         options=options,

@@ -1,0 +1,6 @@
+"""Reading a plan that someone else made, and judging it by the spec."""
+
+from .judgement import judge
+from .reading import PlanSource, read_plan
+
+__all__ = ["PlanSource", "judge", "read_plan"]

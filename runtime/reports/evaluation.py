@@ -1,0 +1,161 @@
+"""The report of a given plan: what it breaks, what it is worth, and how far it is from the best."""
+
+from collections.abc import Iterator
+from math import floor, isfinite, log10
+
+from ...grammar.diagnostics import listing
+from ..result import Best, Breach, Miss, Result
+from .amounts import amount, counted, percent
+from .blocks import Block, Cell, Code, Heading, Sentence, Table
+from .figures import figure_blocks
+from .limits import entry_label, limit_blocks
+
+_MOST_ROWS = 20
+_WORDS = {
+    "<=": "at most",
+    "<": "below",
+    ">=": "at least",
+    ">": "above",
+    "==": "exactly",
+    "!=": "other than",
+}
+_NO_BEST = {
+    "infeasible": "There is no best plan: none meets all of the constraints.",
+    "unbounded": "There is no best plan: the objective can improve without end.",
+    "unknown": "The search ended before it found a plan to compare with.",
+}
+
+
+def evaluation_report(result: Result, rest: str | None = None) -> list[Block]:
+    """`rest` says where the full figures are. With it, long tables are cut short."""
+    return list(_blocks(result, rest))
+
+
+def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
+    variant = [f"scenario {result.scenario}"] if result.scenario else []
+    yield Heading(result.title, 1, ", ".join([*variant, *result.origin.overrides]))
+    yield _verdict(result)
+    if result.broken:
+        yield Heading("Broken")
+        for breach in result.broken:
+            yield from _breach(result, breach, rest)
+    yield from _objectives(result)
+    if result.best:
+        yield from _differences(result, result.best, rest)
+    shown = [name for name, figure in result.figures.items() if figure.shown]
+    plan = [name for name in shown if result.figures[name].role == "decision"]
+    others = [name for name in shown if name not in plan and name not in result.objectives]
+    for title, names in (("Plan", plan), ("Figures", others)):
+        if names:
+            yield Heading(title)
+            yield from figure_blocks(result, names, rest)
+    if not result.broken:
+        yield from limit_blocks(result, rest)
+
+
+def _verdict(result: Result) -> Sentence:
+    if result.broken:
+        count = counted(sum(len(breach.entries) for breach in result.broken), "rule")
+        names = listing([breach.name for breach in result.broken])
+        return Sentence(f"This plan breaks {count}: {names}.", "bad", "Infeasible.")
+    if result.status == "optimal":
+        gap = max((stage.gap or 0 for stage in result.stages), default=0)
+        proof = f"is proven within {percent(gap)} of the best" if gap else "none is better"
+        return Sentence(f"This plan meets every constraint, and {proof}.", "good", "Optimal.")
+    return Sentence(
+        f"This plan meets every constraint. {_distance(result)}".strip(), "good", "Feasible."
+    )
+
+
+def _distance(result: Result) -> str:
+    """How the plan fares in the first priority in which it is not level with the best."""
+    if result.best is None:
+        return "Add --against-best to compare it with the best." if result.goals else ""
+    found = "the best plan" if result.best.status == "optimal" else "the best plan found"
+    for stage, best in zip(result.stages, result.best.stages, strict=False):
+        share = abs(best - stage.objective) / (max(abs(best), abs(stage.objective)) or 1)
+        if share > 1e-9:
+            lone = len(stage.objectives) == 1
+            subject = stage.objectives[0] if lone else "score"
+            rises = not lone or result.goals[subject].maximize
+            if (best > stage.objective) != rises:
+                return f"Its {subject} is better than that of the best plan found."
+            return f"Its {subject} is {percent(share, 3)} worse than that of {found}."
+    return "It is level with the best plan found, but not proven the best." if result.stages else ""
+
+
+def _breach(result: Result, breach: Breach, rest: str | None) -> Iterator[Block]:
+    statement = breach.statement
+    yield Heading(breach.name, 3, statement.description)
+    yield Code(statement.text, f"{statement.file}, line {statement.line}")
+    worst_first = sorted(breach.entries, key=lambda miss: -(miss.by or 0))
+    rows = [
+        [entry_label(result, breach.name, statement.sets, miss.index), *_sides(miss, breach.unit)]
+        for miss in worst_first[: _MOST_ROWS if rest else None]
+    ]
+    yield Table(["Rule", "Plan", "Must be", "Off by"], rows)
+    yield from _left_out(len(worst_first) - len(rows), rest)
+
+
+def _sides(miss: Miss, unit: str | None) -> list[Cell]:
+    if miss.value is None or miss.relation is None:
+        return ["false", "true", None]
+    if miss.limit is None or miss.by is None:
+        return [amount(miss.value, unit), miss.relation, None]
+    # Enough digits to tell the plan from the limit.
+    apart = miss.by / max(abs(miss.value), abs(miss.limit)) if miss.by and isfinite(miss.by) else 1
+    digits = max(6, 2 - floor(log10(max(apart, 1e-15))))
+    must = "a whole number"
+    if miss.relation in _WORDS:
+        must = f"{_WORDS[miss.relation]} {amount(miss.limit, unit, digits)}"
+    return [amount(miss.value, unit, digits), must, amount(miss.by, unit)]
+
+
+def _left_out(count: int, rest: str | None) -> Iterator[Block]:
+    if count:
+        yield Sentence(f"And {count:,} more. {rest}", "aside")
+
+
+def _objectives(result: Result) -> Iterator[Block]:
+    if not result.goals:
+        return
+    best = result.best.objectives if result.best else {}
+    rows = []
+    for name, goal in sorted(result.goals.items(), key=lambda pair: pair[1].rank):
+        values = [result.objectives[name]]
+        if best:
+            values += [best[name], 0.0 if values[0] == best[name] else values[0] - best[name]]
+        aim = f"{'maximize' if goal.maximize else 'minimize'} {name}"
+        rows.append([aim, *(amount(value, goal.unit) for value in values)])
+    yield Heading("Objectives" if len(rows) > 1 else "Objective")
+    yield Table(["Aim", "Plan", *(["Best plan", "Difference"] if best else [])], rows)
+    for stage, score in zip(result.stages, result.best.stages if result.best else (), strict=False):
+        if len(stage.objectives) > 1:
+            yield Sentence(
+                f"The score of {listing(stage.objectives)} is {amount(stage.objective)}, and the "
+                f"best plan's is {amount(score)}.",
+                "aside",
+            )
+
+
+def _differences(result: Result, best: Best, rest: str | None) -> Iterator[Block]:
+    if best.status in _NO_BEST:
+        yield Sentence(_NO_BEST[best.status], "caution")
+        return
+    if best.status == "feasible":
+        yield Sentence("The best plan found is not proven: a better one may exist.", "caution")
+    if not best.differences:
+        return
+    rows: list[list[Cell]] = []
+    for entry in best.differences[: _MOST_ROWS if rest else None]:
+        figure = result.figures[entry.decision]
+        values = [
+            bool(value)
+            if figure.kind == "truth" and value in (0, 1)
+            else amount(value, figure.unit)
+            for value in (entry.plan, entry.best)
+        ]
+        rows.append([entry_label(result, entry.decision, figure.sets, entry.index), *values])
+    yield Heading("What differs")
+    yield Table(["Decision", "Plan", "Best plan"], rows)
+    yield from _left_out(len(best.differences) - len(rows), rest)
