@@ -4,10 +4,12 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from . import aviation, examples, overlap, tables
+from . import aviation, examples, export, overlap, tables
+from .contest import hold
 from .harness import Benchmark, Measurement, measure
 
 BENCHMARKS = [*examples.BENCHMARKS, *overlap.BENCHMARKS, *tables.BENCHMARKS]
+CONTESTS = [*export.CONTESTS]
 
 ROW = "| {:<17} | {:>8} | {:>7} | {:>8} | {:>8} | {:<7} |"
 
@@ -24,7 +26,7 @@ def main() -> int:
         parser.error("--time-limit must be a positive number of seconds")
     if arguments.runs < 1:
         parser.error("--runs must be at least 1")
-    known = [each.name for each in (*BENCHMARKS, *aviation.TRIALS)]
+    known = [each.name for each in (*BENCHMARKS, *aviation.TRIALS, *CONTESTS)]
     for name in arguments.names:
         if not any(_is_named(each, [name]) for each in known):
             parser.error(f"no benchmark is called {name!r}; there are {', '.join(known)}")
@@ -37,6 +39,9 @@ def main() -> int:
         if chosen:
             print()
         all_met &= aviation.compare(trials, arguments.time_limit, arguments.runs)
+    for contest in CONTESTS:
+        if contest.name in names:
+            all_met &= hold(contest)
     return 0 if all_met else 1
 
 

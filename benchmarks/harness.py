@@ -60,7 +60,10 @@ def median(measurements: Sequence[Measurement]) -> Measurement:
 
 def run(arguments: Sequence[str | Path], folder: Path) -> Measurement:
     """Run Python once with these arguments."""
-    command = [sys.executable, *arguments]
+    return run_command([sys.executable, *arguments], folder)
+
+
+def run_command(command: Sequence[str | Path], folder: Path) -> Measurement:
     with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
         start = time.perf_counter()
         with subprocess.Popen(command, cwd=folder, stdout=output, stderr=output) as process:

@@ -44,8 +44,10 @@ def take_runs(starts: Ints, runs: Ints) -> tuple[Ints, Ints]:
 
 def reduce_runs(how: np.ufunc, items: NDArray[np.generic], starts: Ints, empty: float) -> Floats:
     """Reduce each run along the first axis. A run with no items gives `empty`."""
-    reduced = np.full((len(starts) - 1, *items.shape[1:]), empty, dtype=np.float64)
     filled = starts[1:] > starts[:-1]
+    if len(filled) and filled.all():
+        return np.asarray(how.reduceat(items, starts[:-1], axis=0, dtype=np.float64))
+    reduced = np.full((len(starts) - 1, *items.shape[1:]), empty, dtype=np.float64)
     if filled.any():
         reduced[filled] = how.reduceat(items, starts[:-1][filled], axis=0, dtype=np.float64)
     return reduced

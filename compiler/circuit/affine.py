@@ -77,6 +77,14 @@ class Affine:
         return np.diff(self.starts)
 
     @cached_property
+    def width(self) -> int:
+        """How many terms each form has, if that is the same for all, and otherwise 0."""
+        width = len(self.columns) // max(len(self), 1)
+        return (
+            width if width * len(self) == len(self.columns) and (self.counts == width).all() else 0
+        )
+
+    @cached_property
     def owners(self) -> Ints:
         """The form that each term belongs to."""
         return owners_of(self.starts)
@@ -87,7 +95,10 @@ class Affine:
         )
         if forms.dtype == bool and len(chosen) == len(self):
             return self
-        terms, starts = take_runs(self.starts, chosen)
+        if self.width == 1:
+            terms, starts = chosen, np.arange(len(chosen) + 1)
+        else:
+            terms, starts = take_runs(self.starts, chosen)
         return Affine(starts, self.columns[terms], self.weights[terms], self.constant[chosen])
 
     def put(self, forms: Ints, others: Affine) -> Affine:
@@ -115,6 +126,12 @@ class Affine:
             return self.with_constant(constant)
         if not len(self.columns):
             return other.with_constant(constant)
+        if self.width and other.width:
+            columns, weights = (
+                np.hstack([mine.reshape(len(self), -1), theirs.reshape(len(self), -1)]).ravel()
+                for mine, theirs in ((self.columns, other.columns), (self.weights, other.weights))
+            )
+            return Affine(self.starts + other.starts, columns, weights, constant)
         both = Affine.interleave([self, other])
         return Affine(both.starts[::2], both.columns, both.weights, constant)
 

@@ -10,12 +10,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import polars as pl
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Ints, owners_of
 from ..circuit.affine import Affine
 from .names import OBJECTIVE
 from .portable import Portable, numerals
 
-_AT_ONCE = 2**18
+_AT_ONCE = 2**17
 _TERMS_TO_A_LINE = 2
 """Two of the longest names fit in the 255 characters that old readers allow."""
 
@@ -41,32 +41,44 @@ def _pieces(count: int) -> Iterator[Ints]:
         yield np.arange(first, min(first + _AT_ONCE, count))
 
 
-def _sums(forms: Affine, names: pl.Series, heads: pl.Series, tails: pl.Series) -> Iterator[bytes]:
+def _sums(
+    forms: Affine, names: pl.Series, labels: pl.Series, relations: pl.Series | None = None
+) -> Iterator[bytes]:
+    """Labelled sums, each related to the negative of its constant if there are `relations`."""
     for terms in _pieces(len(forms.columns)):
-        owners = np.searchsorted(forms.starts, terms, side="right") - 1
-        rank, weights = terms - forms.starts[owners], forms.weights[terms]
+        first, last = np.searchsorted(forms.starts, terms[[0, -1]], side="right") - 1
+        starts = np.clip(forms.starts[first : last + 2], terms[0], terms[-1] + 1)
+        owners = owners_of(starts)
+        rank, weights = terms - forms.starts[first + owners], forms.weights[terms]
         sizes, wrapped = np.abs(weights), (rank % _TERMS_TO_A_LINE == 0) & (rank > 0)
-        plain = (sizes == 1).all()
+        ending = terms == forms.starts[first + 1 + owners] - 1
+        tail: list[pl.Series] = []
+        if relations is not None:
+            sides = numerals(0.0 - forms.constant[first : last + 1])
+            tail = [relations.slice(first, len(sides)), sides]
         yield _joined(
-            _only(rank == 0, heads.gather(owners)),
-            _either(" + ", " - ", "\n   + ", "\n   - ")((weights < 0) + 2 * wrapped),
-            "" if plain else _only(sizes != 1, numerals(sizes) + " "),
+            _only(rank == 0, labels.gather(first + owners)),
+            _either(" + ", " - ", "\n   + ", "\n   - ", ": + ", ": - ")(
+                (weights < 0) + 2 * wrapped + 4 * (rank == 0)
+            ),
+            *([] if (sizes == 1).all() else [_only(sizes != 1, numerals(sizes) + " ")]),
             names.gather(forms.columns[terms]),
-            _only(terms == forms.starts[owners + 1] - 1, tails.gather(owners)),
+            *(_only(ending, part.gather(owners)) for part in tail),
+            _either("", "\n ")(ending.astype(np.int64)),
         )
 
 
 def lp(program: Portable) -> Iterator[bytes]:
     names, width = program.column_names, len(program.costs)
     notes = "".join(f"\\ {note}\n" for note in program.notes)
-    yield f"{notes}{'Maximize' if program.maximize else 'Minimize'}\n".encode()
+    yield f"{notes}{'Maximize' if program.maximize else 'Minimize'}\n ".encode()
     # Every column stands in the objective, since readers number them as they first meet them.
     objective = Affine(np.array([0, width]), np.arange(width), program.costs, np.zeros(1))
-    yield from _sums(objective, names, pl.Series([f" {OBJECTIVE}:"]), pl.Series(["\n"]))
-    yield b"Subject To\n"
-    tails = " " + program.relations + " " + numerals(0.0 - program.rows.constant) + "\n"
-    yield from _sums(program.rows, names, " " + program.row_names + ":", tails)
-    yield b"Bounds\n"
+    yield from _sums(objective, names, pl.Series([OBJECTIVE]))
+    yield b"\nSubject To\n "
+    relations = pl.Series([" = ", " <= ", " >= "]).gather(program.relations)
+    yield from _sums(program.rows, names, program.row_names, relations)
+    yield b"\nBounds\n"
     for at in _pieces(width):
         lower, upper = numerals(program.lower[at]), numerals(program.upper[at])
         yield _joined(
@@ -85,7 +97,7 @@ def mps(program: Portable) -> Iterator[bytes]:
     yield f"{notes}NAME vallum FREE\nROWS\n N {OBJECTIVE}\n".encode()
     yield _joined(
         " ",
-        program.relations.replace({"=": "E", "<=": "L", ">=": "G"}),
+        _either("E", "L", "G")(program.relations),
         " ",
         program.row_names,
         "\n",

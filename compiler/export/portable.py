@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 from ..circuit.affine import Affine
 from ..expressions import Compare
 from ..lowering.program import Program, enlargement, without_empty_rows
@@ -25,7 +25,8 @@ class Portable:
     costs: Floats
     maximize: bool
     rows: Affine
-    relations: pl.Series
+    relations: Ints
+    """0 for an equation, 1 for at most, and 2 for at least."""
     lower: Floats
     upper: Floats
     whole: Bools
@@ -83,7 +84,7 @@ class Portable:
             rows=without_empty_rows(
                 forms * factors if (factors != 1).any() else forms, program.width
             ),
-            relations=pl.Series(["=", "<=", ">="]).gather(kinds),
+            relations=kinds,
             lower=np.append(lower, 1.0) + 0.0,
             upper=np.append(upper, 1.0) + 0.0,
             whole=np.append(program.whole, False),

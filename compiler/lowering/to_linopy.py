@@ -143,14 +143,14 @@ def flat_linopy(program: Program) -> linopy.Model:
         linopy.options["semantics"] = "v1"
         model, width = linopy.Model(), program.width
         coords, every = {"column": np.arange(width + 1)}, np.arange(width + 1)
-        ends = [
+        low, high = [
             _array(coords, every, np.append(end, 1), 0) for end in (program.lower, program.upper)
         ]
-        x = model.add_variables(*ends, name="x")
+        x = model.add_variables(low, high, name="x")
         whole = np.flatnonzero(program.whole)
         if len(whole):
             # One linopy variable has one type, so each integer is a twin of its column.
-            twins = model.add_variables(*(end[whole] for end in ends), name="whole", integer=True)
+            twins = model.add_variables(low[whole], high[whole], name="whole", integer=True)
             model.add_constraints(x.isel(column=whole) - twins == 0)
         rows = without_empty_rows(program.rows, width)
         if len(rows):

@@ -51,14 +51,13 @@ def stage_of(model: Model, number: int = 1, objective: str | None = None) -> Sta
     )
     if number == 1 and len(levels[0]) == 1:
         return _alone(Problem.of(ground(model), Goal.of(levels[0][0][0])), levels[0], others)
-    campaign, caps, notes = campaign_for(model, Options(), Clock()), [], []
+    campaign, notes = campaign_for(model, Options(), Clock()), []
+    caps: list[Cap] = []
     try:
         for level in levels[: number - 1]:
             goal, sign, _ = campaign.goal_of(level, caps)
             caps.append(Cap(goal, campaign.minimise(goal, caps, "").value))
-            notes.append(
-                f"An added row holds {_subject(level)} at {sign * caps[-1].limit:.12g}."
-            )
+            notes.append(f"An added row holds {_subject(level)} at {sign * caps[-1].limit:.12g}.")
         goal, _, ranges = campaign.goal_of(levels[number - 1], caps)
     except HaltError as halt:
         first = levels[0][:1]

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def solve_with(name: str, program: Program, seconds: float) -> Answer:
     """Few solvers tell linopy their bound, so they are asked to close the gap."""
     from ...compiler.lowering.to_linopy import flat_linopy
 
-    options: dict[str, float] = {}
+    options: dict[str, Any] = {}
     if name in _OPTIONS:
         time_limit, gap = _OPTIONS[name]
         options = {gap: 0} | ({time_limit: math.ceil(seconds)} if seconds < math.inf else {})

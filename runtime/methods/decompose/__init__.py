@@ -53,7 +53,7 @@ def converged(decomposition: Decomposition) -> tuple[Atoms, Columns, Floats] | N
     generation = Generation(decomposition.program, pricing, clock, gap=0.0, swarm=False)
     with suppress(StuckError):
         if math.inf not in list(generation.bounds(Columns.stack([]))):
-            return pricing.atoms, generation.master.columns, generation.mixture.prices
+            return pricing.atoms, generation.master.columns, generation.best.prices
     return None
 
 
