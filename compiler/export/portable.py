@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -16,6 +16,7 @@ from ..spec import Constraint
 from .names import CONSTANT
 
 _TINY_COST = 1e-4
+_HUGE_WEIGHT, _LEAST_WEIGHT = 1e6, 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +78,9 @@ class Portable:
                 np.zeros(1, dtype=int),
                 pl.Series(["constant.row"]),
             )
+        if np.abs(forms.weights).max(initial=0) >= _HUGE_WEIGHT:
+            forms = _in_thousands(forms)
+            notes.append("Rows with coefficients in the millions may be divided by powers of 1000.")
         factors = enlargement(forms) * np.where(kinds == 2, -1, 1)
         return Portable(
             costs=0.0 - costs if maximize else costs + 0.0,
@@ -97,6 +101,18 @@ class Portable:
                 for note in notes
             ],
         )
+
+
+def _in_thousands(rows: Affine) -> Affine:
+    """Beside a budget in dollars, glpsol takes every gain for 0, and calls a poor plan optimal."""
+    sizes = np.abs(rows.weights)
+    largest = np.maximum(rows.largest(sizes), 1.0)
+    finest = np.maximum(rows.largest(1 / np.where(sizes > 0, sizes, np.inf)), 1e-300)
+    wanted = np.floor(np.log10(largest / _HUGE_WEIGHT) / 3) + 1
+    allowed = np.floor(-np.log10(finest * _LEAST_WEIGHT) / 3)
+    divisors = 1000.0 ** np.maximum(0, np.minimum(wanted, allowed))
+    weights = rows.weights / np.repeat(divisors, rows.counts)
+    return replace(rows, weights=weights, constant=rows.constant / divisors)
 
 
 def numerals(values: Floats) -> pl.Series:
