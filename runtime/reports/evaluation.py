@@ -120,7 +120,7 @@ def _objectives(result: Result) -> Iterator[Block]:
     if not result.goals:
         return
     best = result.best.objectives if result.best else {}
-    rows = []
+    rows: list[list[Cell]] = []
     for name, goal in sorted(result.goals.items(), key=lambda pair: pair[1].rank):
         values = [result.objectives[name]]
         if best:
