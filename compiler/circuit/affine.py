@@ -127,10 +127,9 @@ class Affine:
         if not len(self.columns):
             return other.with_constant(constant)
         if self.width and other.width:
-            columns, weights = (
-                np.hstack([mine.reshape(len(self), -1), theirs.reshape(len(self), -1)]).ravel()
-                for mine, theirs in ((self.columns, other.columns), (self.weights, other.weights))
-            )
+            shape = (len(self), -1)
+            columns = np.hstack([self.columns.reshape(shape), other.columns.reshape(shape)]).ravel()
+            weights = np.hstack([self.weights.reshape(shape), other.weights.reshape(shape)]).ravel()
             return Affine(self.starts + other.starts, columns, weights, constant)
         both = Affine.interleave([self, other])
         return Affine(both.starts[::2], both.columns, both.weights, constant)

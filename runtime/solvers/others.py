@@ -51,6 +51,8 @@ def solve_with(name: str, program: Program, seconds: float) -> Answer:
     if name in _OPTIONS:
         time_limit, gap = _OPTIONS[name]
         options = {gap: 0} | ({time_limit: math.ceil(seconds)} if seconds < math.inf else {})
+    if name == "cbc":
+        options["preprocess"] = "off"  # It can lose the optimum.
     model = flat_linopy(program)
     condition = "error"
     with _silence(), suppress(ValueError, KeyError, IndexError):
