@@ -34,12 +34,14 @@ class Model:
     ) -> None:
         self.spec = spec
         self.scenario = scenario
+        self.overrides = tuple(overrides)
+        self.inputs = dict(inputs or {})
         self.tables = tables or Tables()
         variant = _scenario(spec, scenario)
         self.constraints = [*spec.base.constraints, *variant.constraints]
         self.objectives = variant.objectives or spec.base.objectives
         cases = [spec.base, variant, Case(assignments=list(overrides))]
-        given = {_param(spec, name): value for name, value in (inputs or {}).items()}
+        given = {_param(spec, name): value for name, value in self.inputs.items()}
         self.data = Data(spec, cases, given, self.tables)
         self.decisions = self.data.decisions
         self.size = sum(columns.count for columns in self.decisions.values())

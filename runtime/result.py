@@ -256,7 +256,23 @@ class Origin(BaseModel, frozen=True):
     versions: dict[str, str] = {}
 
 
-class Result(BaseModel):
+class Saved(BaseModel):
+    """What a result file can hold."""
+
+    def to_json(self) -> str:
+        return _laid_out(self.model_dump(mode="json")) + "\n"
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write a result file."""
+        write_atomically(Path(path), self.to_json().encode())
+
+    @classmethod
+    def read(cls, path: str | PathLike[str]) -> Self:
+        """Read a result file back."""
+        return cls.model_validate_json(Path(path).read_bytes())
+
+
+class Result(Saved):
     """A status, and the checked plan if there is one. `result["deploy"]` gives an array."""
 
     format: Literal[1] = 1
@@ -329,18 +345,6 @@ class Result(BaseModel):
             return f"there is no plan: the status is {self.status}"
         hint = did_you_mean(name, [*self.values, *self.objectives])
         return f"the result holds no `{name}`: {hint or 'name it in a `report` line'}"
-
-    def to_json(self) -> str:
-        return _laid_out(self.model_dump(mode="json")) + "\n"
-
-    def write(self, path: str | PathLike[str]) -> None:
-        """Write a result file."""
-        write_atomically(Path(path), self.to_json().encode())
-
-    @classmethod
-    def read(cls, path: str | PathLike[str]) -> Self:
-        """Read a result file back."""
-        return cls.model_validate_json(Path(path).read_bytes())
 
     @model_serializer(mode="wrap")
     def _only_keys_that_apply(self, dump: SerializerFunctionWrapHandler) -> Any:

@@ -1,5 +1,6 @@
 """From a model to an outcome."""
 
+import math
 from collections.abc import Callable
 
 from ..compiler.circuit.grounding import Ground, ground
@@ -47,13 +48,21 @@ def solve_model(
     clock = Clock(options.time_limit)
     campaign = campaign_for(model, options, clock)
     campaign.on_progress = on_progress
+    return conclude(campaign)
+
+
+def conclude(campaign: Campaign, diagnosis_seconds: float = math.inf) -> Outcome:
+    """Settle the model's priorities, or else say why it has no best plan."""
+    model, clock, on_progress = campaign.ground.model, campaign.clock, campaign.on_progress
     diagnosis = Diagnosis()
     with clock.listening():
         status, valuation, stages = campaign.settle(model.priorities)
         if campaign.halted and status != "unknown":
             if on_progress:
                 on_progress(Progress(clock.elapsed, f"why it is {status}", None, None, None))
-            diagnosis = diagnose(campaign.halted, clock, limited=options.time_limit is not None)
+            limited = campaign.options.time_limit is not None
+            share = clock.share(most=diagnosis_seconds)
+            diagnosis = diagnose(campaign.halted, share, limited=limited)
     cut_short = status in ("feasible", "unknown") and campaign.ran_out
     return Outcome(
         status=status,

@@ -17,19 +17,38 @@ from .output import console_on
 @contextmanager
 def progress_line() -> Iterator[Callable[[Progress], None] | None]:
     """Yields the function to call with news, or None if nobody is watching."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    started = time.monotonic()
     latest: Progress | None = None
 
     def update(progress: Progress) -> None:
         nonlocal latest
         latest = progress
 
+    with _live(lambda seconds: describe(latest, seconds)) as watched:
+        yield update if watched else None
+
+
+@contextmanager
+def points_line() -> Iterator[Callable[[int, int | None], None] | None]:
+    """The same for a study, whose news is how many points are done, and of how many if known."""
+    latest = "preparing"
+
+    def update(done: int, total: int | None) -> None:
+        nonlocal latest
+        latest = f"points done: {done:,}" + ("" if total is None else f" of {total:,}")
+
+    with _live(lambda seconds: f"{duration(seconds)}  {latest}") as watched:
+        yield update if watched else None
+
+
+@contextmanager
+def _live(text_at: Callable[[float], str]) -> Iterator[bool]:
+    if not sys.stderr.isatty():
+        yield False
+        return
+    started = time.monotonic()
+
     def line() -> Text:
-        text = describe(latest, time.monotonic() - started)
-        return Text(text, "dim", no_wrap=True, overflow="crop")
+        return Text(text_at(time.monotonic() - started), "dim", no_wrap=True, overflow="crop")
 
     with Live(
         console=console_on(sys.stderr),
@@ -38,7 +57,7 @@ def progress_line() -> Iterator[Callable[[Progress], None] | None]:
         redirect_stdout=False,
         redirect_stderr=False,
     ):
-        yield update
+        yield True
 
 
 def describe(progress: Progress | None, seconds: float) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from ...compiler.circuit.grounding import Ground
 from ...compiler.circuit.problem import Cap, Goal, Problem
@@ -50,6 +51,8 @@ class Campaign:
     prices: tuple[Price, ...] = ()
     problems: Sequence[Problem] = ()
     """Some that may come up again, and whose analysis is then not repeated."""
+    memory: dict[object, Any] = field(default_factory=dict)
+    """What methods keep from one search to the next. A study gives all its campaigns the same."""
 
     @property
     def gap(self) -> float:
@@ -72,7 +75,7 @@ class Campaign:
         clock = self.clock.share(min(1.0, 2 / (self.searches_left + 1)))
         known = (problem for problem in self.problems if problem.goal == goal and not caps)
         problem = next(known, None) or Problem.of(self.ground, goal, tuple(caps))
-        search = Search(problem, self.options, max(gap, self.gap), clock)
+        search = Search(problem, self.options, max(gap, self.gap), clock, memory=self.memory)
         search.run(self.method, self.plans, note)
         if search.status == "unknown" and clock.over and not self.clock.over:
             # Without a plan, the later searches have no use for the time kept for them.

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 from ...compiler.arrays import Floats
 from ...compiler.circuit.problem import Problem
@@ -78,6 +78,9 @@ class Search:
     bound: float = -math.inf
     unbounded: bool = False
     prices: tuple[Price, ...] = ()
+    memory: dict[object, Any] = field(default_factory=dict)
+    """Shared by the searches of one study, across threads. A key must say all that its value
+    depends on, since the next search may have other inputs."""
 
     @property
     def value(self) -> float:
