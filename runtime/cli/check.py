@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from . import arguments
+from .delivery import add_outputs, check_outputs, deliver_blocks
 from .exits import Exit
 
 SUMMARY = "read and check a spec and its tables, and print its size"
@@ -10,18 +11,20 @@ SUMMARY = "read and check a spec and its tables, and print its size"
 
 def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_spec(parser)
+    add_outputs(parser, json=False)
 
 
 def run(args: Namespace) -> Exit:
     from ..api import load_model
     from ..solve import check_model
     from .inventory import inventory
-    from .output import complain, show
+    from .output import complain
 
     model = load_model(args.spec, args.scenario, args.overrides)
+    check_outputs(args, model)
     try:
         ground = check_model(model)
     finally:
         complain(model.warnings)
-    show(inventory(model, len(ground.rows)))
+    deliver_blocks(list(inventory(model, len(ground.rows))), args, model)
     return Exit.DONE

@@ -2,15 +2,12 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from . import arguments
+from .delivery import add_outputs, check_outputs, deliver
 from .exits import Exit
 from .interrupts import finishing
 from .solve import exit_code
-
-if TYPE_CHECKING:
-    from ..result import Result
 
 SUMMARY = "value and check a given plan"
 
@@ -29,45 +26,27 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--against-best", action="store_true", help="also find the best plan, and compare the two"
     )
-    arguments.add_json(parser)
+    add_outputs(parser)
     arguments.add_search(parser)
 
 
 def run(args: Namespace) -> Exit:
     from ..api import comparison_options, load_model
-    from ..files import check_output
     from ..plans import judge, read_plan
-    from ..recording import input_files
     from .output import complain
     from .progress import progress_line
 
     search = comparison_options(args.against_best, **arguments.search_options(args))
     model = load_model(args.spec, args.scenario, args.overrides)
-    if args.json not in (None, "-"):
-        check_output(Path(args.json), [*input_files(model), *args.plans])
+    check_outputs(args, model, reads=args.plans)
     proposal = read_plan(model, args.plans)
     warnings = [*model.warnings, *proposal.warnings]
     complain(warnings)
     with progress_line() as on_progress:
         result = judge(proposal, search, args.overrides, on_progress)
     with finishing():
-        _deliver(result, args.json)
+        deliver(result, args, model)
         complain([found for found in result.diagnostics if found not in warnings])
     if result.broken and result.stopped != "interrupted":
         return Exit.NO_SOLUTION
     return exit_code(result)
-
-
-def _deliver(result: "Result", json: str | None) -> None:
-    from ..reports.evaluation import evaluation_report
-    from .output import emit, show
-
-    if json == "-":
-        emit(result.to_json().encode())
-        return
-    rest = "Add --json FILE for them all." if json is None else f"All are in {json}."
-    try:
-        if json is not None:
-            result.write(json)
-    finally:
-        show(evaluation_report(result, rest))

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from . import arguments
+from .delivery import add_outputs, check_outputs, deliver_blocks
 from .exits import Exit
 
 if TYPE_CHECKING:
@@ -42,28 +43,26 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="store_true",
         help="accept a relaxation where no linear form is exact",
     )
+    add_outputs(parser, json=False)
 
 
 def run(args: Namespace) -> Exit:
     from ...grammar.diagnostics import error
     from ..api import load_model
     from ..exporting.stage import stage_of
-    from ..files import check_output
-    from ..recording import input_files
     from ..reports.blocks import Sentence
-    from .output import complain, show
+    from .output import complain
 
     if args.output and args.output.suffix.lower() not in _ENDINGS:
         raise error(
             f"cannot tell the format of `{args.output}`", hint="end its name in .lp or .mps"
         )
     model = load_model(args.spec, args.scenario, args.overrides)
-    if args.output:
-        check_output(args.output, input_files(model))
+    check_outputs(args, model, writes=[args.output] if args.output else [])
     complain(model.warnings)
     stage = stage_of(model, args.stage, args.objective)
     said = _write_whole(stage, args) if args.output else _write_split(stage, args)
-    show([Sentence(line) for line in said])
+    deliver_blocks([Sentence(line) for line in said], args, model)
     return Exit.DONE
 
 

@@ -1,10 +1,10 @@
 """`vallum solve`."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from . import arguments
+from .delivery import add_outputs, check_outputs, deliver
 from .exits import Exit
 from .interrupts import finishing
 
@@ -16,22 +16,20 @@ SUMMARY = "find the best plan and print the report"
 
 def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_spec(parser)
-    arguments.add_json(parser)
+    add_outputs(parser)
     arguments.add_search(parser)
 
 
 def run(args: Namespace) -> Exit:
     from ..api import load_model, read_options
-    from ..files import check_output
-    from ..recording import input_files, origin_of, result_of
+    from ..recording import origin_of, result_of
     from ..solve import solve_model
     from .output import complain
     from .progress import progress_line
 
     options = read_options(**arguments.search_options(args))
     model = load_model(args.spec, args.scenario, args.overrides)
-    if args.json not in (None, "-"):
-        check_output(Path(args.json), input_files(model))
+    check_outputs(args, model)
     warnings = list(model.warnings)
     complain(warnings)
     origin = origin_of(model, options, args.overrides)
@@ -39,24 +37,9 @@ def run(args: Namespace) -> Exit:
         outcome = solve_model(model, options, on_progress)
     with finishing():
         result = result_of(model, outcome, origin)
-        _deliver(result, args.json)
+        deliver(result, args, model)
         complain([found for found in result.diagnostics if found not in warnings])
     return exit_code(result)
-
-
-def _deliver(result: "Result", json: str | None) -> None:
-    from ..reports.solution import solution_report
-    from .output import emit, show
-
-    if json == "-":
-        emit(result.to_json().encode())
-        return
-    rest = "Add --json FILE for them all." if json is None else f"All are in {json}."
-    try:
-        if json is not None:
-            result.write(json)
-    finally:  # A full disk must not cost the analyst the report as well.
-        show(solution_report(result, rest))
 
 
 def exit_code(result: "Result") -> Exit:
