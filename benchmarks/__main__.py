@@ -4,12 +4,12 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from . import aviation, examples, export, overlap, tables
+from . import aviation, examples, export, fronts, overlap, tables
 from .contest import hold
 from .harness import Benchmark, Measurement, measure
 
-BENCHMARKS = [*examples.BENCHMARKS, *overlap.BENCHMARKS, *tables.BENCHMARKS]
-CONTESTS = [*export.CONTESTS]
+BENCHMARKS = [*examples.BENCHMARKS, *fronts.BENCHMARKS, *overlap.BENCHMARKS, *tables.BENCHMARKS]
+CONTESTS = [*export.CONTESTS, *fronts.CONTESTS]
 
 ROW = "| {:<17} | {:>8} | {:>7} | {:>8} | {:>8} | {:<7} |"
 

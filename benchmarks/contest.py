@@ -37,6 +37,8 @@ class Contest:
     prepare: Callable[[Path], None] = lambda _: None
     target: str = ""
     met: Callable[[Mapping[str, Measurement]], bool] = lambda _: True
+    reads: Path = RIVALS
+    """Data without which it is skipped."""
 
 
 def vallum(*arguments: str | Path) -> list[str | Path]:
@@ -53,6 +55,9 @@ def last_line(output: str) -> str:
 
 def hold(contest: Contest) -> bool:
     """Print each entrant's figures, and say whether the target is met."""
+    if not contest.reads.exists():
+        print(f"\n{contest.name} is skipped: {contest.reads} is absent")
+        return True
     print("\n" + ROW.format("Benchmark", "Time", "Memory", "Result"))
     print(ROW.format("-" * 28, "-------:", "-------:", "-" * 36))
     measured = {}

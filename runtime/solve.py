@@ -1,7 +1,7 @@
 """From a model to an outcome."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ..compiler.circuit.grounding import Ground, ground
 from ..compiler.circuit.problem import Goal, Problem
@@ -13,7 +13,7 @@ from .options import Options
 from .outcome import Diagnosis, Outcome, Progress
 from .solvers.others import require_installed
 from .solving.clock import Clock
-from .solving.objectives import Campaign
+from .solving.objectives import Campaign, Weighted
 
 
 def every_objective(grounded: Ground) -> list[Problem]:
@@ -51,12 +51,14 @@ def solve_model(
     return conclude(campaign)
 
 
-def conclude(campaign: Campaign, diagnosis_seconds: float = math.inf) -> Outcome:
+def conclude(
+    campaign: Campaign, diagnosis_seconds: float = math.inf, priorities: Sequence[Weighted] = ()
+) -> Outcome:
     """Settle the model's priorities, or else say why it has no best plan."""
     model, clock, on_progress = campaign.ground.model, campaign.clock, campaign.on_progress
     diagnosis = Diagnosis()
     with clock.listening():
-        status, valuation, stages = campaign.settle(model.priorities)
+        status, valuation, stages = campaign.settle(priorities or model.priorities)
         if campaign.halted and status != "unknown":
             if on_progress:
                 on_progress(Progress(clock.elapsed, f"why it is {status}", None, None, None))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-GROUPS = ["core", "decompose"]
+GROUPS = ["core", "decompose", "frontier"]
 EXPECTED = Path(__file__).resolve().parents[2] / "shared" / "cases" / "expected.toml"
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ... import __version__
-from . import check, evaluate, explain, export, new, solve
+from . import check, evaluate, explain, export, frontier, new, solve
 from .arguments import Parser
 from .exits import Exit
 from .interrupts import was_interrupted, watch_interrupts
@@ -16,6 +16,7 @@ COMMANDS = {
     "new": new,
     "check": check,
     "solve": solve,
+    "frontier": frontier,
     "evaluate": evaluate,
     "explain": explain,
     "export": export,

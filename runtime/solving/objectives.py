@@ -17,6 +17,8 @@ from .search import Method, Search, relative_gap
 from .verification import goal_value
 
 Weighted = Sequence[tuple[Objective, float]]
+Aim = tuple[Goal, str, float]
+"""A goal, its name, and the sign that makes it the figure shown."""
 Ranges = dict[Objective, tuple[float, float]]
 
 _LARGE = 1000
@@ -90,14 +92,11 @@ class Campaign:
         self.proven &= search.status == "optimal"
         return search
 
-    def in_turn(self, objectives: Sequence[Objective], caps: Sequence[Cap]) -> Valuation:
-        """The plan that is best for the first objective, ties broken by the others in order."""
+    def in_turn(self, aims: Sequence[Aim], caps: Sequence[Cap]) -> Valuation:
+        """The plan that is best for the first aim, ties broken by the others in order."""
         caps, gap = list(caps), 0.0
-        for objective in objectives:
-            goal = Goal.of(objective)
-            search = self.minimise(
-                goal, caps, objective.name, goal.weights[objective.quantity], gap
-            )
+        for goal, task, sign in aims:
+            search = self.minimise(goal, caps, task, sign, gap)
             caps.append(Cap(goal, search.value))
             if self.ground.model.size > _LARGE and relative_gap(search.value, search.bound):
                 gap = _TIE_GAP
@@ -106,9 +105,9 @@ class Campaign:
 
     def payoff(self, objectives: Sequence[Objective], caps: Sequence[Cap]) -> Ranges:
         """Each objective's worst and best, over the plans that put each objective first."""
+        aims = [(Goal.of(each), each.name, -1.0 if each.maximize else 1.0) for each in objectives]
         corners = [
-            self.in_turn([first, *(other for other in objectives if other is not first)], caps)
-            for first in objectives
+            self.in_turn([aims[at], *aims[:at], *aims[at + 1 :]], caps) for at in range(len(aims))
         ]
         ranges = {}
         for objective in objectives:
