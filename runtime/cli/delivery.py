@@ -60,14 +60,11 @@ def check_outputs(
 def deliver(answer: "Result | Study", args: Namespace, model: "Model") -> None:
     """Hand over a result or a study, whatever its status."""
     from ..explanation.mathematics import mathematics
-    from ..reports.documents import answer_report, reproduction
-    from ..result import Result
+    from ..reports.documents import answer_document, answer_report
     from .output import show
 
     def document() -> list["Block"]:
-        only_judged = isinstance(answer, Result) and answer.broken is not None and not answer.best
-        steps = reproduction(answer.origin, _command_line(), searched=not only_judged)
-        return [*answer_report(answer), *mathematics(model), *steps]
+        return answer_document(answer, mathematics(model), _command_line())
 
     whole = next(filter(None, [*args.reports, args.json]), None)
     rest = f"All are in {whole}." if whole else "Add --report FILE or --json FILE for them all."

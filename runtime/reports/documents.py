@@ -1,11 +1,13 @@
 """A report as a file, in the format that its name ends with."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...grammar.diagnostics import error, listing
-from ..files import write_atomically
+from ..files import check_output, write_atomically
 from ..result import Origin, Result
 from .blocks import Block, Code, Heading, Table
 from .evaluation import evaluation_report
@@ -27,6 +29,15 @@ def answer_report(answer: "Result | Study", rest: str | None = None) -> list[Blo
     from .studies import study_report
 
     return study_report(answer, rest)
+
+
+def answer_document(
+    answer: "Result | Study", mathematics: Sequence[Block] = (), command: str = ""
+) -> list[Block]:
+    """The whole report, then the mathematics, and then what it takes to repeat the run."""
+    only_judged = isinstance(answer, Result) and answer.broken is not None and not answer.best
+    steps = reproduction(answer.origin, command, searched=not only_judged)
+    return [*answer_report(answer), *mathematics, *steps]
 
 
 def reproduction(origin: Origin, command: str = "", *, searched: bool = True) -> Iterator[Block]:
@@ -59,6 +70,31 @@ def write_report(path: Path, blocks: Sequence[Block], answer: "Result | Study | 
     if isinstance(content, str):
         content = content.encode(errors="replace")
     write_atomically(path, content)
+
+
+def write_answer(path: Path, answer: "Result | Study") -> None:
+    """Without the model at hand, its inputs are known by their hashes alone."""
+    check_ending(path)
+    check_output(path, [path] if _digest(path) in answer.origin.files.values() else [])
+    write_report(path, answer_document(answer), answer)
+
+
+def _digest(path: Path) -> str | None:
+    try:
+        return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
+    except OSError:
+        return None
+
+
+def notebook_frame(answer: "Result | Study") -> str:
+    """The page in a frame of its own, so that its styles and the notebook's do not meet."""
+    from .html import html_page
+
+    page = html_page(answer_report(answer, 'Call .report("report.html") for them all.'), answer)
+    return (
+        f'<iframe title="{escape(answer.title)}" sandbox="allow-scripts" srcdoc="{escape(page)}" '
+        'style="width: 100%; height: 40rem; border: 0; resize: vertical"></iframe>'
+    )
 
 
 def _rendered(ending: str, blocks: Sequence[Block], answer: "Result | Study | None") -> str | bytes:

@@ -1,0 +1,37 @@
+"""The answer to one solve, as result files hold it. Every report is made from this alone."""
+
+from .answer import Result
+from .faults import Best, Breach, Causes, Conflict, DecisionEntry, Difference, Mend, Miss, Statement
+from .parts import Figure, Goal, Limit, Moment, Origin, Payoff, Priority, Roster, Use, Worth
+from .saved import Saved
+from .values import Kind, Member, Number, Role, Row, Value
+
+__all__ = [
+    "Best",
+    "Breach",
+    "Causes",
+    "Conflict",
+    "DecisionEntry",
+    "Difference",
+    "Figure",
+    "Goal",
+    "Kind",
+    "Limit",
+    "Member",
+    "Mend",
+    "Miss",
+    "Moment",
+    "Number",
+    "Origin",
+    "Payoff",
+    "Priority",
+    "Result",
+    "Role",
+    "Roster",
+    "Row",
+    "Saved",
+    "Statement",
+    "Use",
+    "Value",
+    "Worth",
+]
