@@ -1,0 +1,109 @@
+"""Charts that compare a figure's entries: bars, before and after, and their distribution."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from .canvas import BLUE, FAINT, MUTED, SERIES, Drawing, brief, clipped, name_rows, plot, scale
+from .series import Floats, Series, largest
+
+_MOST_BARS = 20
+
+
+def bars(series: Series) -> Drawing:
+    values = series.values.ravel()
+    kept = largest(values, _MOST_BARS)
+    figure, axes = plot(_height(len(kept)))
+    axes.barh(range(len(kept)), values[kept], 0.66, color=BLUE)
+    _finish(axes, series, series.entry_labels(kept))
+    _write_totals(axes, values[kept], np.maximum(values[kept], 0), series.about.unit)
+    return Drawing(figure, _selection(len(kept), len(values), "largest") or "The largest first.")
+
+
+def stacked_bars(series: Series) -> Drawing:
+    """A bar for each member of the first set, divided among the members of the second."""
+    (rows, parts), values, unit = series.labels, series.values, series.about.unit
+    weights = np.abs(values).sum(axis=0)
+    used = np.count_nonzero(weights)
+    named = largest(weights, used if used <= len(SERIES) else len(SERIES) - 1)
+    layers = [(clipped(parts[at], 26), values[:, at], SERIES[n]) for n, at in enumerate(named)]
+    if used > len(named):
+        rest = np.delete(values, named, axis=1).sum(axis=1)
+        layers.append((f"{used - len(named):,} others", rest, FAINT))
+    kept = largest(values.sum(axis=1), _MOST_BARS)
+    figure, axes = plot(max(_height(len(kept)), 0.4 + 0.22 * len(layers)))
+    above, below, handles = np.zeros(len(kept)), np.zeros(len(kept)), []
+    for _, layer, colour in layers:
+        part = layer[kept]
+        left = np.where(part < 0, below, above)
+        handles.append(axes.barh(range(len(kept)), part, 0.66, left=left, color=colour, ec="white"))
+        above, below = above + np.maximum(part, 0), below + np.minimum(part, 0)
+    _finish(axes, series, [rows[at] for at in kept])
+    _write_totals(axes, above + below, above, unit)
+    keys = [f"{name}: {brief(layer.sum(), unit)}" for name, layer, _ in layers]
+    figure.legend(handles, keys, loc="outside right upper", handlelength=1)
+    down, across = series.about.sets
+    caption = f"By {down}, divided by {across}. The key gives the total of each {across}."
+    return Drawing(figure, f"{caption} {_selection(len(kept), len(rows), 'largest')}".strip())
+
+
+def before_after(series: Series) -> Drawing:
+    if series.before is None:
+        return bars(series)
+    after, before = series.values.ravel(), series.before.ravel()
+    kept = largest(after, _MOST_BARS)
+    figure, axes = plot(_height(len(kept)) + 0.3)
+    rows = range(len(kept))
+    axes.barh(rows, before[kept], 0.74, color="#d3dae2", label="Before")
+    axes.barh(rows, after[kept], 0.38, color=BLUE, label="With the plan")
+    _finish(axes, series, series.entry_labels(kept))
+    axes.margins(x=0.2)
+    for row, at in enumerate(kept):
+        change = " → ".join(brief(values[at], series.about.unit) for values in (before, after))
+        _write(axes, change, max(before[at], after[at], 0), row)
+    if series.about.unit == "%" and 0 <= min(*before, *after) <= max(*before, *after) == 1:
+        axes.set_xticks(np.linspace(0, 1, 5))
+    figure.legend(loc="outside upper left", ncols=2, handlelength=1)
+    selection = _selection(len(kept), len(after), "highest")
+    return Drawing(figure, f"Before, and with the plan. {selection}".strip())
+
+
+def distribution(series: Series) -> Drawing:
+    listed = series.values[series.values != 0]
+    values = np.concatenate([listed, np.zeros(max(series.about.entries - len(listed), 0))])
+    unit, median = series.about.unit, float(np.median(values))
+    figure, axes = plot(2.5)
+    spread = max(float(np.ptp(values)), 1e-6 * abs(median)) or 1
+    bins = int(np.clip(2 * np.sqrt(len(values)), 5, 40))
+    axes.hist(values, bins, (values.min(), values.min() + spread * 1.0001), color=BLUE, ec="white")
+    axes.axvline(median, color=MUTED, linestyle="--", linewidth=1)
+    scale(axes.xaxis, unit, series.name)
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.set_ylabel("entries")
+    axes.grid(axis="y")
+    caption = f"How its {len(values):,} entries are spread. The dashed line is the median"
+    return Drawing(figure, f"{caption}, {brief(median, unit)}.")
+
+
+def _height(rows: int) -> float:
+    return 0.55 + (0.33 if rows < 10 else 0.24) * rows
+
+
+def _finish(axes: Axes, series: Series, labels: list[str]) -> None:
+    name_rows(axes, labels)
+    scale(axes.xaxis, series.about.unit)
+    axes.grid(axis="x")
+    axes.margins(x=0.12)
+
+
+def _write_totals(axes: Axes, totals: Floats, ends: Floats, unit: str | None) -> None:
+    for row, (total, end) in enumerate(zip(totals, ends, strict=True)):
+        _write(axes, brief(total, unit), end, row)
+
+
+def _write(axes: Axes, text: str, end: float, row: int) -> None:
+    axes.annotate(text, (end, row), (5, 0), textcoords="offset points", va="center", size=8.5)
+
+
+def _selection(shown: int, total: int, which: str) -> str:
+    return f"The {shown} {which} of {total:,}." if shown < total else ""

@@ -1,0 +1,74 @@
+"""Which charts an answer gets. Only its shape and the spec's `report` lines decide."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from ...result import Result
+from ...study import Study
+from . import bars, grids, places, search, studies
+from .canvas import Drawing, house_style, inline_svg
+from .series import Series
+
+Topic = Literal["figure", "limits", "search", "study"]
+_MOST_CELLS = 5_000_000
+
+FIGURES: list[tuple[Callable[[Series], bool], Callable[[Series], Drawing | None]]] = [
+    (lambda s: s.about.view == "map", places.point_map),
+    (lambda s: s.about.view == "network", places.network),
+    (lambda s: s.about.view == "before_after", bars.before_after),
+    (lambda s: s.about.view == "distribution", bars.distribution),
+    (lambda s: s.is_money and len(s.labels) == 1, bars.bars),
+    (lambda s: s.is_money and len(s.labels) == 2, bars.stacked_bars),
+    (lambda s: s.about.role == "decision" and len(s.labels) > 1, grids.heat_map),
+    (lambda s: s.about.role == "decision" and s.about.kind == "number" and s.size > 1, bars.bars),
+]
+"""A figure gets the chart of the first row that fits it."""
+
+STUDIES: dict[str, list[Callable[[Study], Iterator[Drawing]]]] = {
+    "frontier": [studies.pairwise, studies.parallel],
+    "compare": [studies.side_by_side, studies.radar],
+    "sweep": [studies.curves, studies.surfaces],
+}
+
+
+@dataclass(frozen=True)
+class Chart:
+    topic: Topic
+    name: str
+    """That of the figure which it shows, if it shows one."""
+    svg: str
+    caption: str
+
+
+def charts_of(answer: Result | Study) -> list[Chart]:
+    charts = []
+    with house_style():
+        drawings = _of_study(answer) if isinstance(answer, Study) else _of_result(answer)
+        for at, (topic, name, drawing) in enumerate(drawings):
+            if drawing:
+                charts.append(Chart(topic, name, inline_svg(drawing, str(at)), drawing.caption))
+    return charts
+
+
+def _of_study(study: Study) -> Iterator[tuple[Topic, str, Drawing | None]]:
+    for draw in STUDIES[study.kind]:
+        for drawing in draw(study):
+            yield "study", "", drawing
+
+
+def _of_result(result: Result) -> Iterator[tuple[Topic, str, Drawing | None]]:
+    for name, figure in result.figures.items():
+        series = Series(result, name)
+        if figure.shown and figure.kind != "member" and _can_be_drawn(series):
+            draw = next((draw for fits, draw in FIGURES if fits(series)), None)
+            yield "figure", name, draw(series) if draw else None
+    yield "limits", "", search.tightness(result)
+    yield "search", "", search.closing(result)
+
+
+def _can_be_drawn(series: Series) -> bool:
+    about, values = series.about, series.result.values
+    has_news = bool(values[series.name] or about.baseline or about.view == "map")
+    has_places = all(name in values for name in about.view_arguments)
+    return has_news and has_places and 0 < series.size <= _MOST_CELLS

@@ -1,0 +1,67 @@
+"""Charts of how tight the limits are, and of how the search closed in."""
+
+from math import isfinite
+
+import numpy as np
+
+from ...result import Result
+from ..limits import entry_label
+from .canvas import BLUE, FAINT, INK, ORANGE, Drawing, clipped, name_rows, plot, scale, sheet
+
+_ROWS_OF_ONE_LIMIT = 3
+_MOST_ROWS = 12
+_MOST_TASKS = 3
+
+
+def tightness(result: Result) -> Drawing | None:
+    uses = [
+        (entry_label(result, name, limit.sets, use.index), use)
+        for name, limit in result.limits.items()
+        for use in limit.tightest[:_ROWS_OF_ONE_LIMIT]
+        if use.limit and isfinite(use.share_to_spare) and use.slack >= 0
+    ]
+    uses = sorted(uses, key=lambda pair: pair[1].share_to_spare)[:_MOST_ROWS]
+    if len(uses) < 2:
+        return None
+    figure, axes = plot(0.3 + 0.27 * len(uses))
+    taken = [max(1 - use.share_to_spare, 0) for _, use in uses]
+    axes.barh(range(len(uses)), taken, 0.6, color=[ORANGE if u.binds else FAINT for _, u in uses])
+    for row, (_, use) in enumerate(uses):
+        spare = "under 1%" if use.share_to_spare < 0.01 else f"{use.share_to_spare:.0%}"
+        axes.text(1.015, row, "binds" if use.binds else f"{spare} to spare", va="center", size=8.5)
+    axes.axvline(1, color=INK, linewidth=1)
+    name_rows(axes, [label for label, _ in uses], 48)
+    axes.set(xlim=(0, 1.22), xticks=[])
+    axes.spines[:].set_visible(False)
+    return Drawing(figure, "The tightest entries of each limit. A bar that meets the line binds.")
+
+
+def closing(result: Result) -> Drawing | None:
+    """The best plan and the bound over time, for the last tasks in which either moved."""
+    courses: dict[str, list[tuple[float, float | None, float | None]]] = {}
+    for moment in result.history:
+        courses.setdefault(moment.task, []).append((moment.seconds, moment.objective, moment.bound))
+    moving = {}
+    for task, course in courses.items():
+        steps = np.array(course, dtype=float)
+        steps[np.isinf(steps)] = np.nan
+        if len(set(steps[:, 1:][~np.isnan(steps[:, 1:])])) > 1:
+            moving[task] = steps
+    tasks = list(moving)[-_MOST_TASKS:]
+    if not tasks:
+        return None
+    figure = sheet(2.6)
+    for at, task in enumerate(tasks, start=1):
+        axes = figure.add_subplot(1, len(tasks), at)
+        seconds, best, bound = moving[task].T
+        for values, colour, label in ((bound, ORANGE, "Bound"), (best, BLUE, "Best plan")):
+            axes.step(
+                seconds, values, ".-", where="post", color=colour, label=label, markevery=[-1]
+            )
+        axes.fill_between(seconds, best, bound, step="post", color=ORANGE, alpha=0.1, linewidth=0)
+        axes.set_title(clipped(task, 100 // len(tasks)))
+        scale(axes.xaxis, None, "seconds", 4)
+        scale(axes.yaxis, result.goals[task].unit if task in result.goals else None, ticks=4)
+        axes.grid(axis="y")
+    figure.axes[0].legend()
+    return Drawing(figure, "No plan can pass the bound. Where the two meet, the plan is proven.")

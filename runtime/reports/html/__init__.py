@@ -1,0 +1,85 @@
+"""A report as one HTML file, which holds no script and asks for nothing outside itself."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from importlib.resources import files
+from typing import TYPE_CHECKING
+
+from ...result import Result
+from ...study import Study
+from ..blocks import Block, Heading, Sentence, Table
+from .elements import element, escaped, folded
+
+if TYPE_CHECKING:
+    from ..charts.choice import Chart
+
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+
+
+def html_page(blocks: Sequence[Block], answer: Result | Study | None) -> str:
+    """The blocks in order, with the charts of `answer` in the sections where they belong."""
+    title = next((block.text for block in blocks if isinstance(block, Heading)), "")
+    style = files(__name__).joinpath("page.css").read_text(encoding="utf-8")
+    lines = [
+        "<!doctype html>",
+        '<html lang="en">',
+        '<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<link rel="icon" href="data:,">',
+        f"<title>{escaped(title or 'Vallum')}</title>",
+        f"<style>\n{style}</style>",
+        "<main>",
+        *_body(blocks, answer),
+        "</main>",
+        "</html>",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _body(blocks: Sequence[Block], answer: Result | Study | None) -> Iterator[str]:
+    before: dict[int, list[str]] = defaultdict(list)
+    charted = set()
+    if answer is not None:
+        from ..charts.choice import charts_of  # matplotlib is slow to import.
+        from .plans import point_plans
+
+        for chart in charts_of(answer):
+            at, heading = _place(chart, blocks)
+            before[at] += [*([element(heading)] if heading else []), _figure(chart)]
+            if chart.topic == "figure" and not heading:
+                charted.add(at)
+        if isinstance(answer, Study) and answer.kind == "frontier":
+            before[_first_section(blocks)] += point_plans(answer)
+    is_charted = False
+    for at, block in enumerate(blocks):
+        yield from before[at]
+        is_charted = (is_charted or at in charted) and not isinstance(block, Heading)
+        yield folded(block) if is_charted and isinstance(block, Table) else element(block)
+    yield from before[len(blocks)]
+
+
+def _place(chart: "Chart", blocks: Sequence[Block]) -> tuple[int, Heading | None]:
+    """Which block a chart goes before, and the heading that it needs if it has none there."""
+    if chart.topic == "study":
+        return _first_section(blocks), None
+    own = {
+        "figure": Heading(chart.name, 3),
+        "limits": Heading("Limits"),
+        "search": Heading("The search"),
+    }[chart.topic]
+    for at, block in enumerate(blocks):
+        if isinstance(block, Heading) and (block.text, block.level) == (own.text, own.level):
+            return at + 1, None
+    footers = (at for at, b in enumerate(blocks) if isinstance(b, Sentence) and b.tone == "footer")
+    return next(footers, len(blocks)), own
+
+
+def _first_section(blocks: Sequence[Block]) -> int:
+    """Where the answer in words ends."""
+    ends = (at for at, block in enumerate(blocks) if at and not isinstance(block, Sentence))
+    return next(ends, len(blocks))
+
+
+def _figure(chart: "Chart") -> str:
+    return f"<figure>{chart.svg}<figcaption>{escaped(chart.caption)}</figcaption></figure>"

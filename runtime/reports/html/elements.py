@@ -1,0 +1,65 @@
+"""Blocks as HTML."""
+
+from dataclasses import replace
+from html import escape
+
+from ..amounts import Amount, counted
+from ..blocks import Block, Cell, Code, Formula, Heading, Sentence, Table
+from ..text import harmless
+
+_MOST_ROWS = 20
+"""A longer table shows its `_LEADING_ROWS`, until it is opened."""
+_LEADING_ROWS = 8
+
+
+def escaped(text: str) -> str:
+    return escape(harmless(text))
+
+
+def element(block: Block) -> str:
+    match block:
+        case Heading():
+            detail = block.detail and f" <small>{escaped(block.detail)}</small>"
+            return f"<h{block.level}>{escaped(block.text)}{detail}</h{block.level}>"
+        case Sentence():
+            lead = block.lead and f"<strong>{escaped(block.lead)}</strong> "
+            return f'<p class="{block.tone}">{lead}{escaped(block.text)}</p>'
+        case Code():
+            place = block.place and element(Sentence(block.place, "aside"))
+            lines = (escaped(line.expandtabs(4)) for line in block.text.splitlines())
+            return place + "<pre>" + "\n".join(lines) + "</pre>"
+        case Formula():
+            return f'<div class="formula">{block.mathml}</div>'
+        case Table() if len(block.rows) > _MOST_ROWS:
+            leading = _table(replace(block, rows=block.rows[:_LEADING_ROWS]))
+            return f'<div class="long">{leading}{folded(block)}</div>'
+        case Table():
+            return _table(block)
+
+
+def folded(table: Table) -> str:
+    summary = f"The whole table: {counted(len(table.rows), 'row')}"
+    return f"<details><summary>{summary}</summary>{_table(table)}</details>"
+
+
+def _table(table: Table) -> str:
+    # End tags are optional here, and would be a third of a large table.
+    kinds = [_kind(table, column) for column in range(len(table.headers))]
+    head = "".join(f"<th{k}>{escaped(h)}" for k, h in zip(kinds, table.headers, strict=True))
+    rows = (
+        "<tr>" + "".join(f"<td{k}>{_cell(cell)}" for k, cell in zip(kinds, row, strict=True))
+        for row in table.rows
+    )
+    body = "\n".join(rows)
+    return f'<div class="table"><table><thead><tr>{head}<tbody>\n{body}</table></div>'
+
+
+def _kind(table: Table, column: int) -> str:
+    is_number = any(isinstance(row[column], Amount | bool) for row in table.rows)
+    return " class=n" if is_number else ""
+
+
+def _cell(cell: Cell) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "·"
+    return "" if cell is None else escaped(str(cell))
