@@ -29,7 +29,7 @@ class Study(Saved):
     others: list[dict[str, Number]] = Field(default=[], repr=False)
     """For a comparison, each plan's value in the objectives that only other scenarios have."""
     compromise: int | None = None
-    """For a frontier, the place among `points` of the one nearest to the best of every objective."""
+    """For a frontier, the place of the point nearest to the best of every objective."""
     seconds: Number = 0
     stopped: Stop | None = None
     origin: Origin = Field(default=Origin(), repr=False)

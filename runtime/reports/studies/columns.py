@@ -1,0 +1,109 @@
+"""A study's figures as columns, with a row for each point."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from ....grammar.diagnostics import listing
+from ...result import Result
+from ...study import Study
+from ..amounts import Amount, amount, decimals_for, is_sign, percent
+from ..blocks import Block, Cell, Heading, Sentence, Table
+
+_MOST_FIGURES = 4
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    unit: str | None
+    values: Sequence[float | None]
+
+    @property
+    def header(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit and not is_sign(self.unit) else self.name
+
+    def cells(self, digits: int = 5) -> list[Cell]:
+        unit = self.unit if is_sign(self.unit) else None
+        decimals = decimals_for((value for value in self.values if value), unit, digits)
+        return [None if value is None else Amount(value, unit, decimals) for value in self.values]
+
+
+def side_by_side(columns: Sequence[tuple[str, Sequence[Cell]]], keys: int = 1) -> Table:
+    headers, cells = zip(*columns, strict=True)
+    return Table(headers, list(zip(*cells, strict=True)), keys)
+
+
+def objective_columns(study: Study) -> list[Column]:
+    goals = {name: goal for point in study.points for name, goal in point.goals.items()}
+    others = study.others or [{}] * len(study.points)
+    values = [more | point.objectives for point, more in zip(study.points, others, strict=True)]
+    return [
+        Column(name, goal.unit, [at.get(name) for at in values]) for name, goal in goals.items()
+    ]
+
+
+def figure_columns(study: Study, rest: str | None) -> list[Column]:
+    """The reported numbers that have no index, are no objective, and differ between plans."""
+    goals = {name for point in study.points for name in point.goals}
+    units = {
+        name: figure.unit
+        for point in study.points
+        for name, figure in point.figures.items()
+        if figure.shown and figure.kind == "number" and figure.role == "formula" and not figure.sets
+    }
+    columns = [
+        Column(name, unit, [_number(point, name) for point in study.points])
+        for name, unit in units.items()
+        if name not in goals
+    ]
+    varied = [column for column in columns if len(set(column.values) - {None}) > 1]
+    return varied[:_MOST_FIGURES] if rest else varied
+
+
+def _number(point: Result, name: str) -> float | None:
+    value = point.values.get(name)
+    return value if isinstance(value, int | float) else None
+
+
+def status_of(point: Result) -> str:
+    if point.status == "feasible" and point.gap:
+        return f"gap {percent(point.gap)}"
+    return {"unknown": "no plan found", "feasible": "not proven"}.get(point.status, point.status)
+
+
+def results_table(
+    study: Study, keys: Sequence[tuple[str, Sequence[Cell]]], columns: Sequence[Column]
+) -> Table:
+    shown = [*keys, *((column.header, column.cells()) for column in columns)]
+    if any(point.status != "optimal" for point in study.points):
+        shown.append(("Status", [status_of(point) for point in study.points]))
+    return side_by_side(shown, len(keys))
+
+
+def figure_table(
+    study: Study, keys: Sequence[tuple[str, Sequence[Cell]]], rest: str | None
+) -> Iterator[Block]:
+    if columns := figure_columns(study, rest):
+        yield Heading("Figures")
+        yield side_by_side([*keys, *((each.header, each.cells()) for each in columns)], len(keys))
+
+
+def conflict_blocks(study: Study) -> Iterator[Block]:
+    """What stands in the way of each infeasible point. Points with one cause share a line."""
+    causes: dict[str, list[str]] = {}
+    for label, point in zip(study.labels, study.points, strict=True):
+        if names := list(dict.fromkeys(entry.constraint for entry in point.conflict or ())):
+            together = " together" if len(names) > 1 else ""
+            text = f"No plan meets {listing(names)}{together}.{_remedy(point)}"
+            causes.setdefault(text, []).append(label)
+    if causes:
+        yield Heading("Why there is no plan")
+        for text, labels in causes.items():
+            yield Sentence(text, lead=f"{listing(labels)}:")
+
+
+def _remedy(point: Result) -> str:
+    for mend in point.causes.remedies if point.causes else ():
+        if mend.complete and not mend.index:
+            return f" A limit of {amount(mend.needs, mend.unit)} in {mend.constraint} allows one."
+    return ""

@@ -1,0 +1,96 @@
+"""A trade-off: its points, the compromise among them, and what they all agree on."""
+
+from collections.abc import Iterator
+
+from ....grammar.diagnostics import listing
+from ...result import Result
+from ...study import Study
+from ..amounts import counted
+from ..blocks import Block, Heading, Sentence, Table
+from ..causes import cause_blocks
+from ..figures import figure_blocks
+from .changes import choices_of, named, same
+from .columns import Column, objective_columns, results_table
+
+_MOST_POINTS = 40
+_SAMPLE = 12
+_MOST_NAMED = 12
+_NO_FRONT = {
+    "infeasible": ("No plan meets all of the constraints.", "Infeasible."),
+    "unbounded": ("An objective can improve without end.", "Unbounded."),
+    "unknown": ("None was found, though one may exist.", "No plan."),
+}
+
+
+def front_blocks(study: Study, rest: str | None) -> Iterator[Block]:
+    planned = [point for point in study.points if point.has_plan]
+    if not planned:
+        text, lead = _NO_FRONT[study.points[0].status if study.points else "unknown"]
+        yield Sentence(text, "bad", lead)
+        for point in study.points[:1]:
+            yield from cause_blocks(point, rest)
+        return
+    yield _verdict(study, planned)
+    yield from _points(study, rest)
+    if study.compromise is not None:
+        point = study.points[study.compromise]
+        yield Heading(f"The compromise: point {study.labels[study.compromise]}")
+        yield Sentence("Of all points, it is the nearest to the best of every objective.", "aside")
+        plan = [name for name, figure in point.figures.items() if figure.role == "decision"]
+        yield from figure_blocks(point, plan, rest)
+    if len(planned) > 1:
+        yield from _shared(planned, rest)
+
+
+def _verdict(study: Study, planned: list[Result]) -> Sentence:
+    count = counted(len(planned), "point")
+    if study.complete:
+        text = f"The front has {count}: every other plan is matched or beaten by one of them."
+        return Sentence(text, "good", "Complete.")
+    if unproven := sum(point.status != "optimal" for point in planned):
+        text = f"None beats another, but {unproven:,} may be beaten by plans that were not found."
+        return Sentence(text, "caution", f"{count}.")
+    text = "At each, one objective can gain only if another loses. The front may hold more."
+    return Sentence(text, "good", f"{count}.")
+
+
+def _points(study: Study, rest: str | None) -> Iterator[Block]:
+    columns, count = objective_columns(study), len(study.points)
+    table = results_table(study, [("Point", study.labels)], columns)
+    rows = [[*row, "compromise" * (at == study.compromise)] for at, row in enumerate(table.rows)]
+    goals = study.points[0].goals
+    aims = [f"{'maximize' if goal.maximize else 'minimize'} {name}" for name, goal in goals.items()]
+    yield Heading("The trade-off", detail=", ".join(aims))
+    if rest is None or count <= _MOST_POINTS:
+        yield Table([*table.headers, ""], rows)
+        return
+    kept = {round(step * (count - 1) / (_SAMPLE - 1)) for step in range(_SAMPLE)}
+    kept |= {_best(column, goals[column.name].maximize) for column in columns}
+    kept |= {study.compromise or 0}
+    yield Table([*table.headers, ""], [rows[at] for at in sorted(kept)])
+    text = f"{len(kept)} of {count:,} points, with the best for each objective. {rest}"
+    yield Sentence(text, "aside")
+
+
+def _best(column: Column, maximize: bool) -> int:
+    known = {at: value for at, value in enumerate(column.values) if value is not None}
+    return (max if maximize else min)(known, key=known.__getitem__)
+
+
+def _shared(points: list[Result], rest: str | None) -> Iterator[Block]:
+    first, plans = points[0], [choices_of(point) for point in points]
+    always = [
+        named(first, choice, value)
+        for choice, value in plans[0].items()
+        if all(same(plan.get(choice, 0), value) for plan in plans)
+    ]
+    ever = len({choice for plan in plans for choice in plan})
+    entries = sum(each.entries for each in first.figures.values() if each.role == "decision")
+    yield Heading("What all points share")
+    if always:
+        names = listing(always, _MOST_NAMED if rest else len(always))
+        yield Sentence(f"{names}.", lead="In every plan:")
+    yield Sentence(
+        f"Of {counted(entries, 'choice')}, {len(always):,} are taken alike in every plan, "
+        f"{entries - ever:,} in none, and {ever - len(always):,} depend on the point."
+    )
