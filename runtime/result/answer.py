@@ -29,7 +29,7 @@ class Result(Saved):
     objective: Number | None = None
     bound: Number | None = None
     gap: Number | None = None
-    objectives: dict[str, Number] = {}
+    objectives: dict[str, Number] = Field(default={})
     values: dict[str, Value] = Field(default={}, repr=False)
     conflict: list[Conflict] | None = Field(default=None, repr=False)
     broken: list[Breach] | None = Field(default=None, repr=False)

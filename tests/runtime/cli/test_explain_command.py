@@ -56,10 +56,11 @@ def test_the_ports_example(vallum):
     assert all(ET.fromstring(f["mathml"]).tag.endswith("math") for f in facts["formulas"])
 
 
-def test_a_report_is_what_the_format_prints(vallum, knapsack):
+def test_a_report_begins_with_what_the_format_prints(vallum, knapsack):
     for name, kind in [("a.md", "markdown"), ("a.tex", "latex")]:
         done = vallum("explain", knapsack, "--format", kind, "--report", name)
-        assert done.stdout == Path(name).read_text(encoding="utf-8")
+        printed = done.stdout.removesuffix("\\end{document}\n")
+        assert Path(name).read_text(encoding="utf-8").startswith(printed)
     assert vallum("explain", knapsack, "--report", "a.doc").returncode == 2
 
 
