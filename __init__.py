@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from vallum.grammar.diagnostics import Diagnostic, SpecError
-    from vallum.runtime.api import Compiled, compile, evaluate, solve
+    from vallum.runtime.api import Compiled, compare, compile, evaluate, solve, sweep
     from vallum.runtime.result import Result
+    from vallum.runtime.study import Study
 
 __version__ = "0.1.0"
 __all__ = [
@@ -14,10 +15,13 @@ __all__ = [
     "Diagnostic",
     "Result",
     "SpecError",
+    "Study",
     "__version__",
+    "compare",
     "compile",
     "evaluate",
     "solve",
+    "sweep",
 ]
 
 # Each name is imported when first used, so that `vallum --help` loads no numerical library.
@@ -26,9 +30,12 @@ _HOMES = {
     "Diagnostic": "grammar.diagnostics",
     "Result": "runtime.result",
     "SpecError": "grammar.diagnostics",
+    "Study": "runtime.study",
+    "compare": "runtime.api",
     "compile": "runtime.api",
     "evaluate": "runtime.api",
     "solve": "runtime.api",
+    "sweep": "runtime.api",
 }
 
 if not TYPE_CHECKING:

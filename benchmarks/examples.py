@@ -15,6 +15,7 @@ BENCHMARKS = [
         Benchmark(f"border/model{n}", ("solve", BORDER, "--scenario", f"model{n}"), seconds=10)
         for n in range(1, 9)
     ),
+    Benchmark("border/compare", ("compare", BORDER), seconds=30),
     *(
         Benchmark(f"airports/{aim}", ("solve", AVIATION, "--scenario", scenario), seconds=60)
         for aim, scenario in AIMS.items()

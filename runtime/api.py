@@ -18,6 +18,10 @@ from .plans import PlanSource, judge, read_plan
 from .recording import origin_of, result_of
 from .result import Result
 from .solve import solve_model
+from .studies.axes import Values
+from .studies.compare import compare_scenarios
+from .studies.sweep import sweep_inputs
+from .study import Study
 
 if TYPE_CHECKING:
     import linopy
@@ -107,6 +111,76 @@ def evaluate(
     if errors and not result.broken:
         raise SpecError(errors)
     return result
+
+
+def compare(
+    spec: str | PathLike[str],
+    scenarios: Sequence[str] = (),
+    *,
+    inputs: Mapping[str, object] | None = None,
+    method: str = "auto",
+    solver: str = "highs",
+    pricing: str = "tables",
+    gap: float | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    cluster: str | None = None,
+) -> Study:
+    """Solve the base case and every scenario, or only `scenarios`, where `base` is the base case.
+
+    The options are those of `solve`, and hold for each case. `cluster` is the address of a Dask
+    scheduler.
+    """
+    options = read_options(
+        method=method,
+        solver=solver,
+        pricing=pricing,
+        gap=gap,
+        time_limit=time_limit,
+        seed=seed,
+        workers=workers,
+    )
+    model = load_model(Path(spec), inputs=inputs)
+    names = [scenarios] if isinstance(scenarios, str) else scenarios
+    return compare_scenarios(model, options, cluster, names=names, overrides=list(inputs or ()))
+
+
+def sweep(
+    spec: str | PathLike[str],
+    over: Mapping[str, Values],
+    *,
+    steps: int | None = None,
+    scenario: str | None = None,
+    inputs: Mapping[str, object] | None = None,
+    method: str = "auto",
+    solver: str = "highs",
+    pricing: str = "tables",
+    gap: float | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    cluster: str | None = None,
+) -> Study:
+    """Solve for each value of one or two inputs: `{"budget": [1e6, 2e6]}`.
+
+    Values may also be text, as `"1M..5M"`, a range that gives `steps` values. The other options
+    are those of `compare`, and hold for each point.
+    """
+    if not isinstance(over, Mapping):
+        raise error("`over` must map the names of params to the values that they take")
+    options = read_options(
+        method=method,
+        solver=solver,
+        pricing=pricing,
+        gap=gap,
+        time_limit=time_limit,
+        seed=seed,
+        workers=workers,
+    )
+    model = load_model(Path(spec), scenario, inputs=inputs)
+    swept, given = list(over.items()), list(inputs or ())
+    return sweep_inputs(model, options, cluster, over=swept, steps=steps, overrides=given)
 
 
 def compile(

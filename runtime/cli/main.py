@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ... import __version__
-from . import check, evaluate, explain, export, frontier, new, solve
+from . import check, compare, evaluate, explain, export, frontier, new, solve, sweep
 from .arguments import Parser
 from .exits import Exit
 from .interrupts import was_interrupted, watch_interrupts
@@ -18,6 +18,8 @@ COMMANDS = {
     "solve": solve,
     "frontier": frontier,
     "evaluate": evaluate,
+    "compare": compare,
+    "sweep": sweep,
     "explain": explain,
     "export": export,
 }

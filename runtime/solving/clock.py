@@ -16,10 +16,11 @@ class Clock:
         self._limit = math.inf if limit is None else limit
         self._parent = parent
         self._interrupted = False
+        self._zero: float = parent._zero if parent else self._started
 
     @property
     def elapsed(self) -> float:
-        return self._parent.elapsed if self._parent else time.monotonic() - self._started
+        return time.monotonic() - self._zero
 
     @property
     def interrupted(self) -> bool:
@@ -48,6 +49,12 @@ class Clock:
     def share(self, fraction: float = 1.0, most: float = math.inf) -> "Clock":
         """A clock for one part of the work."""
         return Clock(min(self.remaining * fraction, most), self)
+
+    def lap(self, limit: float | None) -> "Clock":
+        """A clock for one point of a study, whose elapsed time starts from nothing."""
+        clock = Clock(limit, self)
+        clock._zero = clock._started
+        return clock
 
     @contextmanager
     def listening(self) -> Iterator[None]:

@@ -7,6 +7,7 @@ from os import cpu_count
 from typing import Any, Generic, Protocol, TypeVar
 
 from ..solving.clock import Clock
+from .cluster import cluster_at
 
 Shared = TypeVar("Shared")
 Done = TypeVar("Done")
@@ -38,10 +39,17 @@ def crew_for(
     shared: Shared, workers: int | None, cluster: str | None, clock: Clock
 ) -> Iterator[Crew[Shared]]:
     """On a cluster, `shared`, the points and the answers are pickled."""
+    if cluster is not None:
+        with cluster_at(cluster, shared, workers, clock) as crew:
+            yield crew
+        return
     size = workers or min(cpu_count() or 1, _MOST_BY_DEFAULT)
     pool = ThreadPoolExecutor(size)
     try:
         yield _Threads(pool, size, shared, clock)
+    except BaseException:
+        clock.interrupt()  # The fault is not kept waiting for the other points.
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 
