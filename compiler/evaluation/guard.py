@@ -1,6 +1,7 @@
 """The conditions that evaluation runs under."""
 
 import sys
+import threading
 from collections.abc import Callable
 from functools import wraps
 from typing import ParamSpec, TypeVar
@@ -16,15 +17,37 @@ _FRAMES = 12_000
 """Room for a chain of about a thousand lets, each reading the last."""
 
 
+class _DeepStack:
+    """The recursion limit belongs to the whole process, so the last thread out restores it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._inside = self._before = 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._inside:
+                self._before = sys.getrecursionlimit()
+                sys.setrecursionlimit(max(self._before, _FRAMES))
+            self._inside += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if not self._inside:
+                sys.setrecursionlimit(self._before)
+
+
+_DEEP = _DeepStack()
+
+
 def evaluating(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
     """Silence numpy, since NaN is meaningful here, and turn exhaustion into an error."""
 
     @wraps(function)
     def guarded(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Returned:
-        before = sys.getrecursionlimit()
-        sys.setrecursionlimit(max(before, _FRAMES))
         try:
-            with np.errstate(all="ignore"):
+            with _DEEP, np.errstate(all="ignore"):
                 return function(*args, **kwargs)
         except RecursionError:
             raise error(
@@ -36,7 +59,5 @@ def evaluating(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments
                 "this model needs more memory than is free",
                 hint="a `where` on the largest declarations leaves out entries that are not needed",
             ) from None
-        finally:
-            sys.setrecursionlimit(before)
 
     return guarded
