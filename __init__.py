@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from vallum.grammar.diagnostics import Diagnostic, SpecError
-    from vallum.runtime.api import Compiled, compare, compile, evaluate, solve, sweep
+    from vallum.runtime.api import Compiled, compare, compile, evaluate, frontier, solve, sweep
     from vallum.runtime.result import Result
     from vallum.runtime.study import Study
 
@@ -20,6 +20,7 @@ __all__ = [
     "compare",
     "compile",
     "evaluate",
+    "frontier",
     "solve",
     "sweep",
 ]
@@ -34,6 +35,7 @@ _HOMES = {
     "compare": "runtime.api",
     "compile": "runtime.api",
     "evaluate": "runtime.api",
+    "frontier": "runtime.api",
     "solve": "runtime.api",
     "sweep": "runtime.api",
 }

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from ..compiler.model import Model
 from ..compiler.names import read_override, read_spec
 from ..compiler.spec import Assignment
-from ..grammar.diagnostics import Diagnostic, Faults, SpecError, error
+from ..grammar.diagnostics import Diagnostic, Faults, SpecError, did_you_mean, error
 from .options import Options
 from .plans import PlanSource, judge, read_plan
 from .recording import origin_of, result_of
@@ -20,6 +20,7 @@ from .result import Result
 from .solve import solve_model
 from .studies.axes import Values
 from .studies.compare import compare_scenarios
+from .studies.frontier import frontier as find_frontier
 from .studies.sweep import sweep_inputs
 from .study import Study
 
@@ -183,6 +184,21 @@ def sweep(
     return sweep_inputs(model, options, cluster, over=swept, steps=steps, overrides=given)
 
 
+def frontier(
+    spec: str | PathLike[str],
+    *,
+    points: int = 10,
+    exact: bool = False,
+    scenario: str | None = None,
+    inputs: Mapping[str, object] | None = None,
+    cluster: str | None = None,
+    **options: object,
+) -> Study:
+    """Up to `points` nondominated plans, or every one if `exact`. Options are as for `solve`."""
+    model = load_model(Path(spec), scenario, inputs=inputs)
+    return find_frontier(model, None if exact else points, read_options(**options), cluster)
+
+
 def compile(
     spec: str | PathLike[str],
     *,
@@ -230,6 +246,8 @@ def comparison_options(against_best: bool, **given: object) -> Options | None:
 
 def read_options(**given: object) -> Options:
     """Check a user's options. Any that is None takes its default."""
+    for name in sorted(given.keys() - Options.model_fields.keys()):
+        raise error(f"there is no option `{name}`", hint=did_you_mean(name, Options.model_fields))
     try:
         options = Options.model_validate({k: v for k, v in given.items() if v is not None})
     except ValidationError as fault:
