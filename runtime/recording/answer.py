@@ -82,7 +82,7 @@ def _record_plan(result: Result, model: Model, plan: Floats, before: Valuation) 
                 sets=[indexing.name for indexing in quantity.domain.sets],
                 member_of=quantity.member_of.name if quantity.member_of else None,
                 entries=entries,
-                shown=quantity in shown,
+                shown=quantity in shown and (entries > 0 or isinstance(quantity, Decision)),
                 view=view.view if view else None,
                 view_arguments=[argument.name for argument in view.arguments] if view else [],
                 baseline=_baseline(model, before, quantity),

@@ -84,6 +84,8 @@ class _Indexed:
             yield Sentence("It has no entries.")
         elif not self.entries:
             yield Sentence("0 throughout." if self.is_number else "No throughout.")
+        elif self.figure.view == "network" and self.rest:
+            yield Sentence(f"A network of {counted(self._ties(), 'tie')}, drawn in an HTML report.")
         elif self._suits_a_sentence():
             yield Sentence(f"{self._tally()} {', '.join(self._labels(k)[0] for k in self.entries)}")
         elif self._suits_a_grid():
@@ -104,6 +106,12 @@ class _Indexed:
 
     def _is_long(self, rows: int) -> bool:
         return self.rest is not None and rows > MOST_ROWS
+
+    def _ties(self) -> int:
+        """How many pairs of different members are joined, in either direction."""
+        if self.figure.sets[0] != self.figure.sets[1]:
+            return len(self.entries)
+        return len({frozenset(key) for key in self.entries if key[0] != key[1]})
 
     def _tally(self) -> str:
         return f"Yes for {len(self.entries):,} of {self.figure.entries:,}:"

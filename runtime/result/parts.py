@@ -30,7 +30,7 @@ class Figure(BaseModel, frozen=True):
     entries: int = 1
     """How many entries exist, zeros included."""
     shown: bool = True
-    """False for a figure that is held only because a view reads it."""
+    """False for a figure that is held only because a view reads it, or that has no entries."""
     view: str | None = None
     view_arguments: list[str] = []
     baseline: Value | None = None

@@ -43,7 +43,7 @@ def stacked_bars(series: Series) -> Drawing:
     keys = [f"{name}: {brief(layer.sum(), unit)}" for name, layer, _ in layers]
     figure.legend(handles, keys, loc="outside right upper", handlelength=1)
     down, across = series.about.sets
-    caption = f"By {down}, divided by {across}. The key gives the total of each {across}."
+    caption = f"One bar for each {down}, in parts by {across}. The key gives each part's total."
     return Drawing(figure, f"{caption} {_selection(len(kept), len(rows), 'largest')}".strip())
 
 

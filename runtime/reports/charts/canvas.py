@@ -95,7 +95,7 @@ def brief(value: float, unit: str | None = None, digits: int = 3) -> str:
             if max(size, 1e4) <= abs(value) < 1e15:
                 scaled = f"{abs(value) / size:.{digits}g}"
                 sign = unit if is_sign(unit) else ""
-                return f"{'-' * (value < 0)}{sign}{float(scaled):,g}{letter}"
+                return f"{'-' if value < 0 else ''}{sign}{float(scaled):,g}{letter}"
     return str(amount(value, unit if is_sign(unit) else None, digits))
 
 

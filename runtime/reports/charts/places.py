@@ -66,8 +66,8 @@ def network(series: Series) -> Drawing | None:
     points = np.column_stack([np.cos(angles), np.sin(angles)])
 
     figure, axes = plot(float(np.clip(1.8 + 0.18 * len(kept), 2.4, 6)))
-    colours = [to_rgba(BLUE, 0.1 + 0.6 * share**2) for share in shares]
-    axes.add_collection(LineCollection(list(points[pairs]), colors=colours, lw=0.4 + 3 * shares**2))
+    colours = [to_rgba(BLUE, 0.18 + 0.55 * share**2) for share in shares]
+    axes.add_collection(LineCollection(list(points[pairs]), colors=colours, lw=0.6 + 3 * shares**2))
     sizes = 40 + 160 * strengths[kept] / strengths.max()
     axes.scatter(points[:, 0], points[:, 1], sizes, BLUE, edgecolors="white", zorder=3)
     for at, (x, y) in zip(kept, points, strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...result import Result
 from ..limits import entry_label
-from .canvas import BLUE, FAINT, INK, ORANGE, Drawing, clipped, name_rows, plot, scale, sheet
+from .canvas import BLUE, FAINT, INK, ORANGE, Drawing, brief, clipped, name_rows, plot, scale, sheet
 
 _ROWS_OF_ONE_LIMIT = 3
 _MOST_ROWS = 12
@@ -15,22 +15,22 @@ _MOST_TASKS = 3
 
 def tightness(result: Result) -> Drawing | None:
     uses = [
-        (entry_label(result, name, limit.sets, use.index), use)
+        (entry_label(result, name, limit.sets, use.index), limit.unit, use)
         for name, limit in result.limits.items()
         for use in limit.tightest[:_ROWS_OF_ONE_LIMIT]
         if use.limit and isfinite(use.share_to_spare) and use.slack >= 0
     ]
-    uses = sorted(uses, key=lambda pair: pair[1].share_to_spare)[:_MOST_ROWS]
+    uses = sorted(uses, key=lambda row: row[2].share_to_spare)[:_MOST_ROWS]
     if len(uses) < 2:
         return None
     figure, axes = plot(0.3 + 0.27 * len(uses))
-    taken = [max(1 - use.share_to_spare, 0) for _, use in uses]
-    axes.barh(range(len(uses)), taken, 0.6, color=[ORANGE if u.binds else FAINT for _, u in uses])
-    for row, (_, use) in enumerate(uses):
-        spare = "under 1%" if use.share_to_spare < 0.01 else f"{use.share_to_spare:.0%}"
-        axes.text(1.015, row, "binds" if use.binds else f"{spare} to spare", va="center", size=8.5)
+    taken = [max(1 - use.share_to_spare, 0) for *_, use in uses]
+    axes.barh(range(len(uses)), taken, 0.6, color=[ORANGE if u.binds else FAINT for *_, u in uses])
+    for row, (_, unit, use) in enumerate(uses):
+        spare = f"{brief(use.slack, unit)} to spare"
+        axes.text(1.015, row, "binds" if use.binds else spare, va="center", size=8.5)
     axes.axvline(1, color=INK, linewidth=1)
-    name_rows(axes, [label for label, _ in uses], 48)
+    name_rows(axes, [label for label, *_ in uses], 48)
     axes.set(xlim=(0, 1.22), xticks=[])
     axes.spines[:].set_visible(False)
     return Drawing(figure, "The tightest entries of each limit. A bar that meets the line binds.")

@@ -53,11 +53,17 @@ def criteria(study: Study, with_figures: bool = False) -> list[Criterion]:
     units = {name: goal.unit for point in study.points for name, goal in point.goals.items()}
     for point in study.points if with_figures else []:
         for name, figure in point.figures.items():
-            if figure.shown and figure.kind == "number" and not figure.sets:
+            if figure.shown and (figure.role, figure.kind, figure.sets) == (
+                "formula",
+                "number",
+                [],
+            ):
                 units.setdefault(name, figure.unit)
     found = []
     for name, unit in units.items():
-        values = np.array([_number(point, name) for point in study.points])
+        others = study.others or [{}] * len(study.points)
+        pairs = zip(study.points, others, strict=True)
+        values = np.array([other.get(name, _number(point, name)) for point, other in pairs])
         values[np.isinf(values)] = np.nan
         aims = {point.goals[name].maximize for point in study.points if name in point.goals}
         if not np.isnan(values).all():

@@ -50,7 +50,7 @@ def _body(blocks: Sequence[Block], answer: Result | Study | None) -> Iterator[st
             if chart.topic == "figure" and not heading:
                 charted.add(at)
         if isinstance(answer, Study) and answer.kind == "frontier":
-            before[_first_section(blocks)] += point_plans(answer)
+            before[_end_of_words(blocks)] += point_plans(answer)
     is_charted = False
     for at, block in enumerate(blocks):
         yield from before[at]
@@ -62,7 +62,7 @@ def _body(blocks: Sequence[Block], answer: Result | Study | None) -> Iterator[st
 def _place(chart: "Chart", blocks: Sequence[Block]) -> tuple[int, Heading | None]:
     """Which block a chart goes before, and the heading that it needs if it has none there."""
     if chart.topic == "study":
-        return _first_section(blocks), None
+        return _end_of_words(blocks), None
     own = {
         "figure": Heading(chart.name, 3),
         "limits": Heading("Limits"),
@@ -70,14 +70,14 @@ def _place(chart: "Chart", blocks: Sequence[Block]) -> tuple[int, Heading | None
     }[chart.topic]
     for at, block in enumerate(blocks):
         if isinstance(block, Heading) and (block.text, block.level) == (own.text, own.level):
-            return at + 1, None
+            return (_end_of_words(blocks, at) if chart.topic == "limits" else at + 1), None
     footers = (at for at, b in enumerate(blocks) if isinstance(b, Sentence) and b.tone == "footer")
     return next(footers, len(blocks)), own
 
 
-def _first_section(blocks: Sequence[Block]) -> int:
-    """Where the answer in words ends."""
-    ends = (at for at, block in enumerate(blocks) if at and not isinstance(block, Sentence))
+def _end_of_words(blocks: Sequence[Block], heading: int = 0) -> int:
+    """Where the sentences that follow a heading end."""
+    ends = (at for at in range(heading + 1, len(blocks)) if not isinstance(blocks[at], Sentence))
     return next(ends, len(blocks))
 
 

@@ -10,6 +10,7 @@ from ..text import harmless
 _MOST_ROWS = 20
 """A longer table shows its `_LEADING_ROWS`, until it is opened."""
 _LEADING_ROWS = 8
+_MOST_COLUMNS = 9
 
 
 def escaped(text: str) -> str:
@@ -43,6 +44,9 @@ def folded(table: Table) -> str:
 
 
 def _table(table: Table) -> str:
+    is_wide = len(table.headers) > max(_MOST_COLUMNS, len(table.rows) + 1)
+    if is_wide and table.across and table.keys == 1 and table.rows:
+        table = table.turned()
     # End tags are optional here, and would be a third of a large table.
     kinds = [_kind(table, column) for column in range(len(table.headers))]
     head = "".join(f"<th{k}>{escaped(h)}" for k, h in zip(kinds, table.headers, strict=True))
