@@ -58,7 +58,7 @@ def _returns(
         ]
         name = f"{columns[0].name} per {amount(per, swept.unit)}"
         columns.insert(1, Column(name, columns[0].unit, rates))
-    yield Heading("The return on each step")
+    yield Heading("The return on each step", detail="the change in each objective")
     ends = [("From", [values[a] for a, _ in pairs]), ("To", [values[b] for _, b in pairs])]
     yield side_by_side([*ends, *((each.header, each.cells(4)) for each in columns)], keys=2)
     if any(point.status == "feasible" for point in study.points):
