@@ -116,7 +116,10 @@ def test_a_report_never_replaces_an_input(vallum, knapsack):
 
 @pytest.mark.parametrize("command", ["solve", "compare"])
 def test_labels_stay_text_in_every_format(vallum, write, command):
-    records = "\n".join(f'site s{n} "{label}"' for n, label in enumerate(LABELS))
+    # A comparison names what changes by member, so there the members carry the text as well.
+    members = LABELS if command == "compare" else ["a", "b", "c", "d"]
+    write("Site,label\n" + "".join(map("{},{}\n".format, members, LABELS)), "sites.csv")
+    records = 'load Site from "sites.csv"'
     spec = write(
         f"param most\nmost = 1\nvar staff[Site]: integer >= 0 <= most\n{records}\n"
         "maximize cover: sum(k in Site: staff[k])\nscenario more { most = 2 }\n"
