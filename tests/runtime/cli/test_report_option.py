@@ -118,12 +118,18 @@ def test_a_report_never_replaces_an_input(vallum, knapsack):
 def test_labels_stay_text_in_every_format(vallum, write, command):
     # A comparison names what changes by member, so there the members carry the text as well.
     members = LABELS if command == "compare" else ["a", "b", "c", "d"]
-    write("Site,label\n" + "".join(map("{},{}\n".format, members, LABELS)), "sites.csv")
-    records = 'load Site from "sites.csv"'
-    spec = write(
-        f"param most\nmost = 1\nvar staff[Site]: integer >= 0 <= most\n{records}\n"
-        "maximize cover: sum(k in Site: staff[k])\nscenario more { most = 2 }\n"
-    )
+    rows = "".join(map("{},{},{}\n".format, members, LABELS, [1, 1, 2, 2]))
+    write(f"Site,label,zone\n{rows}", "sites.csv")
+    spec = write("""
+        param zone[Site]
+        param busy
+        busy = 0
+        load Site from "sites.csv"
+        var staff[k in Site]: integer >= 0 <= 1 + (zone[k] == busy)
+        maximize cover: sum(k in Site: staff[k])
+        scenario east { busy = 1 }
+        scenario west { busy = 2 }
+    """)
     run = vallum(command, spec, *ALL_FORMATS)
     assert run.returncode == 0, run.stderr
     page, book = Page(read("r.html")), cells()
