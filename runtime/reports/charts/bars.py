@@ -75,7 +75,9 @@ def distribution(series: Series) -> Drawing:
     figure, axes = plot(2.5)
     spread = max(float(np.ptp(values)), 1e-6 * abs(median)) or 1
     bins = int(np.clip(2 * np.sqrt(len(values)), 5, 40))
-    axes.hist(values, bins, (values.min(), values.min() + spread * 1.0001), color=BLUE, ec="white")
+    axes.hist(
+        values, bins, range=(values.min(), values.min() + spread * 1.0001), color=BLUE, ec="white"
+    )
     axes.axvline(median, color=MUTED, linestyle="--", linewidth=1)
     scale(axes.xaxis, unit, series.name)
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
