@@ -6,7 +6,7 @@ from ....compiler.model import Model
 from ....compiler.spec import Decision
 from ....grammar.diagnostics import error, listing
 from ...options import Options
-from ...outcome import Outcome
+from ...outcome import Outcome, Status
 from ...recording import origin_of, result_of
 from ...result import Result
 from ...solve import campaign_for, conclude
@@ -37,7 +37,7 @@ def frontier(
     found = sorted(survey.front, key=lambda point: tuple(point.values))
     results: list[Result] = []
     for point in found:
-        status = "optimal" if point.proven else "feasible"
+        status: Status = "optimal" if point.proven else "feasible"
         outcome = Outcome(
             status,
             campaign.method.name,
