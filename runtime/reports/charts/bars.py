@@ -2,9 +2,10 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from .canvas import BLUE, FAINT, MUTED, SERIES, Drawing, brief, clipped, name_rows, plot, scale
+from .canvas import BLUE, FAINT, ORANGE, SERIES, Drawing, brief, clipped, name_rows, plot, scale
 from .series import Floats, Series, largest
 
 _MOST_BARS = 20
@@ -24,7 +25,7 @@ def stacked_bars(series: Series) -> Drawing:
     """A bar for each member of the first set, divided among the members of the second."""
     (rows, parts), values, unit = series.labels, series.values, series.about.unit
     weights = np.abs(values).sum(axis=0)
-    used = np.count_nonzero(weights)
+    used = int(np.count_nonzero(weights))
     named = largest(weights, used if used <= len(SERIES) else len(SERIES) - 1)
     layers = [(clipped(parts[at], 26), values[:, at], SERIES[n]) for n, at in enumerate(named)]
     if used > len(named):
@@ -32,16 +33,17 @@ def stacked_bars(series: Series) -> Drawing:
         layers.append((f"{used - len(named):,} others", rest, FAINT))
     kept = largest(values.sum(axis=1), _MOST_BARS)
     figure, axes = plot(max(_height(len(kept)), 0.4 + 0.22 * len(layers)))
-    above, below, handles = np.zeros(len(kept)), np.zeros(len(kept)), []
+    above, below = np.zeros((2, len(kept)))
     for _, layer, colour in layers:
         part = layer[kept]
         left = np.where(part < 0, below, above)
-        handles.append(axes.barh(range(len(kept)), part, 0.66, left=left, color=colour, ec="white"))
+        axes.barh(range(len(kept)), part, 0.66, left=left, color=colour, ec="white")
         above, below = above + np.maximum(part, 0), below + np.minimum(part, 0)
     _finish(axes, series, [rows[at] for at in kept])
     _write_totals(axes, above + below, above, unit)
     keys = [f"{name}: {brief(layer.sum(), unit)}" for name, layer, _ in layers]
-    figure.legend(handles, keys, loc="outside right upper", handlelength=1)
+    swatches = [Patch(color=colour) for *_, colour in layers]
+    figure.legend(swatches, keys, loc="outside right upper", handlelength=1)
     down, across = series.about.sets
     caption = f"One bar for each {down}, in parts by {across}. The key gives each part's total."
     return Drawing(figure, f"{caption} {_selection(len(kept), len(rows), 'largest')}".strip())
@@ -78,7 +80,7 @@ def distribution(series: Series) -> Drawing:
     axes.hist(
         values, bins, range=(values.min(), values.min() + spread * 1.0001), color=BLUE, ec="white"
     )
-    axes.axvline(median, color=MUTED, linestyle="--", linewidth=1)
+    axes.axvline(median, color=ORANGE, linestyle="--", linewidth=1.5)
     scale(axes.xaxis, unit, series.name)
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.set_ylabel("entries")

@@ -60,9 +60,9 @@ def _of_study(study: Study) -> Iterator[tuple[Topic, str, Drawing | None]]:
 def _of_result(result: Result) -> Iterator[tuple[Topic, str, Drawing | None]]:
     for name, figure in result.figures.items():
         series = Series(result, name)
-        if figure.shown and figure.kind != "member" and _can_be_drawn(series):
-            draw = next((draw for fits, draw in FIGURES if fits(series)), None)
-            yield "figure", name, draw(series) if draw else None
+        draw = next((draw for fits, draw in FIGURES if fits(series)), None)
+        if draw and figure.shown and figure.kind != "member" and _can_be_drawn(series):
+            yield "figure", name, draw(series)
     yield "limits", "", search.tightness(result)
     yield "search", "", search.closing(result)
 
@@ -70,5 +70,9 @@ def _of_result(result: Result) -> Iterator[tuple[Topic, str, Drawing | None]]:
 def _can_be_drawn(series: Series) -> bool:
     about, values = series.about, series.result.values
     has_news = bool(values[series.name] or about.baseline or about.view == "map")
-    has_places = all(name in values for name in about.view_arguments)
-    return has_news and has_places and 0 < series.size <= _MOST_CELLS
+    axes = [Series(series.result, name) for name in about.view_arguments]
+    return (
+        has_news
+        and 0 < series.size <= _MOST_CELLS
+        and all(part.name in values and part.is_finite for part in (series, *axes))
+    )

@@ -31,9 +31,9 @@ def point_map(series: Series) -> Drawing:
         axes.scatter(x[~is_zero], y[~is_zero], size * 1.3, BLUE, edgecolors="white")
         caption = f"Filled points are chosen: {len(drawn):,} of {len(x):,}."
     else:
-        dots = axes.scatter(x[~is_zero], y[~is_zero], size, drawn, cmap=SHADES, ec=MUTED, lw=0.4)
+        steps = SHADES.resampled(9)  # A smooth key would be a bitmap.
+        dots = axes.scatter(x[~is_zero], y[~is_zero], size, drawn, cmap=steps, ec=MUTED, lw=0.4)
         key = figure.colorbar(dots, shrink=0.6)
-        key.ax.collections[-1].set_rasterized(False)
         scale(key.ax.yaxis, unit, series.name)
         summed = ", summed over its other indices" * (len(sets) > 1)
         caption = f"Darker points have more{summed}. Hollow points are 0."

@@ -40,12 +40,16 @@ class Series:
 
     @cached_property
     def values(self) -> Floats:
-        """Every entry. One that does not exist, or is infinite and cannot be drawn, is 0."""
+        """Every entry. One that does not exist is 0."""
         return self._dense(self.result.values[self.name])
 
     @cached_property
     def before(self) -> Floats | None:
         return None if self.about.baseline is None else self._dense(self.about.baseline)
+
+    @property
+    def is_finite(self) -> bool:
+        return all(np.isfinite(v).all() for v in (self.values, self.before) if v is not None)
 
     def _dense(self, value: Value) -> Floats:
         dense = np.zeros([len(labels) for labels in self.labels])
@@ -58,7 +62,7 @@ class Series:
                 places = {member: at for at, member in enumerate(self.result.sets[name].members)}
                 at.append(list(map(places.get, column)))
             dense[tuple(np.array(at))] = entries
-        return np.where(np.isfinite(dense), dense, 0)
+        return dense
 
     def entry_labels(self, places: Sequence[int]) -> list[str]:
         """The names of entries, given their places among the flattened values."""
