@@ -18,6 +18,18 @@ from .others import solve_with
 from .scaling import Scaled, scaled
 
 _POLISH_SECONDS = 30.0
+_PLAIN_SEARCH: dict[str, float | bool] = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 1,
+}
+"""On a tiny program a node costs so little that heuristics and cuts only slow the search down."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +102,8 @@ def _attempt(
         random_seed=settings.seed,
         presolve="choose" if settings.presolve else "off",
     )
+    if program.width <= 64 and len(program.rows) <= 16 and program.whole.all():
+        highs.configure(solver, **_PLAIN_SEARCH)
     if settings.careful:
         tight = 1e-9
         highs.configure(
