@@ -92,7 +92,7 @@ def notebook_frame(answer: "Result | Study") -> str:
 
     page = html_page(answer_report(answer, 'Call .report("report.html") for them all.'), answer)
     # Otherwise a link within the page would be resolved against the notebook's address.
-    page = page.replace("<head>", '<head><base href="about:srcdoc">', 1)
+    page = page.replace("<title>", '<base href="about:srcdoc"><title>', 1)
     return (
         f'<iframe title="{escape(answer.title)}" sandbox="" srcdoc="{escape(page)}" '
         'style="width: 100%; height: 40rem; border: 0; resize: vertical"></iframe>'
