@@ -5,8 +5,9 @@ from math import isfinite
 import numpy as np
 
 from ...result import Result
+from ..amounts import amount
 from ..limits import entry_label
-from .canvas import BLUE, FAINT, INK, ORANGE, Drawing, brief, clipped, name_rows, plot, scale, sheet
+from .canvas import BLUE, FAINT, INK, ORANGE, Drawing, clipped, name_rows, plot, scale, sheet
 
 _ROWS_OF_ONE_LIMIT = 3
 _MOST_ROWS = 12
@@ -27,13 +28,13 @@ def tightness(result: Result) -> Drawing | None:
     taken = [max(1 - use.share_to_spare, 0) for *_, use in uses]
     axes.barh(range(len(uses)), taken, 0.6, color=[ORANGE if u.binds else FAINT for *_, u in uses])
     for row, (_, unit, use) in enumerate(uses):
-        spare = f"{brief(use.slack, unit)} to spare"
+        spare = f"{amount(use.slack, unit, 3)} to spare"
         axes.text(1.015, row, "binds" if use.binds else spare, va="center", size=8.5)
     axes.axvline(1, color=INK, linewidth=1)
     name_rows(axes, [label for label, *_ in uses], 48)
     axes.set(xlim=(0, 1.22), xticks=[])
     axes.spines[:].set_visible(False)
-    return Drawing(figure, "The tightest entries of each limit. A bar that meets the line binds.")
+    return Drawing(figure, "The tightest entries of each limit. The line is the limit.")
 
 
 def closing(result: Result) -> Drawing | None:
