@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from ..grammar.source import Span
 
 if TYPE_CHECKING:
-    from .spec import Quantity, Set
+    from .spec import Quantity, Random, Set
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,21 @@ class Index:
     name: str
     set: Set
     span: Span
+
+
+class _Outcome(Index):
+    def __init__(self) -> None:
+        pass
+
+    def __reduce__(self) -> str:
+        return "OUTCOME"
+
+    def __repr__(self) -> str:
+        return "OUTCOME"
+
+
+OUTCOME: Index = _Outcome()
+"""The index that runs over the outcomes, within an `expected`. It has no name and no set."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +72,12 @@ class Expr:
     @cached_property
     def decisions(self) -> frozenset[Quantity]:
         """The decisions that it depends on, through any number of lets."""
-        return frozenset().union(*(quantity.decisions for quantity in self.reads))
+        return frozenset().union(*(part.decisions for part in self.parts))
+
+    @cached_property
+    def randoms(self) -> frozenset[Random]:
+        """The random values that it depends on, and that no `expected` within it averages out."""
+        return frozenset().union(*(part.randoms for part in self.parts))
 
     @property
     def is_truth(self) -> bool:
@@ -156,6 +176,19 @@ class Read(Expr):
     @cached_property
     def reads(self) -> frozenset[Quantity]:
         return frozenset([self.quantity]).union(*(member.reads for member in self.members))
+
+    @cached_property
+    def decisions(self) -> frozenset[Quantity]:
+        return self.quantity.decisions.union(*(member.decisions for member in self.members))
+
+    @cached_property
+    def randoms(self) -> frozenset[Random]:
+        return self.quantity.randoms.union(*(member.randoms for member in self.members))
+
+    @cached_property
+    def free_indices(self) -> frozenset[Index]:
+        own = frozenset([OUTCOME] if self.quantity.randoms else [])
+        return own.union(*(member.free_indices for member in self.members))
 
     @property
     def is_truth(self) -> bool:
@@ -285,3 +318,47 @@ class Aggregate(Expr):
     @property
     def is_truth(self) -> bool:
         return self.kind in ("any", "all") or (self.kind == "prod" and self.body.is_truth)
+
+
+@dataclass(frozen=True, eq=False)
+class Reach(Expr):
+    """The least distance within which the strengths add up to the need."""
+
+    domain: Domain
+    distance: Expr
+    strength: Expr
+    need: Expr
+    """It does not read the domain's indices."""
+
+    @property
+    def parts(self) -> tuple[Expr, ...]:
+        where = () if self.domain.where is None else (self.domain.where,)
+        return (*where, self.distance, self.strength, self.need)
+
+    @cached_property
+    def free_indices(self) -> frozenset[Index]:
+        inside = frozenset().union(*(part.free_indices for part in self.parts))
+        return inside.difference(self.domain.indices)
+
+
+@dataclass(frozen=True, eq=False)
+class Expected(Expr):
+    """The mean over all random values."""
+
+    body: Expr
+
+    @property
+    def parts(self) -> tuple[Expr, ...]:
+        return (self.body,)
+
+    @cached_property
+    def free_indices(self) -> frozenset[Index]:
+        return self.body.free_indices - {OUTCOME}
+
+    @cached_property
+    def decisions(self) -> frozenset[Quantity]:
+        return self.body.decisions.union(*(drawn.chance.decisions for drawn in self.body.randoms))
+
+    @cached_property
+    def randoms(self) -> frozenset[Random]:
+        return frozenset()

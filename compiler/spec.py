@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Literal
 
 from ..grammar.diagnostics import Diagnostic
 from ..grammar.source import Source, Span
-from .expressions import Domain, Expr
+from .expressions import Domain, Expr, Index
 
 if TYPE_CHECKING:
     from .names.namespace import Namespace
@@ -67,6 +67,10 @@ class Quantity:
 
     @property
     def decisions(self) -> frozenset[Quantity]:
+        return frozenset()
+
+    @property
+    def randoms(self) -> frozenset[Random]:
         return frozenset()
 
     @property
@@ -127,6 +131,10 @@ class Let(Quantity):
     def decisions(self) -> frozenset[Quantity]:
         return self.body.decisions
 
+    @property
+    def randoms(self) -> frozenset[Random]:
+        return self.body.randoms
+
     @cached_property
     def is_truth(self) -> bool:
         return self.body.is_truth
@@ -158,6 +166,47 @@ class Objective:
     @property
     def name(self) -> str:
         return self.quantity.name
+
+
+@dataclass(eq=False)
+class Random(Quantity):
+    """Each entry is a member of the set of `drawn`, by `chance`, and apart from all others."""
+
+    drawn: Index = field(init=False)
+    chance: Expr = field(init=False)
+
+    @property
+    def formulas(self) -> tuple[Expr, ...]:
+        return (*super().formulas, self.chance)
+
+    @property
+    def randoms(self) -> frozenset[Random]:
+        return frozenset([self])
+
+    @property
+    def member_of(self) -> Set:
+        return self.drawn.set
+
+
+@dataclass(eq=False)
+class Recourse(Quantity):
+    """A linear problem that is solved after the draw. It reads as its optimum."""
+
+    variables: list[Decision] = field(default_factory=list)
+    lets: list[Let] = field(default_factory=list)
+    constraints: list[Constraint] = field(default_factory=list)
+    objective: Objective = field(init=False)
+
+    @property
+    def formulas(self) -> tuple[Expr, ...]:
+        declared = [*self.variables, *self.lets, self.objective.quantity]
+        wheres = [each.domain.where for each in self.constraints if each.domain.where]
+        bodies = [each.body for each in self.constraints]
+        return (*(formula for each in declared for formula in each.formulas), *wheres, *bodies)
+
+    @cached_property
+    def randoms(self) -> frozenset[Random]:
+        return frozenset().union(*(formula.randoms for formula in self.formulas))
 
 
 @dataclass(eq=False)
@@ -238,6 +287,9 @@ class Spec:
     params: list[Param] = field(default_factory=list)
     decisions: list[Decision] = field(default_factory=list)
     lets: list[Let] = field(default_factory=list)
+    randoms: list[Random] = field(default_factory=list)
+    recourses: list[Recourse] = field(default_factory=list)
+    """Their variables, lets and constraints are theirs alone, and in none of the lists here."""
     base: Case = field(default_factory=Case)
     scenarios: dict[str, Case] = field(default_factory=dict)
     reports: list[Report] = field(default_factory=list)

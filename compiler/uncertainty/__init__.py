@@ -1,0 +1,1 @@
+"""Random values, the recourse that follows them, and means over both."""
