@@ -12,11 +12,11 @@ _DEPTH = dict.fromkeys(CLOSERS, 1) | dict.fromkeys(CLOSERS.values(), -1)
 
 KEYWORDS = (
     *("model", "use", "set", "param", "var", "let", "def", "constraint", "maximize", "minimize"),
-    *("load", "report", "decompose", "scenario"),
+    *("load", "report", "decompose", "scenario", "random", "recourse"),
 )
 """The words that can begin a statement."""
 
-BLOCK_KEYWORDS = ("scenario",)
+BLOCK_KEYWORDS = ("scenario", "recourse")
 """Those whose braces hold statements."""
 
 _SYNONYMS = {

@@ -24,8 +24,11 @@ _KINDS = {
     "$END": slips.END,
 }
 
-_IN_BLOCK = {"scenario": ("load", "constraint", "maximize", "minimize")}
-"""The keywords that may begin a statement in each kind of block."""
+_IN_BLOCK = {
+    "scenario": (None, "load", "constraint", "maximize", "minimize"),
+    "recourse": ("var", "let", "constraint", "maximize", "minimize"),
+}
+"""The keywords that may begin a statement in each kind of block. Values and records have none."""
 
 
 def parse(source: Source, faults: Faults) -> list[syntax.Statement]:
@@ -51,11 +54,8 @@ def _terminals() -> dict[str, str]:
 def _statement(tokens: Sequence[Token], faults: Faults, block: str | None) -> syntax.Statement:
     keyword = layout.keyword_of(tokens)
     try:
-        if block and keyword and keyword not in _IN_BLOCK[block]:
-            allowed = ", ".join(f"`{word}`" for word in _IN_BLOCK[block])
-            message = f"a {block} cannot hold a `{keyword}` statement"
-            hint = f"move it outside the braces; they hold values, records, {allowed}"
-            raise error(message, tokens[0].span, hint=hint)
+        if block and keyword not in _IN_BLOCK[block]:
+            raise _misplaced(tokens[0], keyword, block)
         layout.check_indentation(tokens)
         _check_depth(tokens)
         statement = _parse_tokens(tokens, keyword, faults)
@@ -64,6 +64,15 @@ def _statement(tokens: Sequence[Token], faults: Faults, block: str | None) -> sy
         return _unreadable(tokens)
     description = tokens[0].description
     return replace(statement, description=description) if description else statement
+
+
+def _misplaced(first: Token, keyword: str | None, block: str) -> SpecError:
+    allowed = ", ".join(f"`{word}`" if word else "values, records" for word in _IN_BLOCK[block])
+    hint = f"move it outside the braces; they hold {allowed}"
+    if keyword is None and (meant := layout.keyword_meant(first.text)) in _IN_BLOCK[block]:
+        hint = f"did you mean `{meant}`?"
+    what = f"a `{keyword}` statement" if keyword else f"a statement that starts with `{first}`"
+    return error(f"a {block} cannot hold {what}", first.span, hint=hint)
 
 
 def _check_depth(tokens: Sequence[Token]) -> None:

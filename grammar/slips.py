@@ -29,6 +29,8 @@ _FORMS = {
     "report": "report deploy, spend",
     "decompose": "decompose by Site` or `decompose across CONSTRAINT",
     "scenario": "scenario austere { budget = 2M }",
+    "random": "random state[j in Site] = draw(s in State: CHANCE)",
+    "recourse": "recourse NAME { … }",
 }
 
 _SPELLINGS = {

@@ -216,6 +216,16 @@ class Let(Quantity):
 
 
 @dataclass(frozen=True)
+class Random(Quantity):
+    body: Expr
+
+
+@dataclass(frozen=True)
+class Recourse(Quantity):
+    statements: tuple[Statement, ...]
+
+
+@dataclass(frozen=True)
 class Def(Statement):
     name: Name
     parameters: tuple[Name, ...]

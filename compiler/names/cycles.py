@@ -7,7 +7,7 @@ from typing import Protocol, TypeVar
 from ...grammar.diagnostics import Faults, SpecError, error
 from ...grammar.source import Span
 from .. import expressions as ex
-from ..spec import Case, Quantity, Set, Spec
+from ..spec import Case, Quantity, Recourse, Set, Spec
 
 _MOST_SHOWN = 8
 
@@ -66,10 +66,12 @@ def check_cycles(spec: Spec, variants: Iterable[Case], faults: Faults) -> list[Q
     graph: dict[Quantity | Set, Needs] = {}
     for declared in spec.sets:
         graph[declared] = _needs(declared.ends or ())
-    for quantity in (*spec.params, *spec.decisions, *spec.lets):
+    for quantity in (*spec.params, *spec.decisions, *spec.lets, *spec.randoms):
         graph[quantity] = _sets(quantity.domain) | _needs(quantity.formulas)
         if quantity.member_of:
             graph[quantity].setdefault(quantity.member_of, quantity.span)
+    for recourse in spec.recourses:
+        graph[recourse] = _needs_of_recourse(recourse)
     graph = _with_values(graph, spec.base)
     if _report(graph, faults):
         return []
@@ -97,6 +99,18 @@ def _with_values(graph: dict[Quantity | Set, Needs], case: Case) -> dict[Quantit
     return extended
 
 
+def _needs_of_recourse(recourse: Recourse) -> Needs:
+    """What it reads from outside."""
+    own = [*recourse.variables, *recourse.lets]
+    needs = _needs(recourse.formulas)
+    for quantity in own:
+        needs.pop(quantity, None)
+        needs |= _sets(quantity.domain)
+    for constraint in recourse.constraints:
+        needs |= _sets(constraint.domain)
+    return needs
+
+
 def _sets(domain: ex.Domain) -> Needs:
     return {index.set: index.span for index in domain.indices}
 
@@ -111,6 +125,6 @@ def _needs(formulas: Iterable[ex.Expr]) -> Needs:
             needs[part.quantity] = part.span
         elif isinstance(part, ex.Size):
             needs[part.set] = part.span
-        elif isinstance(part, ex.Aggregate):
+        elif isinstance(part, ex.Aggregate | ex.Reach):
             needs |= _sets(part.domain)
     return needs

@@ -1,21 +1,30 @@
-"""Enters every set, param, decision, let and function in its namespace, then resolves each."""
+"""Enters every set, quantity and function in its namespace, then resolves each."""
 
 from dataclasses import replace
+from functools import partial
 
 from ...grammar import syntax
 from ...grammar.diagnostics import Faults, SpecError, did_you_mean, error
 from ...grammar.source import Span
 from .. import expressions as ex
-from ..spec import Bound, Bounded, Decision, Let, Param, Quantity, Set, Spec
+from ..spec import Bound, Bounded, Decision, Let, Param, Quantity, Random, Recourse, Set, Spec
+from . import uncertainty
+from .checks import certain, fixed, undecided
 from .definitions import check_functions
-from .formulas import Resolver, fixed
-from .lets import settle_lets
-from .namespace import Declaration, Function, Namespace, twice
+from .formulas import Resolver, UnsettledError
+from .lets import settle
+from .namespace import Declaration, Function, Namespace, already_reported, twice
 from .scope import Scope, word
 from .values import param_value
 
 BUILT_IN_SETS = ("Risk", "Measure", "Site")
 
+_KINDS = {
+    syntax.Param: Param,
+    syntax.Var: Decision,
+    syntax.Let: Let,
+    syntax.Random: Random,
+}
 _PARAM_TYPES = ("number", "integer", "probability", "flag")
 _DECISION_TYPES = ("real", "integer", "binary")
 _COUNTERPARTS = {"real": "number", "number": "real", "binary": "flag", "flag": "binary"}
@@ -33,6 +42,7 @@ class Declarations:
         self._quantities: dict[Quantity, tuple[syntax.Quantity, Namespace]] = {}
         self._scopes: dict[Quantity, Scope] = {}
         self._functions: list[Function] = []
+        self._in_recourse: set[Quantity] = set()
         spec.sets += self._built_in.values()
 
     def open(self, namespace: Namespace) -> None:
@@ -75,14 +85,32 @@ class Declarations:
         from_module = has_members and name.text not in namespace.names.own
         return found if from_module or found.name in self._built_in else None
 
-    def enter_quantity(self, statement: syntax.Quantity, namespace: Namespace) -> None:
-        kinds = {syntax.Param: Param, syntax.Var: Decision, syntax.Let: Let}
+    def enter_quantity(self, statement: syntax.Quantity, namespace: Namespace) -> Quantity:
         name = statement.name
-        quantity = kinds[type(statement)](
+        quantity: Quantity = _KINDS[type(statement)](
             name.text, name.span, statement.description, statement.unit
         )
         self._enter(name, quantity, namespace)
         self._quantities[quantity] = statement, namespace
+        return quantity
+
+    def enter_recourse(self, block: syntax.Recourse, namespace: Namespace) -> None:
+        recourse = Recourse(block.name.text, block.name.span, block.description, block.unit)
+        self._enter(block.name, recourse, namespace)
+        inner = namespace.for_block()
+        self._quantities[recourse] = block, inner
+        for statement in block.statements:
+            if isinstance(statement, syntax.Unreadable):
+                namespace.damage.names.update(statement.names)
+                namespace.damage.declarations.add(recourse)
+            elif isinstance(statement, syntax.Quantity):
+                with self._faults.gather():
+                    quantity = self.enter_quantity(statement, inner)
+                    self._in_recourse.add(quantity)
+                    if isinstance(quantity, Decision):
+                        recourse.variables.append(quantity)
+                    elif isinstance(quantity, Let):
+                        recourse.lets.append(quantity)
 
     def enter_function(self, statement: syntax.Def, namespace: Namespace) -> None:
         name = statement.name
@@ -110,6 +138,8 @@ class Declarations:
                 quantity.domain = ex.Domain(scope.indices(binders))
                 if isinstance(statement, syntax.Bounded) and statement.type:
                     _set_type(quantity, statement.type, namespace)
+                if isinstance(quantity, Random) and isinstance(statement, syntax.Random):
+                    (quantity.drawn,) = scope.indices(uncertainty.draw_of(statement).domain.binders)
                 self._scopes[quantity] = scope.within(binders, quantity.domain.indices)
             except SpecError as fault:
                 self._faults.add(fault)
@@ -117,41 +147,88 @@ class Declarations:
 
     def resolve_formulas(self) -> None:
         check_functions(self._functions, self._faults)
-        bodies = {
-            quantity: (statement.body, self._scopes[quantity])
-            for quantity, (statement, _) in self._quantities.items()
-            if quantity in self._scopes
-            and isinstance(quantity, Let)
-            and isinstance(statement, syntax.Let)
+        tasks = {
+            quantity: partial(self._settle, quantity)
+            for quantity in self._scopes
+            if not isinstance(quantity, Bounded)
         }
-        settle_lets(bodies, self._resolver, self._faults)
+        for spoilt in settle(tasks, self._resolver, self._faults):
+            self._scopes[spoilt].namespace.damage.declarations.add(spoilt)
         for declared, (ends, namespace) in self._ranges.items():
             with self._faults.gather():
                 first, last = (self._resolver.number(end, Scope(namespace)) for end in ends)
                 declared.ends = fixed(first, "a range"), fixed(last, "a range")
-        for quantity, scope in self._scopes.items():
-            statement, _ = self._quantities[quantity]
-            with self._faults.gather():
-                where = self._resolver.where(statement.domain.where, scope)
-                quantity.domain = replace(quantity.domain, where=where)
-                if isinstance(quantity, Bounded) and isinstance(statement, syntax.Bounded):
-                    self._resolve_clauses(quantity, statement, scope)
-            if isinstance(quantity, Param):
+        for quantity in self._scopes:
+            if quantity not in self._in_recourse:
+                with self._faults.gather():
+                    self._complete(quantity)
+                self._list(quantity)
+
+    def _settle(self, quantity: Quantity) -> None:
+        """Resolves the formulas that a reader of `quantity` takes its type and its needs from."""
+        (statement, _), scope = self._quantities[quantity], self._scopes[quantity]
+        match quantity, statement:
+            case Let() as let, syntax.Let(body=body):
+                let.body = self._resolver.value(body, scope)
+            case Random() as random, syntax.Random() as drawn:
+                uncertainty.resolve_chance(
+                    random, uncertainty.draw_of(drawn), scope, self._resolver
+                )
+            case Recourse() as recourse, syntax.Recourse() as block:
+                self._settle_recourse(recourse, block, scope)
+
+    def _settle_recourse(self, recourse: Recourse, block: syntax.Recourse, scope: Scope) -> None:
+        own = [*recourse.variables, *recourse.lets]
+        for let in recourse.lets:
+            if let in self._resolver.unsettled:
+                raise UnsettledError(let, let.span, certain=True)
+        if not scope.namespace.damage.declarations.isdisjoint([recourse, *own]):
+            raise already_reported()
+        # It starts afresh whenever it has had to wait, so its faults are kept apart until the end.
+        faults = Faults()
+        for quantity in own:
+            with faults.gather():
+                self._complete(quantity)
+        uncertainty.resolve_problem(recourse, block, scope, self._resolver, faults)
+        faults.raise_any()
+        if not hasattr(recourse, "objective"):
+            raise already_reported()
+        uncertainty.check_apart(recourse, faults)
+        faults.raise_any()
+
+    def _complete(self, quantity: Quantity) -> None:
+        """Resolves its `where`, its bounds and its default."""
+        (statement, _), scope = self._quantities[quantity], self._scopes[quantity]
+        where = self._resolver.where(statement.domain.where, scope)
+        quantity.domain = replace(quantity.domain, where=where)
+        if isinstance(quantity, Bounded) and isinstance(statement, syntax.Bounded):
+            self._resolve_clauses(quantity, statement, scope)
+
+    def _list(self, quantity: Quantity) -> None:
+        namespace = self._scopes[quantity].namespace
+        is_sound = quantity not in namespace.damage.declarations
+        match quantity:
+            case Param():
                 self._spec.params.append(quantity)
-            elif isinstance(quantity, Decision):
+            case Decision():
                 self._spec.decisions.append(quantity)
-        for let, (_, scope) in bodies.items():
-            in_scenario = scope.namespace.names.parent is not None
-            if not in_scenario and let not in scope.namespace.damage.declarations:
-                self._spec.lets.append(let)
+            case Let() if is_sound and namespace.names.parent is None:
+                self._spec.lets.append(quantity)
+            case Random() if is_sound:
+                self._spec.randoms.append(quantity)
+            case Recourse() if is_sound:
+                self._spec.recourses.append(quantity)
 
     def _resolve_clauses(self, quantity: Bounded, statement: syntax.Bounded, scope: Scope) -> None:
+        quantity.bounds = ()
         for bound in statement.bounds:
             if quantity.member_of and quantity.member_of.ends is None:
                 message = f"`{quantity.name}` is a member of a set, so it takes no bounds"
                 raise error(message, bound.limit.span)
             limit = self._resolver.number(bound.limit, scope)
-            limit = fixed(limit, "a bound", "write this limit as a constraint")
+            undecided(limit, "a bound", "write this limit as a constraint")
+            if quantity not in self._in_recourse:
+                certain(limit, "a bound")
             quantity.bounds += (Bound(bound.relation, limit),)
         if statement.default is None:
             return

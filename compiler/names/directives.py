@@ -5,6 +5,7 @@ from pathlib import Path
 from ...grammar import syntax
 from ...grammar.diagnostics import did_you_mean, error, listing
 from ..spec import Constraint, Quantity, Report, Split
+from .checks import check_certain
 from .namespace import Namespace
 
 VIEWS = {"map": 2, "network": 0, "before_after": 0, "distribution": 0}
@@ -16,7 +17,7 @@ def default_title(path: Path) -> str:
 
 
 def report(shown: syntax.Shown, namespace: Namespace) -> Report:
-    quantity = namespace.quantity(shown.name)
+    quantity = _shown(shown.name, namespace)
     if shown.view is None:
         return Report(quantity, shown.name.span)
     view, span = shown.view.text, shown.view.span
@@ -26,13 +27,20 @@ def report(shown: syntax.Shown, namespace: Namespace) -> Report:
     if len(shown.arguments) != VIEWS[view]:
         form = "map(longitude, latitude)" if view == "map" else view
         raise error(f"this view must be written `{form}`", span)
-    arguments = tuple(namespace.quantity(name) for name in shown.arguments)
+    arguments = tuple(_shown(name, namespace) for name in shown.arguments)
     if view == "map":
         _check_map(shown, quantity, arguments)
     elif view == "network" and len(quantity.domain.sets) != 2:
         message = f"a network joins members in pairs, so `{quantity.name}` needs two indices"
         raise error(message, span)
     return Report(quantity, shown.name.span, view, arguments)
+
+
+def _shown(name: syntax.Name, namespace: Namespace) -> Quantity:
+    quantity = namespace.quantity(name)
+    hint = "name its mean with `let NAME = expected(…)`, and report that"
+    check_certain(quantity, name.span, "a report", hint)
+    return quantity
 
 
 def _check_map(shown: syntax.Shown, quantity: Quantity, axes: tuple[Quantity, ...]) -> None:

@@ -6,23 +6,24 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ...grammar import syntax
-from ...grammar.diagnostics import error, listing
+from ...grammar.diagnostics import error
 from ...grammar.limits import MAX_NESTING, MAX_PARTS
 from ...grammar.source import Span
 from .. import expressions as ex
 from ..expressions import Expr
 from ..spec import Let, Quantity, Set
 from . import builtins
+from .checks import certain, undecided
 from .definitions import check_ignored_arguments
 from .namespace import kind_of
 from .scope import Scope, counted, one, word
 
 
 class UnsettledError(Exception):
-    """A formula reads a let whose own formula, and so its type, is not resolved yet."""
+    """A formula reads a let, a random value or a recourse whose own formulas are not resolved."""
 
-    def __init__(self, let: Let, span: Span, certain: bool) -> None:
-        self.let = let
+    def __init__(self, quantity: Quantity, span: Span, certain: bool) -> None:
+        self.quantity = quantity
         self.span = span
         self.certain = certain
         """False if the name may turn out to be a literal member instead."""
@@ -32,8 +33,8 @@ class Resolver:
     """Resolves each part of a formula as what its place calls for: number, truth or member."""
 
     def __init__(self) -> None:
-        self.unsettled: set[Let] = set()
-        self.not_members: set[Let] = set()
+        self.unsettled: set[Quantity] = set()
+        self.not_members: set[Quantity] = set()
         """Unsettled lets that a bare member's name is known not to mean."""
         self._depth = self._parts = 0
         self._whole: Span | None = None
@@ -75,14 +76,20 @@ class Resolver:
             return _as_member(found, wanted)
 
     def where(self, node: syntax.Expr | None, scope: Scope) -> Expr | None:
+        """That of a declaration, whose entries are the same in every outcome."""
+        found = self._filter(node, scope)
+        hint = "to let the outcome choose, use `if` or `implies` in the formula instead"
+        return found and certain(found, "the `where` of a declaration", hint)
+
+    def _filter(self, node: syntax.Expr | None, scope: Scope) -> Expr | None:
         if node is None:
             return None
         hint = "to let the plan choose, use `if` or `implies` in the formula instead"
-        return fixed(self.truth(node, scope), "a `where`", hint)
+        return undecided(self.truth(node, scope), "a `where`", hint)
 
     def index(self, node: syntax.Expr, wanted: Set, scope: Scope) -> Expr:
         hint = "sum over the members instead, with a binary decision for each"
-        return fixed(self.member(node, wanted, scope), "an index", hint)
+        return undecided(self.member(node, wanted, scope), "an index", hint)
 
     @contextmanager
     def _inside(self, node: syntax.Expr) -> Iterator[None]:
@@ -128,6 +135,8 @@ class Resolver:
             case syntax.Call():
                 if sized := builtins.check_call(node, scope):
                     return ex.Size(span, sized)
+                if node.name.text == "expected":
+                    return ex.Expected(span, self.number(node.operands[0], scope))
                 return ex.Apply(span, node.name.text, self._numbers(node, scope))
         raise error("expected a number, but found text", span, hint="a number takes no quotes")
 
@@ -155,10 +164,27 @@ class Resolver:
         kind, binders = node.name.text, node.domain.binders
         indices = scope.indices(binders)
         inner = scope.within(binders, indices)
-        where = self.where(node.domain.where, replace(inner, in_sum=False))
+        where = self._filter(node.domain.where, replace(inner, in_sum=False))
+        if kind == "reach":
+            return self._reach(node, ex.Domain(indices, where), inner)
         body = self.number(node.operands[0], replace(inner, in_sum=kind == "sum"))
         body = as_truth(body) if kind in ("any", "all") else body
         return ex.Aggregate(node.span, kind, ex.Domain(indices, where), body)
+
+    def _reach(self, node: syntax.Aggregate, domain: ex.Domain, scope: Scope) -> Expr:
+        distance, strength, need = (
+            self.number(operand, replace(scope, in_sum=is_added))
+            for operand, is_added in zip(node.operands, (False, True, False), strict=True)
+        )
+        hint = "only the strength, its second formula, may depend on the plan"
+        undecided(distance, "the distance in `reach`", hint)
+        undecided(need, "the need in `reach`", hint)
+        for part in need.walk():
+            if isinstance(part, ex.IndexValue) and part.index in domain.indices:
+                message = f"the need in `reach` cannot depend on `{part.index.name}`"
+                hint = "it is one number, which the strengths of all members add up to"
+                raise error(message, part.span, hint=hint)
+        return ex.Reach(node.span, domain, distance, strength, need)
 
     def _read(self, node: syntax.Expr, scope: Scope) -> Expr:
         assert isinstance(node, syntax.Name | syntax.Entry)
@@ -169,7 +195,7 @@ class Resolver:
             message = f"`{name.text}` stands for one value here, so it takes no index"
             raise error(message, node.span, hint="an index or an argument hides any other name")
         quantity = scope.namespace.quantity(name, also=scope.locals)
-        if isinstance(quantity, Let) and quantity in self.unsettled:
+        if quantity in self.unsettled:
             raise UnsettledError(quantity, node.span, certain=True)
         check_index_count(quantity, len(node.parts), node.span)
         pairs = zip(node.parts, quantity.domain.sets, strict=True)
@@ -244,18 +270,6 @@ def as_truth(expr: Expr) -> Expr:
     if expr.is_truth:
         return expr
     return ex.Compare(expr.span, "!=", expr, ex.Constant(expr.span, 0.0))
-
-
-def fixed(expr: Expr, what: str, hint: str | None = None) -> Expr:
-    """`expr`, which must be known before there is a plan."""
-    if not expr.decisions:
-        return expr
-    read = next(
-        part for part in expr.walk() if isinstance(part, ex.Read) and part.quantity.decisions
-    )
-    names = sorted(f"`{decision.name}`" for decision in read.quantity.decisions)
-    note = f"depends on {listing(names)}" if isinstance(read.quantity, Let) else "a decision"
-    raise error(f"{what} cannot depend on a decision", read.span.label(note), hint=hint)
 
 
 def _as_number(expr: Expr) -> Expr:

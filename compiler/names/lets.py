@@ -1,54 +1,53 @@
-"""Resolves the formulas of lets, each after those that it reads, without recursion."""
+"""Resolves lets, random values and recourses, each after those that it reads, without recursion."""
 
 from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 
-from ...grammar import syntax
 from ...grammar.diagnostics import Faults, SpecError
-from ..spec import Let
+from ..spec import Quantity
 from .cycles import cycle_error, loops
 from .formulas import Resolver, UnsettledError
-from .scope import Scope
 
 
-def settle_lets(
-    bodies: Mapping[Let, tuple[syntax.Expr, Scope]], resolver: Resolver, faults: Faults
-) -> None:
-    """Gives each let its body, or else marks it as spoilt."""
-    resolver.unsettled = set(bodies)
-    ready = deque(bodies)
-    waiting: defaultdict[Let, list[Let]] = defaultdict(list)
-    blocked: dict[Let, UnsettledError] = {}
+def settle(
+    tasks: Mapping[Quantity, Callable[[], None]], resolver: Resolver, faults: Faults
+) -> Iterator[Quantity]:
+    """Runs each task until it waits for no other. Yields each quantity as soon as it is spoilt."""
+    resolver.unsettled = set(tasks)
+    ready = deque(tasks)
+    waiting: defaultdict[Quantity, list[Quantity]] = defaultdict(list)
+    blocked: dict[Quantity, UnsettledError] = {}
 
-    def wake(let: Let) -> None:
-        for waiter in waiting.pop(let, ()):
+    def wake(quantity: Quantity) -> None:
+        for waiter in waiting.pop(quantity, ()):
             del blocked[waiter]
             ready.append(waiter)
 
+    def deadlocks() -> Iterator[list[Quantity]]:
+        return loops({waiter: [wait.quantity] for waiter, wait in blocked.items()})
+
     while ready:
-        let = ready.popleft()
-        body, scope = bodies[let]
+        quantity = ready.popleft()
         try:
-            let.body = resolver.value(body, scope)
+            tasks[quantity]()
             # Caching these in this order keeps a long chain of lets from recursing later.
-            _ = let.decisions, let.is_truth, let.member_of
+            _ = quantity.randoms, quantity.decisions, quantity.is_truth, quantity.member_of
         except UnsettledError as wait:
-            blocked[let] = wait
-            waiting[wait.let].append(let)
+            blocked[quantity] = wait
+            waiting[wait.quantity].append(quantity)
         except SpecError as fault:
             faults.add(fault)
-            scope.namespace.damage.declarations.add(let)
-        if let not in blocked:
-            resolver.unsettled.remove(let)
-            wake(let)
+            yield quantity
+        if quantity not in blocked:
+            resolver.unsettled.remove(quantity)
+            wake(quantity)
         if not ready:
             # In `let guard = cost[guard]`, the name in brackets can only be a member.
-            for loop in loops({waiter: [wait.let] for waiter, wait in blocked.items()}):
+            for loop in deadlocks():
                 if doubt := next((blocked[one] for one in loop if not blocked[one].certain), None):
-                    resolver.not_members.add(doubt.let)
-                    wake(doubt.let)
+                    resolver.not_members.add(doubt.quantity)
+                    wake(doubt.quantity)
 
-    for loop in loops({waiter: [wait.let] for waiter, wait in blocked.items()}):
-        faults.add(cycle_error(loop, [blocked[let].span for let in loop]))
-    for let in blocked:
-        bodies[let][1].namespace.damage.declarations.add(let)
+    for loop in deadlocks():
+        faults.add(cycle_error(loop, [blocked[one].span for one in loop]))
+    yield from blocked

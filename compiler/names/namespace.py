@@ -1,4 +1,4 @@
-"""What a name means in the analyst's files, in a library module, or in a scenario."""
+"""What a name means in the analyst's files, in a library module, or in a block."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 from ...grammar import syntax
 from ...grammar.diagnostics import SpecError, did_you_mean, error, listing
 from ...grammar.source import Span
-from ..spec import Constraint, Decision, Let, Param, Quantity, Set
+from ..spec import Constraint, Decision, Let, Param, Quantity, Random, Recourse, Set
 from .modules import module_declaring
 
 
@@ -36,7 +36,14 @@ def already_reported() -> SpecError:
 
 
 def kind_of(declaration: Declaration) -> str:
-    kinds = {Set: "a set", Param: "a param", Decision: "a decision", Let: "a `let`"}
+    kinds = {
+        Set: "a set",
+        Param: "a param",
+        Decision: "a decision",
+        Let: "a `let`",
+        Random: "a random value",
+        Recourse: "a recourse",
+    }
     return kinds.get(type(declaration), "a function")
 
 
@@ -106,8 +113,8 @@ class Namespace:
     names: Table[Declaration]
     constraints: Table[Constraint]
 
-    def for_scenario(self) -> Namespace:
-        """A namespace in which the constraints and objectives of one scenario are its own."""
+    def for_block(self) -> Namespace:
+        """A namespace in which what a scenario or a recourse declares is its own."""
         names = Table(self.names, modules=self.names.modules)
         constraints = Table(self.constraints, modules=self.constraints.modules)
         return Namespace(self.module, self.damage, names, constraints)

@@ -9,12 +9,12 @@ from typing import TypeVar
 from ...grammar import syntax
 from ...grammar.diagnostics import Faults, SpecError, error, warning
 from ...grammar.source import Source, Span
-from ..expressions import Aggregate, Apply, Domain, Expr, If, Multiply
-from ..spec import Case, Constraint, Objective, Quantity, Report, Set, Spec
-from . import directives, loads, values
+from ..spec import Case, Constraint, Let, Objective, Quantity, Report, Set, Spec
+from . import constraints, directives, loads, values
+from .checks import certain, check_certain, fixed
 from .cycles import check_cycles
 from .declarations import Declarations
-from .formulas import Resolver, as_truth, fixed
+from .formulas import Resolver
 from .modules import Program
 from .namespace import Damage, Named, Namespace, Table, already_reported, twice
 from .scope import Scope, word
@@ -79,7 +79,7 @@ class Reader:
             self._faults.add(
                 twice(f"the scenario `{name.text}` is declared", name.span, first.span)
             )
-        inner = Home(home.source, home.namespace.for_scenario(), case)
+        inner = Home(home.source, home.namespace.for_block(), case)
         self._scenario_namespaces.append(inner.namespace)
         self._statements += [(part, inner) for part in statement.statements]
 
@@ -93,6 +93,8 @@ class Reader:
         for statement, home in self._statements:
             with self._faults.gather():
                 match statement:
+                    case syntax.Recourse():
+                        self._declarations.enter_recourse(statement, home.namespace)
                     case syntax.Quantity():
                         self._declarations.enter_quantity(statement, home.namespace)
                     case syntax.Def():
@@ -159,26 +161,18 @@ class Reader:
                 case.objectives.append(self._objective(statement, scope, case))
 
     def _constraint(self, statement: syntax.Constraint, scope: Scope) -> Constraint:
-        name, binders = statement.name, statement.domain.binders
-        namespace = scope.namespace
+        name, namespace = statement.name, scope.namespace
         tables = [namespace.constraints, namespace.constraints.parent]
         if namespace is self._namespaces[None]:
             tables += [scenario.constraints for scenario in self._scenario_namespaces]
         for table in filter(None, tables):
             table.check_free(name)
         try:
-            indices = scope.indices(binders)
-            scope = scope.within(binders, indices)
-            domain = Domain(indices, self._resolver.where(statement.domain.where, scope))
-            body = self._resolver.number(statement.body, scope)
-            if not _is_claim(body):
-                message = f"the constraint `{name.text}` has no comparison"
-                hint = "say what must be true of it, with `<=`, `>=` or `==`"
-                raise error(message, statement.body.span, hint=hint)
+            constraint = constraints.constraint(statement, scope, self._resolver)
+            certain(constraint.body, "a constraint")
         except SpecError:
             self._damage.names.add(name.text)
             raise
-        constraint = Constraint(name.text, name.span, statement.description, domain, as_truth(body))
         namespace.constraints.own[name.text] = constraint
         return constraint
 
@@ -197,6 +191,10 @@ class Reader:
             raise error(message, name.span, hint=hint)
         if quantity.member_of:
             raise error(f"an objective is a number, but `{name.text}` is a member", name.span)
+        hint = "optimise its mean, as in `minimize NAME: expected(…)`"
+        if statement.body is not None and isinstance(quantity, Let):
+            certain(quantity.body, "an objective", hint)
+        check_certain(quantity, name.span, "an objective", hint)
         if statement.unit is not None and statement.body is None:
             raise error(f"the unit of `{name.text}` belongs where it is declared", name.span)
         for earlier in case.objectives:
@@ -246,16 +244,6 @@ class Reader:
         for place in places:
             if first.setdefault(place.source, place) is not place:
                 self._faults.add(twice(what, place, first[place.source]))
-
-
-def _is_claim(body: Expr) -> bool:
-    """Whether it says that something is true, instead of only computing a number."""
-    if isinstance(body, If):
-        return _is_claim(body.then) and _is_claim(body.otherwise)
-    computes = isinstance(body, Multiply | Apply) or (
-        isinstance(body, Aggregate) and body.kind not in ("any", "all")
-    )
-    return body.is_truth and not computes
 
 
 def _namespaces(program: Program, damage: Damage) -> dict[str | None, Namespace]:

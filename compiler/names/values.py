@@ -8,7 +8,8 @@ from ...grammar.layout import keyword_meant
 from ...grammar.source import Span
 from .. import expressions as ex
 from ..spec import Assignment, Param, Record, Set, Word
-from .formulas import Resolver, check_index_count, fixed
+from .checks import certain, fixed
+from .formulas import Resolver, check_index_count
 from .namespace import Namespace, already_reported, kind_of, twice
 from .scope import Scope, one, word
 
@@ -34,7 +35,7 @@ def assignment(statement: syntax.Assignment, scope: Scope, resolver: Resolver) -
     members: list[ex.Expr] = []
     for slot, wanted in zip(slots, param.domain.sets, strict=True):
         if not isinstance(slot, syntax.Binder):
-            members.append(resolver.index(slot, wanted, scope))
+            members.append(certain(resolver.index(slot, wanted, scope), "the entry of a param"))
         elif (index := next(unplaced)).set is wanted:
             members.append(ex.IndexValue(index.span, index))
         else:
