@@ -332,6 +332,51 @@ class Comparison(Function):
         return np.ones(len(starts) - 1, dtype=bool)
 
 
+class Between(Function):
+    """The first argument, which is known to lie between the other two at every feasible plan."""
+
+    def of(self, *arguments: Floats) -> Floats:
+        return arguments[0]
+
+    def interval(self, lower: Floats, upper: Floats, starts: Ints) -> Interval:
+        ends = lower[1::3], upper[2::3]
+        return np.clip(lower[::3], *ends), np.clip(upper[::3], *ends)
+
+
+def reach_layout(starts: Ints) -> tuple[Ints, Ints]:
+    """Where the distances stand among the arguments, and where each call's start among those."""
+    pairs = (starts - np.arange(len(starts))) // 2
+    return 2 * np.arange(pairs[-1]) + owners_of(pairs) + 1, pairs
+
+
+def least_reach(need: Floats, distances: Floats, strengths: Floats, starts: Ints) -> Floats:
+    """The distances of each run must be in rising order."""
+    owners, wanted = owners_of(starts), need * (1 - TOLERANCE)
+    # In fixed point, so that the rounding of one run's sums does not blur those of the next.
+    shares = np.ceil(np.nan_to_num(np.minimum(strengths / wanted[owners], 1.0)) * 2**44).astype(
+        np.int64
+    )
+    totals = np.cumsum(shares, axis=0)
+    enough = totals - (totals - shares)[starts[:-1][owners]] >= 2**44
+    return reduce_runs(np.minimum, np.where(enough, distances, np.inf), starts, np.inf)
+
+
+class Reach(Function):
+    """Its arguments are the need, and then each distance with its strength, the nearest first."""
+
+    def value(self, arguments: Floats, starts: Ints) -> Floats:
+        at, pairs = reach_layout(starts)
+        return least_reach(
+            arguments[starts[:-1]], arguments[at], np.maximum(arguments[at + 1], 0), pairs
+        )
+
+    def interval(self, lower: Floats, upper: Floats, starts: Ints) -> Interval:
+        return self.value(upper, starts), self.value(lower, starts)
+
+    def trend(self, lower: Floats, upper: Floats, starts: Ints) -> Floats:
+        return -np.ones(len(lower))
+
+
 def _logistic(x: Floats) -> Floats:
     return np.exp(-np.logaddexp(0.0, -x))
 
@@ -347,11 +392,14 @@ POWER = Power("power", 2, public=False)
 CHOICE = Choice("if", 3, public=False)
 EXCEEDS = Comparison("exceeds", 2, public=False, relation=">")
 DIFFERS = Comparison("differs", 2, public=False, relation="!=")
+BETWEEN = Between("between", 3, public=False)
+REACH = Reach("reach", None, public=False)
 
 FUNCTIONS: dict[str, Function] = {
     function.name: function
     for function in (
         *(MIN, MAX, ABS, CEIL, FLOOR, ALL, PRODUCT, POWER, CHOICE, EXCEEDS, DIFFERS),
+        *(BETWEEN, REACH),
         Monotone(
             "sqrt",
             formula=np.sqrt,

@@ -94,6 +94,7 @@ class Model:
     def check_reports(self) -> None:
         """Find what the reports lack before any time is spent on solving."""
         evaluator = self.at(self.baseline).evaluator
+        evaluator.dry = True
         tracer, found = Tracer(evaluator, data_only=True), []
         for report in self.spec.reports:
             for quantity in (report.quantity, *report.arguments):

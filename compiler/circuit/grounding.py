@@ -44,7 +44,9 @@ def ground(model: Model) -> Ground:
     faults, stated, objectives = Faults(), [], {}
     for place, constraint in enumerate(model.constraints):
         with faults.gather():
-            stated.append(_stated(evaluator, constraint.body, model.data.frame(constraint), place))
+            stated.append(
+                stated_rows(evaluator, constraint.body, model.data.frame(constraint), place)
+            )
     for objective in model.objectives:
         with faults.gather():
             value = require_value(evaluator, whole_read(objective.quantity), Frame())
@@ -54,14 +56,14 @@ def ground(model: Model) -> Ground:
     if faults.failed:
         raise SpecError(distinct(faults.diagnostics))
     rows = Rows.stack(stated)
-    if circuit.layers:
-        rows = _opened(
+    if any(layer.function in (ALL, EXCEEDS, DIFFERS) for layer in circuit.layers):
+        rows = opened_rows(
             rows, circuit, spread_bounds(circuit, model.lower, model.upper, model.whole).whole
         )
     return Ground(model, circuit, rows, objectives)
 
 
-def _stated(evaluator: Evaluator, body: Expr, frame: Frame, statement: int) -> Rows:
+def stated_rows(evaluator: Evaluator, body: Expr, frame: Frame, statement: int) -> Rows:
     """A comparison as its own row, and any other truth as `1 - truth <= 0`."""
     count = frame.size
     equal, size = np.zeros(count, dtype=bool), np.ones(count)
@@ -76,7 +78,7 @@ def _stated(evaluator: Evaluator, body: Expr, frame: Frame, statement: int) -> R
     return Rows(forms.merged(), equal, size, np.full(count, statement), np.arange(count))
 
 
-def _opened(rows: Rows, circuit: Circuit, whole: Bools) -> Rows:
+def opened_rows(rows: Rows, circuit: Circuit, whole: Bools) -> Rows:
     """Replace each row that only demands a truth by the rows that make it true."""
     for layer in reversed(circuit.layers):
         if layer.function not in (ALL, EXCEEDS, DIFFERS):

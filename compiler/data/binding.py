@@ -19,6 +19,7 @@ from ..evaluation.values import Entries, Table, flat_keys, spread_numbers
 from ..expressions import Domain, Expr, NamedMember
 from ..spec import Assignment, Case, Constraint, Decision, Load, Param, Quantity, Set, Spec
 from ..tables import Tables
+from ..uncertainty.uncertainty import Uncertainty
 from . import params
 from .audit import audit
 from .decisions import Columns, lay_out
@@ -40,6 +41,7 @@ class Data:
         self.tables = tables
         self.loads = [load for case in cases for load in case.loads]
         self.evaluator = Evaluator(self)
+        self.uncertainty = Uncertainty(self)
         self._cases = cases
         self._sets = Sets(self)
         self._entries: dict[Declaration, Entries] = {}

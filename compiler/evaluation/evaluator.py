@@ -7,7 +7,8 @@ value is NaN, which a guard discards; `faults` finds the cause of one that is le
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from copy import copy
 from functools import reduce
 from math import prod
 from typing import TYPE_CHECKING
@@ -21,26 +22,48 @@ from ..circuit.affine import Affine
 from ..circuit.algebra import Algebra
 from ..circuit.circuit import Circuit
 from ..functions import ALL, CHOICE, FUNCTIONS, PRODUCT, Function
-from ..spec import Decision, Let, Param, Quantity
+from ..spec import Decision, Let, Param, Quantity, Random, Recourse
+from ..uncertainty.expectation import Estimate, expected
+from ..uncertainty.outcomes import Outcomes
 from .aggregates import aggregate
 from .frame import Frame
+from .reach import reach
 from .sizes import Sizes
 from .values import Entries, Forms, Table, Value, spread_forms, spread_numbers
 
 if TYPE_CHECKING:
     from ..data.binding import Data
+    from ..data.decisions import Columns
 
 
 class Evaluator:
-    def __init__(self, data: Data, decisions: Floats | Circuit | None = None) -> None:
+    def __init__(
+        self,
+        data: Data,
+        decisions: Floats | Circuit | None = None,
+        layout: Mapping[Decision, Columns] | None = None,
+    ) -> None:
+        """`layout` places the decisions, if they are a recourse's and not the model's."""
         self.data = data
         self.decisions = decisions
         self.term_sizes = Sizes(self)
+        self.estimates: list[Estimate] = []
+        """Each mean that had to be sampled."""
+        self.dry = False
+        """Take every mean as 0, so that looking for missing inputs solves no recourse."""
+        self.drawn: tuple[Outcomes, Ints] | None = None
+        self._layout = layout
         self._tables: dict[Quantity, Table] = {}
+
+    def given(self, outcomes: Outcomes, states: Ints) -> Evaluator:
+        """An evaluator for which the index `OUTCOME` runs over these rows of states."""
+        inner = copy(self)
+        inner.drawn, inner.term_sizes = (outcomes, states), Sizes(inner)
+        return inner
 
     def value(self, expr: ex.Expr, frame: Frame) -> Value:
         """A value that broadcasts to the frame's shape."""
-        if self.decisions is not None and not expr.decisions:
+        if self.decisions is not None and not expr.decisions and not expr.randoms:
             return self.data.evaluator.value(expr, frame)
         match expr:
             case ex.Constant():
@@ -56,6 +79,10 @@ class Evaluator:
                 return self._read(expr, frame)
             case ex.Aggregate():
                 return aggregate(self, expr, frame)
+            case ex.Reach():
+                return reach(self, expr, frame)
+            case ex.Expected():
+                return expected(self, expr, frame)
         parts = [self.value(part, frame) for part in expr.parts]
         match expr:
             case ex.Add():
@@ -108,6 +135,8 @@ class Evaluator:
         """Every entry of a param, a decision or a let."""
         if isinstance(quantity, Param):
             return self.data.table(quantity)
+        if isinstance(quantity, Recourse):
+            return Table(Entries(()), self.optima(quantity))
         if self.decisions is not None and not quantity.decisions:
             return self.data.evaluator.table(quantity)
         if quantity not in self._tables:
@@ -167,9 +196,44 @@ class Evaluator:
 
     def _read(self, read: ex.Read, frame: Frame) -> Value:
         let = read.quantity
+        if let.randoms:
+            return self._read_unsure(read, frame)
         if isinstance(let, Let) and (inside := self.inside(let, read, frame)):
             return self.value(let.body, inside)
         return self.read_table(self.table(let), read, frame)
+
+    def _read_unsure(self, read: ex.Read, frame: Frame) -> Value:
+        """A random value, a recourse, or a let that reads one. None of them is kept."""
+        assert self.drawn is not None
+        (outcomes, states), quantity, outcome = (
+            self.drawn,
+            read.quantity,
+            frame.positions[ex.OUTCOME],
+        )
+        if isinstance(quantity, Recourse):
+            return self.optima(quantity)[outcome]
+        entries = self.data.entries(quantity)
+        rows = np.asarray(
+            self.read_table(Table(entries, 1.0 + np.arange(len(entries))), read, frame)
+        )
+        if not len(entries):
+            return rows
+        at = np.maximum(np.nan_to_num(rows).astype(np.int64) - 1, 0)
+        if isinstance(quantity, Let):
+            members = (
+                each.reshape(at.shape or (1,) * len(frame.shape))
+                for each in entries.positions_of(at.ravel())
+            )
+            inside = dict(zip(quantity.domain.indices, members, strict=True))
+            value = self.value(quantity.body, Frame(frame.shape, inside | {ex.OUTCOME: outcome}))
+        else:
+            assert isinstance(quantity, Random)
+            value = states[outcome, outcomes.draws_of(quantity).start + at].astype(np.float64)
+        return (
+            value
+            if (rows > 0).all()
+            else self._call(CHOICE, [(rows > 0).astype(float), value, rows], read)
+        )
 
     def inside(self, let: Let, read: ex.Read, frame: Frame) -> Frame | None:
         """For a let that is too large to keep: the frame of just the entries that are read."""
@@ -182,10 +246,20 @@ class Evaluator:
         positions = [at.reshape(at.shape or axes) for at in positions]
         return Frame(frame.shape or axes, dict(zip(let.domain.indices, positions, strict=True)))
 
+    def optima(self, recourse: Recourse, *, raw: bool = False) -> Floats:
+        """In each outcome at hand. If `raw`, the minimum, with an infinity where there is none."""
+        uncertainty = self.data.uncertainty
+        sure = uncertainty.outcomes(()), np.zeros((1, 0), dtype=np.int64)
+        least = uncertainty.optima(
+            recourse, *(self.drawn if recourse.randoms and self.drawn else sure)
+        )
+        signed = -least if recourse.objective.maximize else least
+        return least if raw else np.where(np.isfinite(least), signed, np.nan)
+
     def _tabulate(self, quantity: Quantity) -> Table:
         entries = self.data.entries(quantity)
         if isinstance(quantity, Decision):
-            columns = self.data.decisions[quantity].columns
+            columns = (self._layout or self.data.decisions)[quantity].columns
             assert self.decisions is not None
             open_ = isinstance(self.decisions, Circuit)
             return Table(

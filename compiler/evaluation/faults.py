@@ -11,7 +11,7 @@ import numpy as np
 from ...grammar.diagnostics import Diagnostic, Label, SpecError, error, listing
 from .. import expressions as ex
 from ..arrays import Bools, Ints
-from ..spec import Let, Param, Quantity
+from ..spec import Let, Param, Quantity, Recourse
 from . import selection
 from .frame import Frame
 from .origins import origins
@@ -80,6 +80,12 @@ class Tracer:
         if isinstance(expr, ex.Aggregate):
             self._trace_aggregate(expr, frame, trail)
             return
+        if isinstance(expr, ex.Reach):
+            self._trace_reach(expr, frame, trail)
+            return
+        if isinstance(expr, ex.Expected) and expr.body.randoms:
+            self._trace_chances(expr, trail)
+            return
         explained = np.zeros(frame.size, dtype=bool)
         for part, asked in zip(expr.parts, self._asked(expr, frame), strict=True):
             explained |= self._follow(part, frame, asked, trail)
@@ -118,8 +124,53 @@ class Tracer:
         elif not self._follow(expr.body, chosen.frame, None, trail).any():
             self._blame(expr, frame, trail)
 
+    def _trace_reach(self, expr: ex.Reach, frame: Frame, trail: tuple[Label, ...]) -> None:
+        inner = selection.select(self._evaluator, expr.domain, frame, expr.span).frame
+        explained = [
+            self._follow(part, inner if part is not expr.need else frame, None, trail).any()
+            for part in expr.parts
+        ]
+        if not any(explained) and not (self._data_only and expr.decisions):
+            hint = "use `max(…, 0)`, or rule that out with a constraint"
+            self._add(
+                expr,
+                error("a strength in `reach` cannot be negative", expr.strength.span, hint=hint),
+            )
+
+    def _trace_chances(self, expr: ex.Expected, trail: tuple[Label, ...]) -> None:
+        from ..uncertainty.expectation import fault_in_chances  # It needs this module.
+
+        frames = [
+            (drawn.chance, self._data.uncertainty.frame(drawn)) for drawn in expr.body.randoms
+        ]
+        if any([self._follow(chance, frame, None, trail).any() for chance, frame in frames]):  # noqa: C419
+            return
+        fault = fault_in_chances(self._evaluator, expr)
+        if fault and not (self._data_only and expr.decisions):
+            self._add(expr, fault)
+
+    def _trace_recourse(self, recourse: Recourse, frame: Frame) -> None:
+        outcome = int(frame.positions[ex.OUTCOME][0]) if recourse.randoms else 0
+        failure = (
+            "has no feasible plan"
+            if self._evaluator.optima(recourse, raw=True)[outcome] > 0
+            else "is unbounded"
+        )
+        if recourse.randoms and self._evaluator.drawn:
+            outcomes, states = self._evaluator.drawn
+            failure += (
+                f" when {listing(self._data.uncertainty.describe(outcomes, states[outcome]), 12)}"
+            )
+        hint = "let it leave demand unmet at a penalty, and bound what it can gain"
+        self._add(
+            recourse, error(f"the recourse `{recourse.name}` {failure}", recourse.span, hint=hint)
+        )
+
     def _trace_read(self, read: ex.Read, frame: Frame, trail: tuple[Label, ...]) -> None:
         quantity = read.quantity
+        if isinstance(quantity, Recourse):
+            self._trace_recourse(quantity, frame)
+            return
         asked = [
             np.broadcast_to(self._evaluator.position(m, frame), frame.shape) for m in read.members
         ]
@@ -141,6 +192,11 @@ class Tracer:
             return
         self._visited.add(quantity)
         if isinstance(quantity, Let):
+            if quantity.randoms:
+                own = Frame(
+                    frame.shape,
+                    frame.positions | dict(zip(quantity.domain.indices, asked, strict=True)),
+                )
             self._follow(quantity.body, own, None, trail)
         elif isinstance(quantity, Param):
             self._trace_param(quantity, own, positions, trail)
@@ -189,7 +245,7 @@ class Tracer:
                 number = spread_numbers(self._evaluator.numbers(expr.number, frame), frame.shape)[0]
                 why = f"is {number:g}, which is not in {expr.set.name}"
                 why += f" ({members.names[0]} to {members.names[-1]})" if len(members) else ""
-        indices = [index for index in frame.positions if index in expr.free_indices]
+        indices = [index for index in frame.positions if index in expr.free_indices - {ex.OUTCOME}]
         indices.sort(key=lambda index: index.span.start)
         if indices:
             positions = np.unique(np.array([frame.positions[index] for index in indices]), axis=1)

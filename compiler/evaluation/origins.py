@@ -30,7 +30,7 @@ def origins(data: Data, expr: ex.Expr, frame: Frame, *, zeros: bool = False) -> 
     seen: set[Quantity] = set()
 
     def follow(part: ex.Expr, within: Frame) -> Iterator[Label]:
-        if part.decisions or not part.reads or not within.size:
+        if part.decisions or part.randoms or not part.reads or not within.size:
             return
         values = spread_numbers(data.evaluator.numbers(part, within), within.shape)
         rows = np.flatnonzero(values == 0)[:1] if zeros else np.zeros(1, dtype=np.int64)
@@ -39,6 +39,8 @@ def origins(data: Data, expr: ex.Expr, frame: Frame, *, zeros: bool = False) -> 
         one = within.pick(rows)
         if isinstance(part, ex.Read):
             yield from follow_read(part, one, values[rows[0]])
+        elif isinstance(part, ex.Reach | ex.Expected):
+            return
         elif not isinstance(part, ex.Aggregate):
             for inner in part.parts:
                 yield from follow(inner, one)

@@ -65,7 +65,7 @@ class Sizes:
                 return self._of_extreme(expr, frame)
             case ex.Aggregate(kind="sum" | "min" | "max"):
                 return self._of_aggregate(expr, frame)
-            case ex.Read(quantity=Let() as let):
+            case ex.Read(quantity=Let() as let) if not let.randoms:
                 return self._of_let(let, expr, frame)
         return self._plain(expr, frame)
 

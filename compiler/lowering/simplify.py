@@ -13,6 +13,8 @@ from ..circuit.pressure import Pressure, pressure
 from ..circuit.problem import Problem
 from ..circuit.rows import Rows
 from ..evaluation.guard import evaluating
+from .expansions import expanded
+from .expansions.coverings import covering_rows
 from .rewritings.logarithms import linear_limits
 
 
@@ -40,11 +42,11 @@ def _simplify(problem: Problem) -> Simplified:
     model, count, objective = problem.model, problem.model.size, problem.objective
     if objective.constant[0] == np.inf:
         raise ImpossibleError
-    needed = problem.circuit
+    needed, rows = problem.circuit, covering_rows(problem.circuit, problem.rows)
     if needed.layers:
-        needed = needed.pruned(np.concatenate([problem.rows.forms.columns, objective.columns]))
-    bounds = tighten(needed, problem.rows, problem.lower, problem.upper, model.whole)
-    circuit, rows = made_finite(needed, problem.rows, objective, bounds)
+        needed = expanded(needed.pruned(np.concatenate([rows.forms.columns, objective.columns])))
+    bounds = tighten(needed, rows, problem.lower, problem.upper, model.whole)
+    circuit, rows = made_finite(needed, rows, objective, bounds)
     if circuit is not needed:
         bounds = tighten(circuit, rows, bounds.lower[:count], bounds.upper[:count], model.whole)
     rows = unsettled(rows, bounds, circuit.above(~model.whole))

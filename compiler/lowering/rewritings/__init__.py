@@ -10,7 +10,7 @@ from ...circuit.bounds import Bounds
 from ...circuit.circuit import Layer
 from ..nodes import Nodes, Rewriting
 from .comparisons import CEILING, DIFFERING, EXCEEDING
-from .extremes import ABSOLUTE, MAXIMUM
+from .extremes import ABSOLUTE, BOUNDED, MAXIMUM
 from .logarithms import RARE_PRODUCT, is_rare
 from .logic import CONDITIONAL, CONJUNCTION
 from .lookup import LOOKUP
@@ -19,6 +19,7 @@ from .products import CHAIN, WHOLE_POWER
 REWRITINGS: dict[functions.Function, tuple[Rewriting, ...]] = {
     functions.MAX: (MAXIMUM,),
     functions.ABS: (ABSOLUTE,),
+    functions.BETWEEN: (BOUNDED,),
     functions.ALL: (CONJUNCTION,),
     functions.CHOICE: (CONDITIONAL,),
     functions.EXCEEDS: (EXCEEDING,),

@@ -60,5 +60,12 @@ def _absolute(nodes: Nodes) -> Affine:
     return _maximum(replace(nodes, layer=replace(layer, arguments=both, starts=2 * layer.starts)))
 
 
+def _between(nodes: Nodes) -> Affine:
+    value = nodes.columns()
+    nodes.builder.zero(value - nodes.arguments.forms.take(nodes.layer.starts[:-1]))
+    return value
+
+
+BOUNDED = Rewriting("mean", _between)
 MAXIMUM = Rewriting("extreme", _maximum)
 ABSOLUTE = Rewriting("absolute", _absolute)
