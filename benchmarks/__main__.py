@@ -4,11 +4,17 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from . import aviation, examples, export, fronts, overlap, tables
+from . import aviation, examples, export, fronts, overlap, protection, tables
 from .contest import hold
 from .harness import Benchmark, Measurement, measure
 
-BENCHMARKS = [*examples.BENCHMARKS, *fronts.BENCHMARKS, *overlap.BENCHMARKS, *tables.BENCHMARKS]
+BENCHMARKS = [
+    *examples.BENCHMARKS,
+    *fronts.BENCHMARKS,
+    *overlap.BENCHMARKS,
+    *protection.BENCHMARKS,
+    *tables.BENCHMARKS,
+]
 CONTESTS = [*export.CONTESTS, *fronts.CONTESTS]
 
 ROW = "| {:<17} | {:>8} | {:>7} | {:>8} | {:>8} | {:<7} |"

@@ -65,6 +65,8 @@ def conclude(
             limited = campaign.options.time_limit is not None
             share = clock.share(most=diagnosis_seconds)
             diagnosis = diagnose(campaign.halted, share, limited=limited)
+    if status == "optimal" and model.data.uncertainty.sampled:
+        status = "feasible"
     cut_short = status in ("feasible", "unknown") and campaign.ran_out
     return Outcome(
         status=status,

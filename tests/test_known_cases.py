@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-GROUPS = ["core", "decompose", "frontier"]
+GROUPS = ["core", "decompose", "frontier", "protection"]
 EXPECTED = Path(__file__).resolve().parents[2] / "shared" / "cases" / "expected.toml"
 
 

@@ -5,7 +5,17 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 # Spelled out, so that `--help` loads no numerical library.
-METHOD_NAMES = ("auto", "compact", "decompose", "swarm", "buckets")
+METHOD_NAMES = (
+    "auto",
+    "compact",
+    "decompose",
+    "swarm",
+    "buckets",
+    "bisect",
+    "expect",
+    "greedy",
+    "lshaped",
+)
 _SEARCH_OPTIONS = ("method", "solver", "pricing", "gap", "time_limit", "seed", "workers")
 _SECONDS = {"s": 1, "m": 60, "h": 3600}
 

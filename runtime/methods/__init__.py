@@ -7,13 +7,25 @@ from ...compiler.circuit.problem import Problem
 from ...compiler.lowering import lower
 from ...grammar.diagnostics import SpecError, did_you_mean, error, listing
 from ..solving.search import Method
+from .bisect import Bisect, minimises_reach
 from .buckets import Buckets
 from .compact import Compact
 from .decompose import Decompose
+from .expect import Expect, Greedy, LShaped, expectations
 from .swarm import Swarm
 
 METHODS: dict[str, Method] = {
-    method.name: method for method in (Compact(), Decompose(), Swarm(), Buckets())
+    method.name: method
+    for method in (
+        Compact(),
+        Decompose(),
+        Swarm(),
+        Buckets(),
+        Bisect(),
+        Expect(),
+        Greedy(),
+        LShaped(),
+    )
 }
 
 _MANY_BLOCKS = 25
@@ -40,6 +52,10 @@ def choose(problems: Sequence[Problem], name: str) -> tuple[Method, str]:
 def _automatic(problems: Sequence[Problem]) -> tuple[str, str]:
     if problems[0].ground.is_linear:
         return "compact", "the model is linear as it is written"
+    if minimises_reach(problems):
+        return "bisect", "an objective is the largest of some reaches"
+    if any(expectations(problem) for problem in problems):
+        return "expect", "the decisions move the chances of an expected value"
     try:
         blocks, *_ = [find_blocks(problem) for problem in problems]
     except SpecError:

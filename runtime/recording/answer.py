@@ -26,6 +26,7 @@ from ..result import (
     Value,
 )
 from .causes import causes_of, conflict_of
+from .estimates import estimate_of, fresh_samples
 from .limits import limits_at, prices_of
 
 
@@ -48,12 +49,15 @@ def result_of(model: Model, outcome: Outcome, origin: Origin) -> Result:
         diagnostics=model.warnings,
         origin=origin,
     )
-    for first in result.stages[:1]:
-        result.objective, result.bound, result.gap = first.objective, first.bound, first.gap
     if outcome.plan is not None:
-        _record_plan(result, model, outcome.plan, before)
+        with fresh_samples(model):
+            _record_plan(result, model, outcome.plan, before)
+            if model.data.uncertainty.sampled:
+                _record_estimates(result, model, outcome.plan)
     elif outcome.status != "unknown":
         result.causes = causes_of(model, outcome.diagnosis)
+    for first in result.stages[:1]:
+        result.objective, result.bound, result.gap = first.objective, first.bound, first.gap
     result.sets = _rosters(model, result)
     return result
 
@@ -88,6 +92,20 @@ def _record_plan(result: Result, model: Model, plan: Floats, before: Valuation) 
                 baseline=_baseline(model, before, quantity),
             )
     result.diagnostics += dict.fromkeys(faults.diagnostics)
+
+
+def _record_estimates(result: Result, model: Model, plan: Floats) -> None:
+    """What rests on samples is not proven, and its figures are those of the fresh samples."""
+    found = {goal.name: estimate_of(model, plan, goal.quantity) for goal in model.objectives}
+    result.estimates = {name: estimate for name, estimate in found.items() if estimate}
+    if result.status == "optimal":
+        result.status = "feasible"
+    for at, stage in enumerate(result.stages):
+        if result.estimates.keys() & stage.objectives:
+            [name, *others] = stage.objectives
+            value = stage.objective if others else result.objectives[name]
+            update = {"objective": value, "bound": None, "gap": None}
+            result.stages[at] = stage.model_copy(update=update)
 
 
 def _rosters(model: Model, result: Result) -> dict[str, Roster]:

@@ -51,6 +51,12 @@ def _verdict(result: Result) -> Sentence:
             return Sentence(text, "bad", "Unbounded.")
         case "unknown":
             return Sentence(f"{stop}None was found, though one may exist.", "bad", "No plan.")
+        case _ if result.estimates is not None:
+            text = (
+                f"{stop}There are too many outcomes to list, so expected values are estimates "
+                "from samples. This plan meets every constraint on those, but is not proven best."
+            )
+            return Sentence(text, "caution", "Estimated.")
         case _ if not result.goals:
             text = "This plan meets every constraint, and the spec has no objective."
             return Sentence(text, "good", "Solved.")
@@ -102,6 +108,12 @@ def _objectives(result: Result) -> Iterator[Block]:
     headers = [header for header in cells[0] if any(row[header] is not None for row in cells)]
     yield Heading("Objectives" if len(names) > 1 else "Objective")
     yield Table(headers, [[row[header] for header in headers] for row in cells])
+    for name, estimate in (result.estimates or {}).items():
+        low, high = (amount(end, result.goals[name].unit) for end in (estimate.low, estimate.high))
+        yield Sentence(
+            f"The 95% confidence interval of {name} is {low} to {high}, from "
+            f"{estimate.samples:,} fresh samples that played no part in choosing the plan."
+        )
     for stage in result.stages:
         if len(stage.objectives) > 1:
             yield Sentence(

@@ -2,7 +2,19 @@
 
 from .answer import Result
 from .faults import Best, Breach, Causes, Conflict, DecisionEntry, Difference, Mend, Miss, Statement
-from .parts import Figure, Goal, Limit, Moment, Origin, Payoff, Priority, Roster, Use, Worth
+from .parts import (
+    Estimate,
+    Figure,
+    Goal,
+    Limit,
+    Moment,
+    Origin,
+    Payoff,
+    Priority,
+    Roster,
+    Use,
+    Worth,
+)
 from .saved import Saved
 from .values import Kind, Member, Number, Role, Row, Value
 
@@ -13,6 +25,7 @@ __all__ = [
     "Conflict",
     "DecisionEntry",
     "Difference",
+    "Estimate",
     "Figure",
     "Goal",
     "Kind",

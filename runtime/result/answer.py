@@ -12,7 +12,7 @@ from pydantic import (
 from ...grammar.diagnostics import Diagnostic, did_you_mean
 from ..outcome import Status, Stop
 from .faults import Best, Breach, Causes, Conflict
-from .parts import Figure, Goal, Limit, Moment, Origin, Priority, Roster, Worth
+from .parts import Estimate, Figure, Goal, Limit, Moment, Origin, Priority, Roster, Worth
 from .saved import Saved
 from .values import Number, Value
 
@@ -35,6 +35,9 @@ class Result(Saved):
     broken: list[Breach] | None = Field(default=None, repr=False)
     """None unless the plan was given."""
     best: Best | None = Field(default=None, repr=False)
+
+    estimates: dict[str, Estimate] | None = Field(default=None, repr=False)
+    """For each objective that rests on samples. None if every figure is exact."""
 
     prices: list[Worth] = Field(default=[], repr=False)
     """The largest first, and none that is zero."""
@@ -97,7 +100,7 @@ class Result(Saved):
     @model_serializer(mode="wrap")
     def _only_keys_that_apply(self, dump: SerializerFunctionWrapHandler) -> Any:
         fields = dump(self)
-        for key in ("conflict", "broken", "best"):
+        for key in ("conflict", "broken", "best", "estimates"):
             if getattr(self, key) is None:
                 fields.pop(key, None)
         return fields

@@ -49,6 +49,14 @@ class Goal(BaseModel, frozen=True):
     baseline: Number | None = None
 
 
+class Estimate(BaseModel, frozen=True):
+    """The 95% confidence interval of an objective, from samples that the search did not use."""
+
+    low: Number
+    high: Number
+    samples: int
+
+
 class Payoff(BaseModel, frozen=True):
     worst: Number
     best: Number

@@ -1,0 +1,303 @@
+"""A problem as one pick from each group of decisions, where no two groups move the same draw."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from ....compiler.arrays import Bools, Floats, Ints, starts_of
+from ....compiler.circuit.affine import Affine
+from ....compiler.circuit.bounds import Bounds, ImpossibleError, tighten
+from ....compiler.circuit.circuit import Circuit, Layer
+from ....compiler.circuit.components import components
+from ....compiler.circuit.problem import Problem
+from ....compiler.circuit.rows import Rows
+from ....compiler.circuit.unfolding import Pairs
+from ....compiler.lowering.assignments import assignments
+from ....compiler.numbers import TOLERANCE
+from ....compiler.uncertainty.expectation import Expectation
+from ....grammar.diagnostics import error
+from ..choices import exactly_one
+
+MOST_OPTIONS = 2**18
+_MOST_GROUPS = 400
+_FIXED, _TANGLED = -1, -2
+"""The home of a wire that no decision moves, and of one that no single group settles."""
+
+Means = Callable[[Ints], Floats]
+"""From picks (plans, groups) to the value of each expectation (expectations, plans)."""
+
+
+def expectations(problem: Problem) -> list[Layer]:
+    """Those that the goal or a row reads."""
+    circuit = problem.circuit
+    layers = [layer for layer in circuit.layers if isinstance(layer.function, Expectation)]
+    if not layers:
+        return []
+    live = circuit.beneath(np.concatenate([problem.objective.columns, problem.rows.forms.columns]))
+    return [layer for layer in layers if live[layer.wires[0]]]
+
+
+@dataclass(frozen=True, eq=False)
+class Mean:
+    """One expectation, and how the options move its draws."""
+
+    wire: int
+    function: Expectation
+    homes: Ints
+    """The group that moves each draw. The first group stands in for none."""
+    chances: list[Floats]
+    """For each draw, (its group's options, its states)."""
+
+    def chances_at(self, picks: Ints) -> list[Floats]:
+        return [each[picks[..., home]] for each, home in zip(self.chances, self.homes, strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Form 0 is the goal, and each other form must be at most its slack.
+
+    A form is its constant, the costs of the picks, its weights times the means, and tangled terms.
+    The first group has one option, and holds the decisions that are fixed.
+    """
+
+    circuit: Circuit
+    columns: list[Ints]
+    settings: list[Floats]
+    """For each group, (options, its columns)."""
+    means: list[Mean]
+    constant: Floats
+    costs: list[Floats]
+    """For each group, (options, forms)."""
+    weights: Floats
+    """(forms, means)."""
+    tangled: Affine
+    tangled_least: Floats
+    sizes: Floats
+    """How large the terms of each form can be, leaving out the means."""
+    unsound: list[Bools]
+    """The options under which some draw's chances are not a distribution."""
+
+    @cached_property
+    def counts(self) -> list[int]:
+        return [len(options) for options in self.settings]
+
+    @cached_property
+    def slack(self) -> Floats:
+        """Generous: the check of a plan has the last word."""
+        largest = [np.abs(m.function.table).max() if self.listed else 0.0 for m in self.means]
+        return np.asarray(2 * TOLERANCE * (self.sizes + np.abs(self.weights) @ largest))
+
+    @property
+    def plans(self) -> int:
+        return math.prod(self.counts)
+
+    @property
+    def listed(self) -> bool:
+        return all(mean.function.outcomes.listed for mean in self.means)
+
+    @cached_property
+    def moving(self) -> Bools:
+        """The groups that move some draw."""
+        return np.isin(np.arange(len(self.counts)), np.concatenate([m.homes for m in self.means]))
+
+    def plan(self, picks: Ints) -> Floats:
+        """Picks (plans, groups) give a batch, (decisions, plans)."""
+        plans = np.zeros((self.circuit.decisions, *picks.shape[:-1]))
+        for group, (columns, options) in enumerate(zip(self.columns, self.settings, strict=True)):
+            plans[columns] = options[picks[..., group]].T
+        return plans
+
+    def spent(self, picks: Ints) -> Floats:
+        """The constants and the costs, (plans, forms)."""
+        return sum((costs[picks[:, at]] for at, costs in enumerate(self.costs)), self.constant)
+
+    @np.errstate(all="ignore")
+    def forms(self, picks: Ints, means: Floats, spent: Floats | None = None) -> Floats:
+        """The value of each form, (plans, forms)."""
+        forms = (self.spent(picks) if spent is None else spent) + (self.weights @ means).T
+        if not len(self.tangled.columns):
+            return forms
+        known = {mean.wire: values for mean, values in zip(self.means, means, strict=True)}
+        values = np.zeros((self.circuit.size, len(picks)))
+        values[: self.circuit.decisions] = self.plan(picks)
+        for layer in self.circuit.layers:
+            wire = int(layer.wires[0])
+            values[layer.wires] = known[wire] if wire in known else layer.at(values)
+        rounding = 2 * TOLERANCE * self.tangled.size_at(values)
+        rounding[0] = 0.0
+        return forms + (self.tangled.at(values) - rounding).T
+
+
+@np.errstate(all="ignore")
+def group(problem: Problem, method: str) -> Groups:
+    """Raises `SpecError` if options cannot be listed, and `ImpossibleError` if none is legal."""
+    rows, layers = problem.rows.one_sided(), expectations(problem)
+    forms = Affine.stack([problem.objective, rows.forms])
+    circuit = problem.circuit.pruned(forms.columns)
+    bounds = tighten(circuit, problem.rows, problem.lower, problem.upper, problem.model.whole)
+    draws = [layer.arguments.summed(starts_of(np.array(_sizes(layer)))) for layer in layers]
+    labels = _labels(problem, bounds, Affine.stack(draws), method)
+    columns = [np.flatnonzero(labels == label) for label in range(labels.max(initial=0) + 1)]
+    settings = _settings(problem, labels, rows, bounds, method)
+
+    # Chances may read an expectation, which then has to be valued for every option.
+    read = circuit.beneath(Affine.stack(draws).columns)
+    apart = np.zeros(circuit.size, dtype=bool)
+    apart[[layer.wires[0] for layer in layers]] = True
+    homes = _homes(circuit, labels, apart & ~read)
+    local = Circuit(circuit.decisions, list(circuit.within(homes != _TANGLED)), circuit.size)
+    base = np.zeros(circuit.decisions)
+    for at, options in zip(columns, settings, strict=True):
+        base[at] = options[0]
+    wires = []
+    for label, (at, options) in enumerate(zip(columns, settings, strict=True)):
+        plans = np.repeat(base[:, None], len(options), axis=1)
+        plans[at] = options.T
+        wires.append(local.at(plans))
+        own = np.maximum(homes, 0) == label
+        apart |= own & ~np.isfinite(wires[-1]).all(axis=1)
+    apart |= homes == _TANGLED
+
+    bare = forms.with_constant(np.zeros(len(forms)))
+    term_homes = np.where(apart, _TANGLED, np.maximum(homes, 0))[forms.columns]
+    parts = [bare.keep_terms(term_homes == label) for label in range(len(columns))]
+    costs = [part.at(values).T for part, values in zip(parts, wires, strict=True)]
+    mean_wires = np.array([layer.wires[0] for layer in layers])
+    weights = bare.matrix(circuit.size)[:, mean_wires].toarray()
+    tangled = bare.keep_terms((term_homes == _TANGLED) & ~np.isin(forms.columns, mean_wires))
+    tangled_least = bounds.of(tangled)[0]
+    reach = np.maximum(np.abs(bounds.lower), np.abs(bounds.upper))
+    sizes = np.concatenate([[0], rows.size]) + forms.size_at(reach)
+    slack = 2 * TOLERANCE * sizes
+
+    # An option is dropped if it breaks a row whatever the other groups pick.
+    plain = ~weights.any(axis=1) & (np.arange(len(forms)) > 0)
+    room = slack - forms.constant - tangled_least - sum(each.min(axis=0) for each in costs)
+    legal = [~(each - each.min(axis=0) > room)[:, plain].any(axis=1) for each in costs]
+    if not all(each.any() for each in legal):
+        raise ImpossibleError
+    costs = [each[kept] for each, kept in zip(costs, legal, strict=True)]
+    wires = [each[:, kept] for each, kept in zip(wires, legal, strict=True)]
+    most = forms.constant + sum(each.max(axis=0) for each in costs)
+    open_ = np.flatnonzero(~(plain & (tangled.counts == 0) & (most <= slack)))
+    means = [_mean(layer, homes, wires) for layer in layers]
+    return Groups(
+        circuit,
+        columns,
+        [each[kept] for each, kept in zip(settings, legal, strict=True)],
+        means,
+        forms.constant[open_],
+        [each[:, open_] for each in costs],
+        weights[open_],
+        tangled.take(open_),
+        tangled_least[open_],
+        sizes[open_],
+        _unsound(means, [len(each) for each in costs]),
+    )
+
+
+def _sizes(layer: Layer) -> tuple[int, ...]:
+    return cast(Expectation, layer.function).outcomes.sizes
+
+
+def _labels(problem: Problem, bounds: Bounds, draws: Affine, method: str) -> Ints:
+    """The group of each decision: 0 if it is fixed, then those that move draws, widest first."""
+    model, count = problem.model, problem.model.size
+    low, high = bounds.lower[:count], bounds.upper[:count]
+    free = low < high
+    for column in np.flatnonzero(free & ~(model.whole & (high - low < MOST_OPTIONS)))[:1]:
+        raise error(
+            f"method `{method}` needs whole decisions with modest bounds, "
+            f"and `{model.column_name(column)}` is not one",
+            model.decision_at(column).span,
+            hint="declare it `integer` with both bounds, or leave the method to `auto`",
+        )
+    movers = [
+        Affine.row(free * problem.circuit.beneath(draws.take(np.array([at])).columns)[:count] * 1.0)
+        for at in range(len(draws))
+    ]
+    rows = problem.rows
+    linear = ~rows.forms.has(np.arange(problem.circuit.size) >= count)
+    picks = exactly_one(rows.forms.take(rows.equal & linear), low, high)
+    found = components(Affine.stack([*movers, picks]), count)
+    moved = np.bincount(found[Affine.stack(movers).columns], minlength=count)
+    kinds = np.unique(found[free])
+    if len(kinds) > _MOST_GROUPS:
+        raise error(
+            f"method `{method}` takes at most {_MOST_GROUPS} separate choices, "
+            f"and the model has {len(kinds):,}",
+            hint="leave the method to `auto`",
+        )
+    labels = np.zeros(count, dtype=np.int64)
+    labels[kinds[np.argsort(-moved[kinds], kind="stable")]] = 1 + np.arange(len(kinds))
+    return np.where(free, labels[found], 0)
+
+
+def _settings(
+    problem: Problem, labels: Ints, rows: Rows, bounds: Bounds, method: str
+) -> list[Floats]:
+    """Each group's assignments, less those that a linear row rules out."""
+    size, count = len(labels), int(labels.max(initial=0))
+    settings = [bounds.lower[:size][None, labels == 0]]
+    rows = rows.take(~rows.forms.has(np.arange(problem.circuit.size) >= size))
+    for label in range(1, count + 1):
+        own = labels == label
+        held = rows.take(rows.forms.has(own))
+        inside = own[held.forms.columns]
+        others = held.forms.keep_terms(~inside)
+        least, size_of_others = bounds.of(others)[0], others.size_at(np.abs(bounds.lower))
+        held = Rows.added(
+            held.forms.keep_terms(inside).with_constant(least), held.size + size_of_others
+        ).take(np.argsort(others.counts, kind="stable"))
+        at = np.flatnonzero(own)
+        pairs, first = Pairs.of(at, np.zeros_like(at), 1), np.zeros(len(held), dtype=np.int64)
+        listed = list(assignments(pairs, held, first, bounds, np.array([MOST_OPTIONS])))
+        if not listed or not len(listed[0].values):
+            decision = problem.model.decision_at(int(at[0]))
+            raise error(
+                f"method `{method}` cannot list the options of the {len(at):,} decisions that "
+                f"move chances together with `{problem.model.column_name(int(at[0]))}`",
+                decision.span,
+                hint=f"there must be from 1 to {MOST_OPTIONS:,}: let each move fewer draws",
+            )
+        settings.append(listed[0].values)
+    return settings
+
+
+def _homes(circuit: Circuit, labels: Ints, apart: Bools) -> Ints:
+    """The one group that settles each wire."""
+    homes = np.full(circuit.size, _TANGLED)
+    homes[: len(labels)] = np.where(labels > 0, labels, _FIXED)
+    for layer in circuit.layers:
+        homes[layer.wires] = np.where(apart[layer.wires], _TANGLED, _home_of(layer.inputs, homes))
+    return homes
+
+
+def _home_of(forms: Affine, homes: Ints) -> Ints:
+    moved = forms.keep_terms(homes[forms.columns] != _FIXED)
+    last = moved.largest(homes[moved.columns] * 1.0).astype(np.int64)
+    agreed = moved.total(homes[moved.columns] == last[moved.owners]) == moved.counts
+    return np.where(moved.counts == 0, _FIXED, np.where(agreed, last, _TANGLED))
+
+
+def _mean(layer: Layer, homes: Ints, wires: Sequence[Floats]) -> Mean:
+    starts = starts_of(np.array(_sizes(layer)))
+    movers = np.maximum(_home_of(layer.arguments.summed(starts), homes), 0)
+    chances = [
+        layer.arguments.take(np.arange(starts[draw], starts[draw + 1])).at(wires[home]).T
+        for draw, home in enumerate(movers)
+    ]
+    return Mean(int(layer.wires[0]), cast(Expectation, layer.function), movers, chances)
+
+
+def _unsound(means: Sequence[Mean], counts: Sequence[int]) -> list[Bools]:
+    unsound = [np.zeros(count, dtype=bool) for count in counts]
+    for mean in means:
+        for home, chances in zip(mean.homes, mean.chances, strict=True):
+            sound = (np.abs(chances.sum(axis=1) - 1) <= 1e-6) & (chances >= -1e-9).all(axis=1)
+            unsound[home] |= ~sound
+    return unsound

@@ -1,0 +1,148 @@
+"""What each method takes on, and how it goes about it."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ....compiler.arrays import Ints
+from ....compiler.circuit.bounds import ImpossibleError
+from ....compiler.circuit.problem import Problem
+from ....grammar.diagnostics import SpecError, error
+from ...solving.search import Bound, Findings, Plan, Search
+from ..compact import Compact
+from .climbing import Climber
+from .cuts import cutting_planes
+from .groups import Groups, expectations, group
+from .sampling import JUDGING_SAMPLES, Samples, improvements
+from .tensors import Tables
+from .tree import FEW_PLANS, Tree
+
+_MOST_IN_MASTER = 2000
+_grouped: WeakKeyDictionary[Problem, Groups] = WeakKeyDictionary()
+"""A method groups a problem to see if it fits, and should not pay again to solve it."""
+
+
+class _OverGroups(ABC):
+    name: str
+    default_gap = 1e-4
+
+    def objection(self, problem: Problem) -> SpecError | None:
+        try:
+            return Compact().objection(problem) if self._groups(problem) is None else None
+        except ImpossibleError:
+            return None
+        except SpecError as refusal:
+            return refusal
+
+    def run(self, problem: Problem, search: Search) -> Findings:
+        try:
+            groups = self._groups(problem)
+        except ImpossibleError:
+            yield Bound(math.inf)
+            return
+        yield from Compact().run(problem, search) if groups is None else self._run(groups, search)
+
+    def _groups(self, problem: Problem) -> Groups | None:
+        """None leaves the problem to `compact`."""
+        if not expectations(problem):
+            return None
+        if problem not in _grouped:
+            _grouped[problem] = group(problem, self.name)
+        return _grouped[problem]
+
+    @abstractmethod
+    def _run(self, groups: Groups, search: Search) -> Findings: ...
+
+
+class Expect(_OverGroups):
+    name = "expect"
+
+    def _groups(self, problem: Problem) -> Groups | None:
+        try:
+            groups = super()._groups(problem)
+        except SpecError:
+            if Compact().objection(problem):
+                raise
+            return None
+        if groups is None:
+            return None
+        # The tree has only weak bounds for decisions that move no draw.
+        idle = math.prod(np.array(groups.counts)[~groups.moving].tolist())
+        return None if idle > FEW_PLANS and not Compact().objection(problem) else groups
+
+    def _run(self, groups: Groups, search: Search) -> Findings:
+        random = np.random.default_rng(search.options.seed)
+        if not groups.listed:
+            yield from _unsound_plans(groups, search)
+            yield from _offer(groups, improvements(groups, search.clock, random), search)
+            return
+        tables = Tables(groups)
+        if groups.plans > FEW_PLANS:
+            climber = Climber(groups, search.clock.share(0.25))
+            start = climber.cheapest()
+            yield from _offer(groups, [start, *climber.greedy(start, tables)], search)
+        yield from Tree(groups, tables.tensors, search).findings()
+
+
+class Greedy(_OverGroups):
+    name = "greedy"
+
+    def _run(self, groups: Groups, search: Search) -> Findings:
+        random = np.random.default_rng(search.options.seed)
+        yield from _unsound_plans(groups, search)
+        means = Tables(groups) if groups.listed else Samples(groups, JUDGING_SAMPLES // 4, random)
+        climber = Climber(groups, search.clock)
+        start = climber.cheapest()
+        yield from _offer(groups, [start, *climber.greedy(start, means)], search)
+
+
+class LShaped(_OverGroups):
+    name = "lshaped"
+
+    def _groups(self, problem: Problem) -> Groups | None:
+        groups = super()._groups(problem)
+        if groups is None:
+            return None
+        for holds, needed in (
+            (groups.listed, "few enough outcomes to list them all"),
+            (
+                not len(groups.tangled.columns),
+                "objectives and constraints that add up means and the terms of single choices",
+            ),
+            (sum(groups.counts) <= _MOST_IN_MASTER, f"at most {_MOST_IN_MASTER:,} options in all"),
+            (
+                not any(each.any() for each in groups.unsound),
+                "chances that are not negative and add up to 1, under every option",
+            ),
+        ):
+            if not holds:
+                span = expectations(problem)[0].span
+                raise error(f"method `lshaped` needs {needed}", span, hint="use method `expect`")
+        return groups
+
+    def _run(self, groups: Groups, search: Search) -> Findings:
+        start = Climber(groups, search.clock).cheapest()
+        return cutting_planes(groups, Tables(groups).tensors, start, search)
+
+
+def _offer(groups: Groups, path: Iterable[Ints], search: Search) -> Findings:
+    """The last plan of a climb that passes the check, and its first in case time runs out."""
+    steps = iter(path)
+    yield Plan(groups.plan(next(steps)))
+    for picks in reversed(list(steps)):
+        yield Plan(groups.plan(picks))
+        if search.latest is not None:
+            return
+
+
+def _unsound_plans(groups: Groups, search: Search) -> Findings:
+    """The cheapest plan with each unsound option. If one is feasible, its check is an error."""
+    cheapest = Climber(groups, search.clock).cheapest()
+    for at, unsound in enumerate(groups.unsound):
+        for option in np.flatnonzero(unsound):
+            if search.clock.over:
+                return
+            yield Plan(groups.plan(np.where(np.arange(len(cheapest)) == at, option, cheapest)))
