@@ -1,0 +1,100 @@
+"""The least radius within which some plan serves every customer."""
+
+import math
+from collections.abc import Generator
+from dataclasses import replace
+
+import numpy as np
+
+from ....compiler.circuit.problem import Cap, Goal, Problem
+from ....compiler.lowering import lower
+from ....compiler.numbers import TOLERANCE
+from ...solving.search import Bound, Finding, Findings, Plan, Search
+from ..compact import Compact
+from .covering import Covering, Reply
+from .radius import Customers
+
+_GLANCE, _EFFORT = 8, 60
+"""Steps of local search for each customer: while bisecting, and before a MIP."""
+_CHECK_EVERY = 2.0
+"""Seconds. The check of a plan can take longer than finding a better one."""
+
+
+class Bisection:
+    """The radii before `_low` are proven too small, and `_high` is that of the best plan."""
+
+    def __init__(self, problem: Problem, customers: Customers, search: Search) -> None:
+        self._problem, self._search, self._radii = problem, search, customers.radii
+        self._rest = replace(problem, goal=Goal())
+        self._covering: Covering | None = None
+        if (customers.strengths.columns < problem.circuit.decisions).all():
+            program = lower(self._rest, trials=())
+            self._covering = Covering(program, customers, search.options.seed, search.clock)
+        self._low, self._high = 0, self._place(search.value)
+
+    def findings(self) -> Findings:
+        yield self._bound()
+        if self._covering is not None and self._covering.can_guess:
+            yield from self._guess(self._covering)
+        # A plan from the local search or an earlier goal is often the best: one proof then ends it.
+        hopes = 2 if self._search.best is not None else 0
+        while self._low < self._high and not self._search.clock.over:
+            close = hopes > 0 or self._high == len(self._radii)
+            at = self._high - 1 if close else (self._low + self._high - 1) // 2
+            if not (yield from self._decide(at)):
+                return
+            hopes = 1 if self._low > at else hopes - 1
+            yield self._bound()
+
+    def _guess(self, covering: Covering) -> Findings:
+        """Bisect with the local search and the relaxation alone."""
+        clock, low, high = self._search.clock, self._low, self._high
+        unchecked, due = None, 0.0
+        while low < high and not clock.over:
+            at = (low + high) // 2
+            reply = covering.ask(self._radii[at], _GLANCE, exact=False)
+            if reply.plan is None:
+                low = at + 1
+            else:
+                unchecked, high = reply.plan, int(np.searchsorted(self._radii, reply.radius))
+            if unchecked is not None and (clock.elapsed >= due or low >= high or clock.over):
+                yield Plan(unchecked)
+                unchecked, due = None, clock.elapsed + _CHECK_EVERY
+            if reply.impossible:
+                self._low = at + 1
+                yield self._bound()
+        if unchecked is not None:
+            yield Plan(unchecked)
+        self._high = self._place(self._search.value)
+
+    def _decide(self, at: int) -> Generator[Finding, None, bool]:
+        """Move one end past the radius, or say that the question stays open."""
+        search, radius, reply = self._search, float(self._radii[at]), Reply()
+        if self._covering is not None:
+            reply = self._covering.ask(radius, _EFFORT, exact=True)
+        if reply.plan is not None:
+            yield Plan(reply.plan)
+        impossible = reply.impossible
+        if not impossible and self._place(search.value) > at and not search.clock.over:
+            # Strengths that are not linear, or a plan that held only to the solver's tolerance.
+            capped = self._rest.capped(Cap(self._problem.goal, radius))
+            inner = Search(capped, search.options, search.gap, search.clock)
+            inner.run(Compact())
+            impossible = inner.status == "infeasible"
+            if inner.best is not None:
+                yield Plan(inner.best.plan)
+        self._high = self._place(search.value)
+        if impossible:
+            self._low = at + 1
+        return impossible or self._high <= at
+
+    def _place(self, value: float) -> int:
+        """How many radii are less than the value, by more than rounding."""
+        if value == math.inf:
+            return len(self._radii)
+        return int(np.searchsorted(self._radii, value - 2 * TOLERANCE * abs(value)))
+
+    def _bound(self) -> Bound:
+        if self._low >= self._high:
+            return Bound(self._search.value)
+        return Bound(float(self._radii[self._low]))

@@ -1,0 +1,147 @@
+"""The question that the search keeps asking: can every customer be served within this radius?"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....compiler.arrays import Floats, Ints
+from ....compiler.circuit.affine import Affine
+from ....compiler.lowering.program import Program
+from ....compiler.numbers import TOLERANCE
+from ...solvers import mip
+from ...solving.clock import Clock
+from .dominance import Core, core_of
+from .radius import Customers
+from .sites import find_sites
+from .swaps import Swaps
+
+_FIRST_CUSTOMERS = 16
+_MOST_FOR_DOMINANCE = 5000
+_ANY_PLAN = 1e9
+"""A gap so wide that a solve ends at its first plan."""
+
+
+@dataclass(frozen=True)
+class Reply:
+    """Yes with a plan, no, or neither."""
+
+    plan: Floats | None = None
+    radius: float = np.inf
+    """The plan's own, which may be less than was asked for."""
+    impossible: bool = False
+
+
+class Covering:
+    """The program's rows, and covering rows for only those customers whom some plan has missed."""
+
+    def __init__(self, program: Program, customers: Customers, seed: int, clock: Clock) -> None:
+        self._program, self._customers, self._clock = program, customers, clock
+        # Presolve can call a feasible program infeasible, and dominance leaves it little to do.
+        self._settings = mip.Settings(gap=_ANY_PLAN, seed=seed, presolve=False)
+        self._random = np.random.default_rng(seed)
+        self._watched = self._random.permutation(len(customers))[:_FIRST_CUSTOMERS]
+        self._sites = None if program.impossible else find_sites(program, customers.strengths)
+        self._options = np.zeros(len(self._sites or ()), dtype=np.int64)
+        self._cost = _budget(program, customers.strengths)
+
+    @property
+    def can_guess(self) -> bool:
+        return self._sites is not None
+
+    def ask(self, radius: float, effort: int, *, exact: bool) -> Reply:
+        """`effort` is the local search's steps for each customer. Only `exact` goes on to a MIP."""
+        while not self._clock.over:
+            reply = self._ask_of_watched(radius, effort, exact=exact)
+            if reply.plan is None:
+                return reply
+            served = self._customers.served_at(reply.plan)
+            if served.max() <= radius:
+                return replace(reply, radius=float(served.max()))
+            missed = np.setdiff1d(np.flatnonzero(served > radius), self._watched)
+            if not len(missed):
+                break
+            self._watch(missed[np.argsort(-served[missed], kind="stable")], radius)
+        return Reply()
+
+    def _watch(self, missed: Ints, radius: float) -> None:
+        """Add missed customers, in the order given, of whom no two can be served by one column."""
+        rows, added = self._customers.rows(missed, radius), []
+        taken = np.zeros(self._program.width, dtype=bool)
+        left = np.ones(len(missed), dtype=bool)
+        while left.any():
+            first = left.argmax(keepdims=True)
+            added.append(missed[first])
+            taken[rows.take(first).columns] = True
+            left[first] = False
+            left &= ~rows.has(taken)
+        self._watched = np.concatenate([self._watched, *added])
+        if 2 * len(self._watched) > len(self._customers):
+            self._watched = np.arange(len(self._customers))
+
+    def _ask_of_watched(self, radius: float, effort: int, *, exact: bool) -> Reply:
+        sites, core = self._sites, None
+        if sites is not None and len(self._watched) <= _MOST_FOR_DOMINANCE:
+            core = core_of(self._customers, sites, self._watched, radius)
+        if (plan := self._guess(core, 1)) is not None:
+            return Reply(plan)
+        program = self._covering(core, radius)
+        relaxed = replace(program, whole=np.zeros(program.width, dtype=bool))
+        if mip.solve(relaxed, self._settings, self._clock).answer.verdict == "infeasible":
+            return Reply(impossible=True)
+        if (plan := self._guess(core, effort)) is not None:
+            return Reply(plan)
+        if not exact:
+            return Reply()
+        solved = mip.solve(program, self._settings, self._clock)
+        if solved.plan is None:
+            return Reply(impossible=solved.answer.verdict == "infeasible")
+        whole = self._program.whole[: self._program.decisions]
+        return Reply(np.where(whole, np.round(solved.plan), solved.plan))
+
+    def _covering(self, core: Core | None, radius: float) -> Program:
+        base = self._program
+        lower, upper = base.lower, base.upper
+        rows = self._customers.rows(self._watched if core is None else core.customers, radius)
+        if core is not None and self._sites is not None:
+            owner, idle = self._sites.of_column, self._sites.values[:, 0]
+            closed = (owner >= 0) & (core.heir[owner] != owner)
+            lower, upper = np.where(closed, idle, lower), np.where(closed, idle, upper)
+        equal = np.append(base.equal, np.zeros(len(rows), dtype=bool))
+        rows = Affine.stack([base.rows, rows])
+        program = Program.plain(self._cost, rows, equal, lower, upper, base.whole)
+        return replace(program, decisions=base.decisions)
+
+    def _guess(self, core: Core | None, effort: int) -> Floats | None:
+        """A plan from the local search, which minds the tightest shared row and checks the rest."""
+        sites = self._sites
+        if sites is None or core is None:
+            return None
+        start = np.zeros(len(sites), dtype=np.int64)
+        np.maximum.at(start, core.heir, self._options)
+        costs, budget = np.zeros_like(sites.gains), 0.0
+        if len(sites.room):
+            row = int((sites.uses.max(axis=1).sum(axis=0) / np.maximum(sites.room, 1e-9)).argmax())
+            costs, budget = sites.uses[:, :, row], float(sites.room[row])
+        swaps = Swaps(core, sites.gains[core.sites], costs[core.sites], start[core.sites])
+        if not swaps.cover(budget, effort * (len(core.need) + 8), self._random, self._clock):
+            return None
+        start[core.sites] = swaps.options
+        solution, program = sites.solution(start), self._program
+        excess = program.rows.at(solution)
+        excess = np.where(program.equal, np.abs(excess), excess)
+        if (excess > TOLERANCE * program.rows.size_at(solution)).any():
+            return None
+        self._options = start
+        return solution[: program.decisions]
+
+
+def _budget(program: Program, strengths: Affine) -> Affine:
+    """The row that holds back the most strengths. As a cost, it steers the solver to a plan."""
+    gives = np.zeros(program.width, dtype=bool)
+    gives[strengths.columns] = True
+    rows = program.rows
+    held = rows.total(gives[rows.columns] & (rows.weights > 0))
+    held *= np.isfinite(rows.interval(program.lower, program.upper)[0])
+    if not held.any():
+        return Affine.constants(np.zeros(1))
+    return rows.take(held.argmax(keepdims=True)).with_constant(np.zeros(1))
