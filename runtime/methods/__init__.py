@@ -52,10 +52,10 @@ def choose(problems: Sequence[Problem], name: str) -> tuple[Method, str]:
 def _automatic(problems: Sequence[Problem]) -> tuple[str, str]:
     if problems[0].ground.is_linear:
         return "compact", "the model is linear as it is written"
-    if minimises_reach(problems):
-        return "bisect", "an objective is the largest of some reaches"
     if any(expectations(problem) for problem in problems):
         return "expect", "the decisions move the chances of an expected value"
+    if minimises_reach(problems):
+        return "bisect", "an objective is the largest of some reaches"
     try:
         blocks, *_ = [find_blocks(problem) for problem in problems]
     except SpecError:

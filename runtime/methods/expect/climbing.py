@@ -17,8 +17,7 @@ class Climber:
         self._groups, self._clock = groups, clock
         spread = np.sum([np.ptp(costs, axis=0) for costs in groups.costs], axis=0)
         self._scale = np.where(spread > 0, spread, np.maximum(np.abs(groups.constant), 1e-300))
-        self._plain = ~groups.weights.any(axis=1) & (groups.tangled.counts == 0)
-        self._plain[0] = False
+        self._plain = groups.certain & (groups.tangled.counts == 0)
         shares = np.where(self._plain, 1 / self._scale, 0.0)
         self._use = np.concatenate([costs @ shares for costs in groups.costs])
         """How much of the shared limits each option takes."""

@@ -24,13 +24,12 @@ def cutting_planes(groups: Groups, tensors: list[Tensor], start: Ints, search: S
     count, costs = int(starts[-1]), np.vstack(groups.costs).T
     one_each = Affine.of(np.arange(count)).summed(starts) - 1.0
     limits = groups.constant - np.concatenate([[0], groups.slack[1:]])
-    uncertain = groups.weights.any(axis=1) | (np.arange(len(limits)) == 0)
-    rows = [one_each, *(Affine.row(costs[at], limits[at]) for at in np.flatnonzero(~uncertain))]
+    rows = [one_each, *(Affine.row(costs[at], limits[at]) for at in np.flatnonzero(groups.certain))]
     lower, upper = np.append(np.zeros(count), -np.inf), np.append(np.ones(count), np.inf)
     settings, picks = mip.Settings(search.gap / 2, search.options.seed), start
     while not search.clock.over:
         yield Plan(groups.plan(picks))
-        for form in np.flatnonzero(uncertain):
+        for form in np.flatnonzero(~groups.certain):
             slopes, level = costs[form].copy(), limits[form]
             for tensor, weight in zip(tensors, groups.weights[form], strict=True):
                 if weight:

@@ -104,6 +104,11 @@ class Groups:
         """The groups that move some draw."""
         return np.isin(np.arange(len(self.counts)), np.concatenate([m.homes for m in self.means]))
 
+    @cached_property
+    def certain(self) -> Bools:
+        """The rows that hold no mean of their own."""
+        return np.asarray(~self.weights.any(axis=1) & (np.arange(len(self.weights)) > 0))
+
     def plan(self, picks: Ints) -> Floats:
         """Picks (plans, groups) give a batch, (decisions, plans)."""
         plans = np.zeros((self.circuit.decisions, *picks.shape[:-1]))
@@ -216,10 +221,8 @@ def _labels(problem: Problem, bounds: Bounds, draws: Affine, method: str) -> Int
             model.decision_at(column).span,
             hint="declare it `integer` with both bounds, or leave the method to `auto`",
         )
-    movers = [
-        Affine.row(free * problem.circuit.beneath(draws.take(np.array([at])).columns)[:count] * 1.0)
-        for at in range(len(draws))
-    ]
+    beneath = (problem.circuit.beneath(run) for run in np.split(draws.columns, draws.starts[1:-1]))
+    movers = [Affine.row((free & wires[:count]).astype(float)) for wires in beneath]
     rows = problem.rows
     linear = ~rows.forms.has(np.arange(problem.circuit.size) >= count)
     picks = exactly_one(rows.forms.take(rows.equal & linear), low, high)
@@ -279,7 +282,7 @@ def _homes(circuit: Circuit, labels: Ints, apart: Bools) -> Ints:
 
 def _home_of(forms: Affine, homes: Ints) -> Ints:
     moved = forms.keep_terms(homes[forms.columns] != _FIXED)
-    last = moved.largest(homes[moved.columns] * 1.0).astype(np.int64)
+    last = moved.largest(homes[moved.columns].astype(float)).astype(np.int64)
     agreed = moved.total(homes[moved.columns] == last[moved.owners]) == moved.counts
     return np.where(moved.counts == 0, _FIXED, np.where(agreed, last, _TANGLED))
 

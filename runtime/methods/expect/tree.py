@@ -38,8 +38,7 @@ class Tree:
         self._depth = len(groups.counts)
         cheapest = np.array([*(costs.min(axis=0) for costs in groups.costs), groups.tangled_least])
         self._to_come = np.cumsum(cheapest[::-1], axis=0)[::-1]
-        self._plain = ~groups.weights.any(axis=1)
-        self._plain[0] = False
+        self._plain = groups.certain
         self._budget, self._unit, self._steps = self._budget_in_steps()
         # A plan whose chances are unsound is an error to report, so no bound may hide it.
         self._sound = not any(each.any() for each in groups.unsound)
@@ -127,7 +126,7 @@ class Tree:
     def _least(self, branches: _Branches) -> Floats:
         """A bound on each form, over the plans below each branch."""
         groups, level = self._groups, branches.picks.shape[1]
-        least = branches.spent + self._to_come[level]
+        least: Floats = branches.spent + self._to_come[level]
         allowed = np.zeros(len(least), dtype=np.int64)
         if self._budget:
             room = groups.slack[self._budget] - least[:, self._budget]
