@@ -204,6 +204,13 @@ class Recourse(Quantity):
         bodies = [each.body for each in self.constraints]
         return (*(formula for each in declared for formula in each.formulas), *wheres, *bodies)
 
+    @property
+    def sets(self) -> tuple[Set, ...]:
+        """Those that index its own declarations."""
+        domains = [each.domain for each in (*self.variables, *self.lets)]
+        domains += [each.domain for each in self.constraints]
+        return tuple(over for domain in domains for over in domain.sets)
+
     @cached_property
     def randoms(self) -> frozenset[Random]:
         return frozenset().union(*(formula.randoms for formula in self.formulas))

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..grammar.diagnostics import Diagnostic, listing, warning
 from .data.binding import Data
-from .expressions import Aggregate, Domain, Expr, Size
-from .spec import Assignment, Param, Quantity, Set, Spec
+from .expressions import Aggregate, Domain, Expr, Reach, Size
+from .spec import Assignment, Param, Quantity, Random, Recourse, Set, Spec
 
 
 def suspects(data: Data) -> list[Diagnostic]:
@@ -41,6 +41,10 @@ def _used(spec: Spec) -> set[Quantity | Set]:
             waiting += _named(subject.ends or ())
             continue
         waiting += _named(subject.formulas, subject.domain)
+        if isinstance(subject, Random):
+            waiting.append(subject.drawn.set)
+        elif isinstance(subject, Recourse):
+            waiting += subject.sets
         for given in assignments[subject]:
             waiting += _named([given.value, *given.members], given.domain)
         waiting += _named(
@@ -61,7 +65,7 @@ def _named(
     for formula in filter(None, formulas):
         yield from formula.reads
         for part in formula.walk():
-            if isinstance(part, Aggregate):
+            if isinstance(part, Aggregate | Reach):
                 yield from part.domain.sets
             elif isinstance(part, Size):
                 yield part.set

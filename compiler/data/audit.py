@@ -46,6 +46,8 @@ def _formulas(spec: Spec, cases: Sequence[Case]) -> Iterator[Expr]:
         found += [quantity.default, quantity.domain.where]
         found += [bound.limit for bound in quantity.bounds]
     found += [let.domain.where for let in spec.lets]
+    for uncertain in (*spec.randoms, *spec.recourses):
+        found += uncertain.formulas
     for constraint in constraints:
         found += [constraint.body, constraint.domain.where]
     return filter(None, found)

@@ -1,4 +1,4 @@
-"""Refuses a formula that reads what is not yet known at its place: a decision, or a random value."""
+"""Refuses a formula that reads a decision or a random value where it is not yet known."""
 
 from collections.abc import Collection
 

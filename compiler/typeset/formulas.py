@@ -127,6 +127,12 @@ class Typesetter:
                 return self.joined(expr.connective, operands), level
             case ex.If():
                 return self._cases(expr), Level.CASES
+            case ex.Expected():
+                return signs["expected"] + notation.form(
+                    "square", self.number(expr.body)
+                ), Level.POWER
+            case ex.Reach():
+                return self._reach(expr), Level.POWER
         assert isinstance(expr, ex.Aggregate)
         with self.over(expr.domain) as domain:
             if expr.kind in ("any", "all"):
@@ -162,6 +168,13 @@ class Typesetter:
         if expr.function in ("abs", "ceil", "floor", "sqrt"):
             return self.notation.form(expr.function, *arguments), Level.ATOM
         return self.call(expr.function, arguments), Level.ATOM
+
+    def _reach(self, expr: ex.Reach) -> str:
+        with self.over(expr.domain) as domain:
+            parts = (expr.distance, expr.strength, expr.need)
+            listed = self.joined(",", [self.number(part, Level.IMPLIES) for part in parts])
+        bracketed = self.notation.form("brackets", listed)
+        return self.notation.form("operator", self.notation.signs["reach"], domain, bracketed)
 
     def _cases(self, rest: Expr) -> str:
         cases: list[str] = []

@@ -72,12 +72,15 @@ _SIGNS = {
     "prod": ("∏", r"\prod"),
     "min": ("min", r"\min"),
     "max": ("max", r"\max"),
+    "reach": ("reach", r"\mathop{\mathrm{reach}}"),
     "any": ("∃", r"\exists\,"),
     "all": ("∀", r"\forall\,"),
 }
 _SYMBOLS = {
     "inf": ("∞", r"\infty"),
     "pi": ("π", r"\pi"),
+    "expected": ("E", r"\mathbb{E}"),
+    "chance": ("Pr", r"\Pr"),
     "real": ("ℝ", r"\mathbb{R}"),
     "integer": ("ℤ", r"\mathbb{Z}"),
 }
@@ -86,6 +89,7 @@ _FENCES = {
     "brackets": ("(", ")", "(", ")"),
     "braces": ("{", "}", r"\{", r"\}"),
     "truth": ("⟦", "⟧", "[", "]"),
+    "square": ("[", "]", "[", "]"),
     "abs": ("|", "|", "|", "|"),
     "ceil": ("⌈", "⌉", r"\lceil", r"\rceil"),
     "floor": ("⌊", "⌋", r"\lfloor", r"\rfloor"),
@@ -103,6 +107,7 @@ _FORMS = {
     "power": ("@^@", "{@}^{@}", "<msup><mrow>@</mrow><mrow>@</mrow></msup>"),
     "sqrt": ("√(@)", r"\sqrt{@}", "<msqrt>@</msqrt>"),
     "aggregate": ("@{@} @", "@_{@} @", "<mrow><munder>@<mrow>@</mrow></munder>@</mrow>"),
+    "operator": ("@{@}@", "@_{@}@", "<mrow><munder>@<mrow>@</mrow></munder>@</mrow>"),
     "quantifier": ("@@: @", "@ @ : @", "<mrow>@@<mo>:</mo>@</mrow>"),
     "cases": (
         "@else @",

@@ -1,9 +1,20 @@
 """Whole declarations as mathematics, and which of them a model reaches."""
 
-from ..expressions import Aggregate, Domain, Expr, Read, Size
+from ..expressions import Aggregate, Domain, Expr, Reach, Read, Size
 from ..model import Model
 from ..names.namespace import Function
-from ..spec import Bounded, Constraint, Decision, Let, Objective, Param, Quantity, Set
+from ..spec import (
+    Bounded,
+    Constraint,
+    Decision,
+    Let,
+    Objective,
+    Param,
+    Quantity,
+    Random,
+    Recourse,
+    Set,
+)
 from .calls import Calls
 from .formulas import Level, Typesetter
 from .notations import Notation
@@ -12,7 +23,7 @@ Statement = Quantity | Constraint | Objective | Function
 
 
 def typeset(statement: Statement, notation: Notation, calls: Calls) -> str:
-    """A let's definition, a decision's range, a param's default, or a statement as it stands."""
+    """A let's definition, a decision's range, a param's default, a draw's chances, and so on."""
     setter = Typesetter(notation, calls)
     if isinstance(statement, Function):
         head = setter.call(statement.name, map(notation.name, statement.parameters))
@@ -23,7 +34,10 @@ def typeset(statement: Statement, notation: Notation, calls: Calls) -> str:
         body = [setter.number(quantity.body)] if isinstance(quantity, Let) else []
         line = direction + setter.joined("==", [notation.name(quantity.name), *body])
     else:
-        with setter.over(statement.domain) as domain:
+        entries = statement.domain
+        if isinstance(statement, Random):
+            entries = Domain((*entries.indices, statement.drawn), entries.where)
+        with setter.over(entries) as domain:
             line = setter.joined("for", filter(None, [_line(statement, setter), domain]))
     return notation.form("whole", line)
 
@@ -57,6 +71,13 @@ def _line(statement: Quantity | Constraint, setter: Typesetter) -> str:
             for bound in statement.bounds
         ]
         return setter.joined(",", [setter.joined("in", [head, kind]), *limits])
+    if isinstance(statement, Random):
+        event = notation.form(
+            "brackets", setter.joined("==", [head, setter.index(statement.drawn)])
+        )
+        return setter.joined(
+            "==", [notation.signs["chance"] + event, setter.number(statement.chance)]
+        )
     assert isinstance(statement, Let | Param)
     body = statement.body if isinstance(statement, Let) else statement.default
     return head if body is None else setter.joined("==", [head, setter.number(body)])
@@ -75,6 +96,10 @@ def reached(model: Model, calls: Calls) -> set[Quantity | Function | Set]:
         if quantity not in found:
             found.update([quantity, *quantity.domain.sets])
             pending.extend(quantity.formulas)
+            if isinstance(quantity, Random):
+                found.add(quantity.drawn.set)
+            elif isinstance(quantity, Recourse):
+                found.update(quantity.sets)
 
     for quantity in (*model.decisions, *(objective.quantity for objective in model.objectives)):
         take(quantity)
@@ -85,7 +110,7 @@ def reached(model: Model, calls: Calls) -> set[Quantity | Function | Set]:
         match expr := pending.pop():
             case Read():
                 take(expr.quantity)
-            case Aggregate():
+            case Aggregate() | Reach():
                 found.update(expr.domain.sets)
             case Size():
                 found.add(expr.set)

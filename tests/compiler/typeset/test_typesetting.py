@@ -39,6 +39,8 @@ def spell(tmp_path):
         ("a * (b < c)", "a · ⟦b < c⟧"),
         ("not (a < b or b < c)", "⟦not (a < b or b < c)⟧"),
         ("1 + (if a > 0 then b else c)", "1 + (b if a > 0, else c)"),
+        ("reach(k in S where a > 0: p[k], 1, b)^2", "(reach{k∈S where a > 0}(p[k], 1, b))^2"),
+        ("2 * expected(a + b)", "2 · E[a + b]"),
         ("a / 2.5e-9", "a / (2.5 · 10^−9)"),
         ("twice(twice(a) * b)", "twice(twice(a) · b)"),
         ("sum(k in S: total(p[k]))", "∑{k∈S} total(p[k])"),
