@@ -4,18 +4,19 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from . import aviation, examples, export, fronts, overlap, protection, tables
+from . import aviation, examples, export, fronts, location, overlap, protection, tables
 from .contest import hold
 from .harness import Benchmark, Measurement, measure
 
 BENCHMARKS = [
     *examples.BENCHMARKS,
     *fronts.BENCHMARKS,
+    *location.BENCHMARKS,
     *overlap.BENCHMARKS,
     *protection.BENCHMARKS,
     *tables.BENCHMARKS,
 ]
-CONTESTS = [*export.CONTESTS, *fronts.CONTESTS]
+CONTESTS = [*export.CONTESTS, *fronts.CONTESTS, *location.CONTESTS]
 
 ROW = "| {:<17} | {:>8} | {:>7} | {:>8} | {:>8} | {:<7} |"
 

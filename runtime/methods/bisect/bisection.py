@@ -14,8 +14,8 @@ from ..compact import Compact
 from .covering import Covering, Reply
 from .radius import Customers
 
-_GLANCE, _EFFORT = 8, 60
-"""Steps of local search for each customer: while bisecting, and before a MIP."""
+_GLANCE, _EFFORT = 2, 20
+"""How hard the local search tries: while bisecting, and before a MIP."""
 _CHECK_EVERY = 2.0
 """Seconds. The check of a plan can take longer than finding a better one."""
 
@@ -41,9 +41,13 @@ class Bisection:
         while self._low < self._high and not self._search.clock.over:
             close = hopes > 0 or self._high == len(self._radii)
             at = self._high - 1 if close else (self._low + self._high - 1) // 2
-            if not (yield from self._decide(at)):
+            reply = yield from self._decide(at)
+            if reply.impossible:
+                self._low, hopes = at + 1, 1
+            elif self._high > at:
                 return
-            hopes = 1 if self._low > at else hopes - 1
+            elif not reply.guessed:
+                hopes -= 1
             yield self._bound()
 
     def _guess(self, covering: Covering) -> Findings:
@@ -67,26 +71,23 @@ class Bisection:
             yield Plan(unchecked)
         self._high = self._place(self._search.value)
 
-    def _decide(self, at: int) -> Generator[Finding, None, bool]:
-        """Move one end past the radius, or say that the question stays open."""
+    def _decide(self, at: int) -> Generator[Finding, None, Reply]:
+        """Find a plan within the radius, or prove that there is none, unless time runs out."""
         search, radius, reply = self._search, float(self._radii[at]), Reply()
         if self._covering is not None:
             reply = self._covering.ask(radius, _EFFORT, exact=True)
         if reply.plan is not None:
             yield Plan(reply.plan)
-        impossible = reply.impossible
-        if not impossible and self._place(search.value) > at and not search.clock.over:
+        if not reply.impossible and self._place(search.value) > at and not search.clock.over:
             # Strengths that are not linear, or a plan that held only to the solver's tolerance.
             capped = self._rest.capped(Cap(self._problem.goal, radius))
             inner = Search(capped, search.options, search.gap, search.clock)
             inner.run(Compact())
-            impossible = inner.status == "infeasible"
+            reply = Reply(impossible=inner.status == "infeasible")
             if inner.best is not None:
                 yield Plan(inner.best.plan)
         self._high = self._place(search.value)
-        if impossible:
-            self._low = at + 1
-        return impossible or self._high <= at
+        return reply
 
     def _place(self, value: float) -> int:
         """How many radii are less than the value, by more than rounding."""

@@ -29,6 +29,8 @@ class Reply:
     radius: float = np.inf
     """The plan's own, which may be less than was asked for."""
     impossible: bool = False
+    guessed: bool = False
+    """Whether the local search found the plan."""
 
 
 class Covering:
@@ -49,7 +51,7 @@ class Covering:
         return self._sites is not None
 
     def ask(self, radius: float, effort: int, *, exact: bool) -> Reply:
-        """`effort` is the local search's steps for each customer. Only `exact` goes on to a MIP."""
+        """`effort` scales the local search's steps. Only `exact` goes on to a MIP."""
         while not self._clock.over:
             reply = self._ask_of_watched(radius, effort, exact=exact)
             if reply.plan is None:
@@ -82,14 +84,14 @@ class Covering:
         sites, core = self._sites, None
         if sites is not None and len(self._watched) <= _MOST_FOR_DOMINANCE:
             core = core_of(self._customers, sites, self._watched, radius)
-        if (plan := self._guess(core, 1)) is not None:
-            return Reply(plan)
+        if (plan := self._guess(core, 0.2)) is not None:
+            return Reply(plan, guessed=True)
         program = self._covering(core, radius)
         relaxed = replace(program, whole=np.zeros(program.width, dtype=bool))
         if mip.solve(relaxed, self._settings, self._clock).answer.verdict == "infeasible":
             return Reply(impossible=True)
         if (plan := self._guess(core, effort)) is not None:
-            return Reply(plan)
+            return Reply(plan, guessed=True)
         if not exact:
             return Reply()
         solved = mip.solve(program, self._settings, self._clock)
@@ -111,7 +113,7 @@ class Covering:
         program = Program.plain(self._cost, rows, equal, lower, upper, base.whole)
         return replace(program, decisions=base.decisions)
 
-    def _guess(self, core: Core | None, effort: int) -> Floats | None:
+    def _guess(self, core: Core | None, effort: float) -> Floats | None:
         """A plan from the local search, which minds the tightest shared row and checks the rest."""
         sites = self._sites
         if sites is None or core is None:
@@ -123,7 +125,9 @@ class Covering:
             row = int((sites.uses.max(axis=1).sum(axis=0) / np.maximum(sites.room, 1e-9)).argmax())
             costs, budget = sites.uses[:, :, row], float(sites.room[row])
         swaps = Swaps(core, sites.gains[core.sites], costs[core.sites], start[core.sites])
-        if not swaps.cover(budget, effort * (len(core.need) + 8), self._random, self._clock):
+        # The steps grow faster than the problem, as does the cost of the MIP that they may spare.
+        steps = int(effort * (4 + len(core.need) / 8) ** 2)
+        if not swaps.cover(budget, steps, self._random, self._clock):
             return None
         start[core.sites] = swaps.options
         solution, program = sites.solution(start), self._program

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from ....compiler.circuit.circuit import Circuit, Layer
 from ....compiler.circuit.reaches import Reaches
 from ....compiler.functions import MAX, REACH
 from ....compiler.numbers import TOLERANCE
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +95,10 @@ class Customers:
         radii = np.unique(np.append(self.distances[self.distances > self.floor], self.floor))
         return radii[np.isfinite(radii)]
 
+    @cached_property
+    def _matrix(self) -> csr_array:
+        return self.strengths.matrix(int(self.strengths.columns.max(initial=0)) + 1)
+
     def offers(self, chosen: Ints, radius: float) -> tuple[Ints, Ints]:
         """The chosen customers' offers within the radius, and where each one's start among them."""
         first = self.starts[chosen]
@@ -108,7 +116,7 @@ class Customers:
 
     def served_at(self, plan: Floats) -> Floats:
         """The distance at which a plan meets each customer's need."""
-        strengths = self.strengths.at(plan)
+        strengths = self._matrix @ plan[: self._matrix.shape[1]] + self.strengths.constant
         offers = np.flatnonzero(strengths > 0)
         starts = np.searchsorted(offers, self.starts)
         owners = owners_of(starts)
