@@ -18,6 +18,7 @@ from .plans import PlanSource, judge, read_plan
 from .recording import origin_of, result_of
 from .result import Result
 from .solve import solve_model
+from .solving.recourse_hook import equipped
 from .studies.axes import Values
 from .studies.compare import compare_scenarios
 from .studies.frontier import frontier as find_frontier
@@ -231,7 +232,7 @@ def load_model(
         with faults.gather():
             assignments += read_override(spec, text)
     faults.raise_any()
-    return Model(spec, scenario, assignments, inputs or {})
+    return equipped(Model(spec, scenario, assignments, inputs or {}))
 
 
 def comparison_options(against_best: bool, **given: object) -> Options | None:

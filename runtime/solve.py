@@ -14,6 +14,7 @@ from .outcome import Diagnosis, Outcome, Progress
 from .solvers.others import require_installed
 from .solving.clock import Clock
 from .solving.objectives import Campaign, Weighted
+from .solving.recourse_hook import solver_of
 
 
 def every_objective(grounded: Ground) -> list[Problem]:
@@ -29,6 +30,7 @@ def check_model(model: Model) -> Ground:
 
 
 def campaign_for(model: Model, options: Options, clock: Clock) -> Campaign:
+    solver_of(model).workers = options.workers
     grounded = ground(model)
     problems = every_objective(grounded)
     if options.solver == "highs":

@@ -214,7 +214,9 @@ class Evaluator:
             return self.optima(quantity)[outcome]
         entries = self.data.entries(quantity)
         rows = np.asarray(
-            self.read_table(Table(entries, 1.0 + np.arange(len(entries))), read, frame)
+            self.read_table(
+                Table(entries, np.arange(1, len(entries) + 1).astype(float)), read, frame
+            )
         )
         if not len(entries):
             return rows

@@ -181,7 +181,7 @@ def _mean(
             Estimate(expr.span, float(row.mean()), float(off), len(states))
             for row, off in zip(values, errors, strict=True)
         ]
-        return values.mean(axis=1).reshape(outer.shape)
+        return np.asarray(values.mean(axis=1)).reshape(outer.shape)
     joint = _joint(outcomes, np.maximum(chances, 0))
     for numbers in _batches(np.flatnonzero(joint), max(256, _AT_ONCE // max(outer.size, 1))):
         total += (

@@ -32,6 +32,8 @@ from .limits import limits_at, prices_of
 
 def result_of(model: Model, outcome: Outcome, origin: Origin) -> Result:
     before = model.at(model.baseline)
+    # A recourse that the search had no time to solve must not be solved now.
+    unsolved = outcome.plan is None and bool(model.spec.recourses)
     result = Result(
         status=outcome.status,
         method=outcome.method,
@@ -43,7 +45,7 @@ def result_of(model: Model, outcome: Outcome, origin: Origin) -> Result:
         gap_target=outcome.gap_target,
         seconds=round(outcome.seconds, 3),
         stopped=outcome.stopped,
-        goals=_goals(model, before),
+        goals=_goals(model, None if unsolved else before),
         stages=[_priority(stage) for stage in outcome.stages],
         history=[Moment(**asdict(moment)) for moment in outcome.history],
         diagnostics=model.warnings,
@@ -118,7 +120,7 @@ def _rosters(model: Model, result: Result) -> dict[str, Roster]:
     return {s.name: roster_of(model, s) for s in model.spec.sets if s.name in named}
 
 
-def _goals(model: Model, before: Valuation) -> dict[str, Goal]:
+def _goals(model: Model, before: Valuation | None) -> dict[str, Goal]:
     goals = {
         objective: Goal(
             maximize=objective.maximize,
@@ -182,8 +184,8 @@ def _members(model: Model, of: Set, positions: Ints) -> Sequence[str | int]:
     return members
 
 
-def _baseline(model: Model, before: Valuation, quantity: Quantity) -> Value | None:
-    if not quantity.decisions:
+def _baseline(model: Model, before: Valuation | None, quantity: Quantity) -> Value | None:
+    if before is None or not quantity.decisions:
         return None
     try:
         return _value(model, before, quantity)[0]

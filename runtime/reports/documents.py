@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -37,7 +38,9 @@ def answer_document(
     """The whole report, then the mathematics, and then what it takes to repeat the run."""
     only_judged = isinstance(answer, Result) and answer.broken is not None and not answer.best
     steps = reproduction(answer.origin, command, searched=not only_judged)
-    return [*answer_report(answer), *mathematics, *steps]
+    within = [replace(b, level=3) if isinstance(b, Heading) else b for b in mathematics]
+    title = [Heading("The mathematics")] if mathematics else []
+    return [*answer_report(answer), *title, *within, *steps]
 
 
 def reproduction(origin: Origin, command: str = "", *, searched: bool = True) -> Iterator[Block]:

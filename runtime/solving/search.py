@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -12,7 +12,9 @@ from ...compiler.evaluation.valuation import Valuation
 from ...grammar.diagnostics import SpecError
 from ..options import Options
 from ..outcome import Price, Status
+from ..recourse import OutOfTimeError
 from .clock import Clock
+from .recourse_hook import timed_recourse
 from .verification import Checked, check, revalued
 
 _ROUNDING = 1e-9
@@ -112,7 +114,11 @@ class Search:
         for start in starts:
             self._keep(revalued(self.problem, start))
         try:
-            with closing(method.run(self.problem, self)) as findings:
+            with (
+                suppress(OutOfTimeError),
+                timed_recourse(self.problem.model, self.clock),
+                closing(method.run(self.problem, self)) as findings,
+            ):
                 for finding in findings if self.status in ("unknown", "feasible") else ():
                     self._take(finding)
                     if on_change:

@@ -7,6 +7,7 @@ from typing import Self
 from ...compiler.model import Model
 from ...compiler.spec import Assignment, Spec
 from ...compiler.tables import Tables
+from ..solving.recourse_hook import equipped
 
 
 @dataclass(frozen=True)
@@ -31,4 +32,4 @@ class Recipe:
         return replace(self, overrides=(*self.overrides, *overrides))
 
     def model(self) -> Model:
-        return Model(self.spec, self.scenario, self.overrides, self.inputs, self.tables)
+        return equipped(Model(self.spec, self.scenario, self.overrides, self.inputs, self.tables))
