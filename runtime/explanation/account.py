@@ -1,8 +1,10 @@
 """The report of `vallum explain`."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 from ...grammar.diagnostics import Diagnostic
+from ..methods import METHODS
 from ..reports.amounts import amount, counted
 from ..reports.blocks import Block, Cell, Code, Heading, Sentence, Table
 from .facts import Facts, LinearForm
@@ -25,8 +27,12 @@ DOES = {
     "conditional": "A column equals one branch where the condition holds, and the other elsewhere.",
     "comparison": "A binary column stands for the truth of the comparison, "
     "tied to it by constants made from bounds.",
+    "mean": "Each outcome's chance is built up one draw at a time, in a chain of columns, "
+    "and weighs the value in that outcome.",
     "rounding": "A whole-number column is held within one step of what is rounded.",
 }
+
+_UNSOLVED = "the optimum of the recourse in each outcome, which explain does not compute"
 
 
 def account(facts: Facts, mathematics: Sequence[Block]) -> Iterator[Block]:
@@ -37,7 +43,10 @@ def account(facts: Facts, mathematics: Sequence[Block]) -> Iterator[Block]:
         yield Heading("Sets and sizes")
         yield Table(["Name", "Kind", "Size"], sizes)
     yield from mathematics
+    yield from _outcomes(facts)
     yield Heading("Linear form")
+    if "linear form" in facts.unsettled:
+        yield Sentence(f"It is built from {_UNSOLVED}.")
     if facts.linear_form:
         yield from _linear_form(facts.linear_form)
     if facts.no_linear_form:
@@ -46,6 +55,38 @@ def account(facts: Facts, mathematics: Sequence[Block]) -> Iterator[Block]:
             yield Sentence(f"{facts.no_linear_form.hint}.", lead="Hint:")
     yield from _blocks(facts)
     yield from _methods(facts)
+
+
+def _outcomes(facts: Facts) -> Iterator[Block]:
+    if not facts.draws and not facts.recourses:
+        return
+    yield Heading("Outcomes")
+    if facts.draws:
+        yield Table(
+            ["Random value", "Draws", "States of each", "Outcomes"],
+            [
+                [one.name, amount(one.draws), amount(one.states), _many(one.states**one.draws)]
+                for one in facts.draws
+            ],
+        )
+    for stage in facts.recourses:
+        size = (
+            f"{counted(stage.decisions, 'decision')} and {counted(stage.constraints, 'constraint')}"
+        )
+        if stage.outcomes == 1:
+            turns = "It is solved once."
+        elif stage.listed:
+            turns = f"It is solved once for each of {stage.outcomes:,} outcomes."
+        else:
+            turns = (
+                f"Its {_many(stage.outcomes)} outcomes are too many to list, so they are sampled."
+            )
+        yield Sentence(f"{size}. {turns}", lead=f"{stage.name}:")
+
+
+def _many(count: int) -> str:
+    """A count of outcomes may be past the range of a float."""
+    return f"{count:,}" if count < 10**15 else f"{Decimal(count):.1e}"
 
 
 def _linear_form(form: LinearForm) -> Iterator[Block]:
@@ -97,7 +138,9 @@ def _refusal(lead: str, refusal: Diagnostic) -> Iterator[Block]:
 
 def _blocks(facts: Facts) -> Iterator[Block]:
     yield Heading("Blocks")
-    if facts.no_blocks:
+    if "blocks" in facts.unsettled:
+        yield Sentence(f"They depend on {_UNSOLVED}.")
+    elif facts.no_blocks:
         yield from _refusal("There are none:", facts.no_blocks)
     elif not (split := facts.blocks) or not split.count:
         yield Sentence("There are none.")
@@ -116,7 +159,9 @@ def _blocks(facts: Facts) -> Iterator[Block]:
 
 def _methods(facts: Facts) -> Iterator[Block]:
     yield Heading("Method")
-    if facts.method:
+    if "auto" in facts.unsettled:
+        yield Sentence(f"The choice depends on {_UNSOLVED}.")
+    elif facts.method:
         yield Sentence(f"{facts.reason}.", "good", f"auto takes {facts.method}:")
     else:
         yield Sentence(f"{facts.reason}.", "bad", "auto has no method:")
@@ -125,3 +170,6 @@ def _methods(facts: Facts) -> Iterator[Block]:
             yield Sentence(f"{objection.message}.", lead=f"{name} does not fit:")
         elif name != facts.method:
             yield Sentence(f"ask for it with --method {name}.", lead=f"{name} fits:")
+    for name in facts.unsettled:
+        if name in METHODS:
+            yield Sentence("that shows once the recourse is solved.", lead=f"{name} may fit:")

@@ -1,13 +1,14 @@
 """What the compiler makes of a model: its linear form, its blocks and the methods that fit."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from pydantic import BaseModel
 
 from ...compiler.arrays import Ints
 from ...compiler.blocks.split import OUTSIDE, find_blocks
-from ...compiler.circuit.grounding import ground
+from ...compiler.circuit.grounding import Ground, ground
 from ...compiler.circuit.problem import Goal, Problem
 from ...compiler.circuit.rows import Rows
 from ...compiler.functions import PRODUCT
@@ -21,6 +22,7 @@ from ...grammar.diagnostics import Diagnostic, SpecError
 from ...grammar.source import Span
 from ..methods import METHODS, choose
 from ..solve import every_objective
+from .uncertainty import Drawn, Staged, draws, stages, without_solving
 
 
 class Rewritten(BaseModel):
@@ -70,6 +72,10 @@ class Facts(BaseModel):
     scenario: str | None
     sets: dict[str, int]
     decisions: dict[str, int]
+    draws: list[Drawn] = []
+    recourses: list[Staged] = []
+    unsettled: list[str] = []
+    """What cannot be told without solving a recourse: `linear form`, `blocks` or a method."""
     linear_form: LinearForm | None = None
     no_linear_form: Diagnostic | None = None
     blocks: Split | None = None
@@ -80,32 +86,45 @@ class Facts(BaseModel):
 
 
 def facts_of(model: Model) -> Facts:
-    grounded, used = ground(model), reached(model, Calls(model.spec))
-    problems = every_objective(grounded)
+    used = reached(model, Calls(model.spec))
     facts = Facts(
         title=model.spec.title,
         scenario=model.scenario,
         sets={over.name: len(model.members(over)) for over in model.spec.sets if over in used},
         decisions={decision.name: at.count for decision, at in model.decisions.items()},
-        objections={name: _objection(name, problems) for name in METHODS},
+        draws=draws(model, used),
     )
+    with without_solving(model, facts.unsettled, "linear form", "blocks", "auto"):
+        facts.recourses = stages(model, used)
+        _add_findings(facts, ground(model))
+    return facts
+
+
+def _add_findings(facts: Facts, grounded: Ground) -> None:
+    problems = every_objective(grounded)
+    attempt = partial(without_solving, grounded.model, facts.unsettled)
+    for name in METHODS:
+        with attempt(name):
+            facts.objections[name] = _objection(name, problems)
     try:
-        method, facts.reason = choose(problems, "auto")
-        facts.method = method.name
+        with attempt("auto"):
+            method, facts.reason = choose(problems, "auto")
+            facts.method = method.name
     except SpecError as refusal:
         facts.reason = refusal.diagnostics[0].message
     weights = {q: w for problem in problems for q, w in problem.goal.weights.items()}
-    together = problems[0] if len(problems) == 1 else Problem.of(grounded, Goal(weights))
     try:
-        program = lower(together, trials=(), eager=facts.method == "decompose")
-        facts.linear_form = _linear_form(together, program)
+        with attempt("linear form"):
+            together = problems[0] if len(problems) == 1 else Problem.of(grounded, Goal(weights))
+            program = lower(together, trials=(), eager=facts.method == "decompose")
+            facts.linear_form = _linear_form(together, program)
     except SpecError as refusal:
         facts.no_linear_form = refusal.diagnostics[0]
     try:
-        facts.blocks, *_ = [_split(problem) for problem in problems]
+        with attempt("blocks"):
+            facts.blocks, *_ = [_split(problem) for problem in problems]
     except SpecError as refusal:
         facts.no_blocks = refusal.diagnostics[0]
-    return facts
 
 
 def _objection(name: str, problems: Sequence[Problem]) -> Diagnostic | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from ...compiler.model import Model
-from ...compiler.spec import Bounded, Decision, Objective, Param, Set
+from ...compiler.spec import Bounded, Decision, Objective, Param, Quantity, Recourse, Set
 from ...compiler.typeset.calls import Calls
 from ...compiler.typeset.notations import LATEX, MATHML, TEXT
 from ...compiler.typeset.statements import Statement, reached, restrictions, typeset
@@ -23,6 +23,8 @@ def mathematics(model: Model) -> list[Block]:
         *section("Decisions", model.decisions, calls),
         *_objectives(model, calls),
         *section("Constraints", model.constraints, calls),
+        *section("Random values", [drawn for drawn in spec.randoms if drawn in used], calls),
+        *(block for r in spec.recourses if r in used for block in recourse_section(r, calls)),
         *section("Definitions", [x for x in spec.lets if x in used and x not in goals], calls),
         *section("Functions", [f for f in calls.functions if f in used], calls),
         *_inputs(model, params, calls),
@@ -44,6 +46,18 @@ def section(
         yield formula(statement, calls)
 
 
+def recourse_section(recourse: Recourse, calls: Calls, level: int = 2) -> Iterator[Block]:
+    yield Heading(f"Recourse {recourse.name}", level)
+    meaning = "It is solved after the draw, and its name stands for its optimum."
+    if recourse.description:
+        yield Sentence(recourse.description)
+    yield Sentence(meaning, "aside")
+    parts: list[Statement] = [*recourse.variables, recourse.objective]
+    for statement in (*parts, *recourse.constraints, *recourse.lets):
+        yield caption(statement)
+        yield formula(statement, calls)
+
+
 def caption(statement: Statement, note: str = "") -> Sentence:
     described = statement.quantity if isinstance(statement, Objective) else statement
     unit = getattr(described, "unit", None)
@@ -57,7 +71,7 @@ def is_computed(quantity: Bounded) -> bool:
     return quantity.default is not None and bool(quantity.default.parts)
 
 
-def signature(quantity: Bounded) -> str:
+def signature(quantity: Quantity) -> str:
     sets = ", ".join(over.name for over in quantity.domain.sets)
     return f"{quantity.name}[{sets}]" if sets else quantity.name
 

@@ -17,7 +17,15 @@ from ...grammar.source import Span
 from ..files import write_atomically
 from ..reports.blocks import Block, Code, Heading, Sentence, Table
 from ..reports.markdown import markdown
-from .mathematics import caption, formula, is_computed, section, signature, type_of
+from .mathematics import (
+    caption,
+    formula,
+    is_computed,
+    recourse_section,
+    section,
+    signature,
+    type_of,
+)
 
 REFRESH = "python -m vallum.runtime.explanation.reference docs/reference.md"
 
@@ -71,6 +79,10 @@ def _module(path: Path, spec: Spec) -> Iterator[Block]:
         default = default_of(decision, TEXT, calls)
         yield caption(decision, default and f"by default {default}")
         yield formula(decision, calls)
+    yield from section("Random values", [r for r in spec.randoms if own(r.span)], calls, 3)
+    for recourse in spec.recourses:
+        if own(recourse.span):
+            yield from recourse_section(recourse, calls, 3)
     yield from section("Definitions", [let for let in spec.lets if own(let.span)], calls, 3)
     if functions := [function for function in calls.functions if own(function.span)]:
         yield Heading("Functions", 3)

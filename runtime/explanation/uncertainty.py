@@ -1,0 +1,73 @@
+"""The draws and the recourses of a model, measured without solving any recourse."""
+
+from collections.abc import Container, Iterator
+from contextlib import contextmanager
+from typing import NoReturn
+
+from pydantic import BaseModel
+
+from ...compiler.model import Model
+
+
+class Drawn(BaseModel):
+    name: str
+    draws: int
+    states: int
+
+
+class Staged(BaseModel):
+    name: str
+    decisions: int
+    constraints: int
+    outcomes: int
+    listed: bool
+    """False if the outcomes are too many, so that they are sampled."""
+
+
+class _UnsolvedError(Exception):
+    """Something has asked for the optimum of a recourse."""
+
+
+def _decline(*_: object) -> NoReturn:
+    raise _UnsolvedError
+
+
+@contextmanager
+def without_solving(model: Model, unsettled: list[str], *subjects: str) -> Iterator[None]:
+    """Gives up the block if it needs a recourse solved, and adds `subjects` to `unsettled`."""
+    uncertainty = model.data.uncertainty
+    solver, uncertainty.solver = uncertainty.solver, _decline
+    try:
+        yield
+    except _UnsolvedError:
+        unsettled += subjects
+    finally:
+        uncertainty.solver = solver
+
+
+def draws(model: Model, used: Container[object]) -> list[Drawn]:
+    return [
+        Drawn(
+            name=random.name,
+            draws=len(model.data.entries(random)),
+            states=len(model.members(random.drawn.set)),
+        )
+        for random in model.spec.randoms
+        if random in used
+    ]
+
+
+def stages(model: Model, used: Container[object]) -> list[Staged]:
+    data = model.data
+    return [
+        Staged(
+            name=recourse.name,
+            decisions=sum(len(data.entries(variable)) for variable in recourse.variables),
+            constraints=sum(len(data.entries(constraint)) for constraint in recourse.constraints),
+            outcomes=outcomes.count,
+            listed=outcomes.listed,
+        )
+        for recourse in model.spec.recourses
+        if recourse in used
+        for outcomes in [data.uncertainty.outcomes(recourse.randoms)]
+    ]

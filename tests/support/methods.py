@@ -1,0 +1,47 @@
+"""Holds every method that fits a spec against the value of each of its plans."""
+
+import numpy as np
+import pytest
+
+from vallum.compiler.circuit.grounding import ground
+from vallum.runtime.methods import METHODS
+from vallum.runtime.options import Options
+from vallum.runtime.solve import every_objective, solve_model
+from vallum.runtime.solving.recourse_hook import equipped
+
+from .binding import bind
+
+HEURISTICS = ("swarm", "buckets", "greedy")
+
+
+def table(name, values):
+    """Assignments of a vector or a matrix to a param over ranges that start at 0."""
+    return "".join(
+        f"{name}[{', '.join(map(str, at))}] = {value}\n" for at, value in np.ndenumerate(values)
+    )
+
+
+def fits(method, text):
+    problems = every_objective(ground(equipped(bind(text))))
+    return not any(METHODS[method].objection(problem) for problem in problems)
+
+
+def assert_finds_the_best(method, text, values, maximize=False):
+    """`values` holds the objective of each feasible plan, by its decisions in their order."""
+    outcome = solve_model(equipped(bind(text)), Options(method=method, gap=1e-7, workers=1))
+    if not values:
+        assert outcome.plan is None, text
+        assert outcome.status == "infeasible" or method in HEURISTICS, text
+        return
+    if outcome.plan is None:
+        assert (method in HEURISTICS, outcome.status) == (True, "unknown"), text
+        return
+    plan, [stage] = tuple(round(value) for value in outcome.plan), outcome.stages
+    assert plan in values, f"{plan} is not feasible in\n{text}"
+    assert stage.objective == pytest.approx(values[plan], rel=1e-7, abs=1e-7), text
+    sign, best = (-1, max(values.values())) if maximize else (1, min(values.values()))
+    if stage.bound is not None:
+        assert sign * (stage.bound - best) <= 1e-6 * max(1, abs(best)), text
+    assert outcome.status == "optimal" or method in HEURISTICS, text
+    if outcome.status == "optimal":
+        assert values[plan] == pytest.approx(best, rel=1e-6, abs=1e-6), text
