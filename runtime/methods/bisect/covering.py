@@ -17,6 +17,7 @@ from .swaps import Swaps
 
 _FIRST_CUSTOMERS = 16
 _MOST_FOR_DOMINANCE = 5000
+_MOST_TO_SIFT = 200
 _ANY_PLAN = 1e9
 """A gap so wide that a solve ends at its first plan."""
 
@@ -67,6 +68,7 @@ class Covering:
 
     def _watch(self, missed: Ints, radius: float) -> None:
         """Add missed customers, in the order given, of whom no two can be served by one column."""
+        missed = missed[:: 1 + len(missed) // _MOST_TO_SIFT]
         rows, added = self._customers.rows(missed, radius), []
         taken = np.zeros(self._program.width, dtype=bool)
         left = np.ones(len(missed), dtype=bool)
@@ -109,7 +111,7 @@ class Covering:
             closed = (owner >= 0) & (core.heir[owner] != owner)
             lower, upper = np.where(closed, idle, lower), np.where(closed, idle, upper)
         equal = np.append(base.equal, np.zeros(len(rows), dtype=bool))
-        rows = Affine.stack([base.rows, rows])
+        rows = Affine.stack([base.rows, rows.merged()])
         program = Program.plain(self._cost, rows, equal, lower, upper, base.whole)
         return replace(program, decisions=base.decisions)
 

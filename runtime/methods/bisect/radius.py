@@ -112,7 +112,7 @@ class Customers:
     def rows(self, chosen: Ints, radius: float) -> Affine:
         """Forms that are at most 0 where the chosen customers are served within the radius."""
         offers, starts = self.offers(chosen, radius)
-        return (-self.strengths.take(offers).summed(starts) + self.need[chosen]).merged()
+        return -self.strengths.take(offers).summed(starts) + self.need[chosen]
 
     def served_at(self, plan: Floats) -> Floats:
         """The distance at which a plan meets each customer's need."""
