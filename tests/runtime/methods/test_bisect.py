@@ -125,7 +125,7 @@ def test_two_objectives_of_equal_priority(seed, other):
     score = 0
     for row, (worst, best) in zip(values, stage.ranges.values(), strict=True):
         assert best == pytest.approx(row.min())
-        score += (worst - row) / (worst - best or best) / 2
+        score += (worst - row) / (worst - best or best)
     assert outcome.status == "optimal"
     assert stage.objective == pytest.approx(score.max(), abs=1e-9)
 
