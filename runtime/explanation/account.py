@@ -28,7 +28,7 @@ DOES = {
     "comparison": "A binary column stands for the truth of the comparison, "
     "tied to it by constants made from bounds.",
     "mean": "Each outcome's chance is built up one draw at a time, in a chain of columns, "
-    "and weighs the value in that outcome.",
+    "and weighs the value in that outcome. A column stands for the sum.",
     "rounding": "A whole-number column is held within one step of what is rounded.",
 }
 

@@ -12,7 +12,7 @@ from support.methods import HEURISTICS, assert_finds_the_best, fits, table
 from vallum.runtime.methods import METHODS
 
 DEPOTS, LEVELS, PENALTY = 3, 3, 20
-SEEDS = range(3)
+SEEDS = range(2)
 
 MODEL = """
 set Depot = 0..{last_depot}

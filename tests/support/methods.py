@@ -1,17 +1,26 @@
 """Holds every method that fits a spec against the value of each of its plans."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
 from vallum.compiler.circuit.grounding import ground
+from vallum.compiler.model import Model
 from vallum.runtime.methods import METHODS
 from vallum.runtime.options import Options
 from vallum.runtime.solve import every_objective, solve_model
 from vallum.runtime.solving.recourse_hook import equipped
 
-from .binding import bind
+from .binding import read
 
 HEURISTICS = ("swarm", "buckets", "greedy")
+
+_spec = cache(read)
+
+
+def _model(text):
+    return equipped(Model(_spec(text)))
 
 
 def table(name, values):
@@ -22,13 +31,13 @@ def table(name, values):
 
 
 def fits(method, text):
-    problems = every_objective(ground(equipped(bind(text))))
+    problems = every_objective(ground(_model(text)))
     return not any(METHODS[method].objection(problem) for problem in problems)
 
 
 def assert_finds_the_best(method, text, values, maximize=False):
     """`values` holds the objective of each feasible plan, by its decisions in their order."""
-    outcome = solve_model(equipped(bind(text)), Options(method=method, gap=1e-7, workers=1))
+    outcome = solve_model(_model(text), Options(method=method, gap=1e-7, workers=1))
     if not values:
         assert outcome.plan is None, text
         assert outcome.status == "infeasible" or method in HEURISTICS, text
