@@ -18,9 +18,11 @@ from .standard import Standard, least_size
 
 MOST_ROWS = 256
 """Past this, dense inverses lose to a solver's sparse factors."""
-_MOST_LANES = 512
+_MOST_LANES = 1024
 _MOST_NUMBERS = 2**22
 _SHORTEST_LANE = 16
+_DENSE = 0.15
+"""Past this share of an inverse, it is quicker to update all of it."""
 _LEAST_PIVOT = 1e-9
 _TOLERANCE = 1e-9
 _NOISE = 1e-13
@@ -36,6 +38,7 @@ class Lanes:
             [form.rows.matrix(width).T, sparse.eye_array(height)], format="csr"
         )
         self._costs = np.append(form.costs, np.zeros(height))
+        self._rows = self._columns.T.tocsr()
         self._pinned = np.append(np.zeros(width, dtype=bool), form.equal)
         self._free = np.flatnonzero(~self._pinned)
         self._free_columns, self._free_costs = self._columns[self._free], self._costs[self._free]
@@ -158,18 +161,24 @@ class Lanes:
 
     def _subtract_products(self, lanes: Ints, rows: Floats, change: Floats) -> None:
         height = rows.shape[1]
-        places = np.flatnonzero(rows != 0)
+        places, sources = np.flatnonzero(change != 0), np.flatnonzero(rows != 0)
+        if len(places) * len(sources) > _DENSE * change.size**2:
+            self._inverse[lanes] -= rows[:, :, None] * change[:, None, :]
+            return
         owners = places // height
-        products = change[owners]
-        products *= rows.ravel()[places][:, None]
-        self._inverse.reshape(-1, height)[places + (lanes[owners] - owners) * height] -= products
+        starts = np.searchsorted(sources, np.arange(len(lanes) + 1) * height)
+        terms, runs = take_runs(starts, owners)
+        sources, counts = sources[terms], np.diff(runs)
+        corners = (lanes[owners] - owners) * height * height + places - owners * height
+        products = rows.ravel()[sources] * np.repeat(change.ravel()[places], counts)
+        self._inverse.ravel()[sources * height + np.repeat(corners, counts)] -= products
 
     def _proven_minima(self, lanes: Ints) -> Floats:
         basis, values = self._basis[lanes], self._values[lanes]
         prices, limits = self._prices[lanes], self._limits[lanes]
         solution = np.zeros((len(self._costs), len(lanes)))
         solution[basis, np.arange(len(lanes))[:, None]] = values
-        missed = np.abs((self._columns.T @ solution).T - limits)
+        missed = np.abs((self._rows @ solution).T - limits)
         feasible = (missed <= _TOLERANCE * np.abs(limits) + self._slack[lanes, None]).all(axis=1)
         priced = (self._free_columns @ prices.T <= self._price_floor[:, None]).all(axis=0)
         costs = np.einsum("ij,ij->i", self._costs[basis], values)
