@@ -18,8 +18,8 @@ from .swaps import Swaps
 _FIRST_CUSTOMERS = 16
 _MOST_FOR_DOMINANCE = 5000
 _MOST_TO_SIFT = 200
-_ANY_PLAN = 1e9
-"""A gap so wide that a solve ends at its first plan."""
+_MARGIN = 1e-6
+"""An excess this small, beside the numbers of its row, may be the solver's rounding."""
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,13 @@ class Covering:
     def __init__(self, program: Program, customers: Customers, seed: int, clock: Clock) -> None:
         self._program, self._customers, self._clock = program, customers, clock
         # Presolve can call a feasible program infeasible, and dominance leaves it little to do.
-        self._settings = mip.Settings(gap=_ANY_PLAN, seed=seed, presolve=False)
+        self._settings = mip.Settings(seed=seed, presolve=False)
         self._random = np.random.default_rng(seed)
         self._watched = self._random.permutation(len(customers))[:_FIRST_CUSTOMERS]
         self._sites = None if program.impossible else find_sites(program, customers.strengths)
         self._options = np.zeros(len(self._sites or ()), dtype=np.int64)
-        self._cost = _budget(program, customers.strengths)
+        self._budget = _budget(program, customers.strengths)
+        self._cost = program.rows.take(self._budget).summed(np.array([0, len(self._budget)]))
 
     @property
     def can_guess(self) -> bool:
@@ -96,11 +97,31 @@ class Covering:
             return Reply(plan, guessed=True)
         if not exact:
             return Reply()
-        solved = mip.solve(program, self._settings, self._clock)
-        if solved.plan is None:
-            return Reply(impossible=solved.answer.verdict == "infeasible")
-        whole = self._program.whole[: self._program.decisions]
-        return Reply(np.where(whole, np.round(solved.plan), solved.plan))
+        if len(self._watched) < len(self._customers) < 3 * len(self._watched):
+            # A few rows more cost far less than a second solve.
+            self._watched = np.arange(len(self._customers))
+            return self._ask_of_watched(radius, effort, exact=True)
+        return self._solve(program)
+
+    def _solve(self, program: Program) -> Reply:
+        """Make the budget's excess least, until a plan has none or the bound shows some."""
+        cost = program.cost
+        slack = _MARGIN * float(np.abs(np.append(cost.weights, cost.constant)).max())
+        # Plans over the budget guide the solver's heuristics, so its row is left out.
+        kept = program.equal | ~np.isin(np.arange(len(program.rows)), self._budget)
+        loose = program.part(np.arange(program.width), np.flatnonzero(kept))
+        for solved in mip.solving(replace(loose, cost=cost), self._settings, self._clock):
+            answer = solved.answer
+            if answer.verdict == "infeasible" or answer.bound > slack:
+                return Reply(impossible=True)
+            if solved.plan is None or answer.solution is None:
+                continue
+            if cost.at(answer.solution)[0] <= slack:
+                if self._sites is not None:
+                    self._options = self._sites.options(answer.solution)
+                whole = program.whole[: program.decisions]
+                return Reply(np.where(whole, np.round(solved.plan), solved.plan))
+        return Reply()
 
     def _covering(self, core: Core | None, radius: float) -> Program:
         base = self._program
@@ -141,13 +162,11 @@ class Covering:
         return solution[: program.decisions]
 
 
-def _budget(program: Program, strengths: Affine) -> Affine:
-    """The row that holds back the most strengths. As a cost, it steers the solver to a plan."""
+def _budget(program: Program, strengths: Affine) -> Ints:
+    """The row that holds back the most strengths, if any does."""
     gives = np.zeros(program.width, dtype=bool)
     gives[strengths.columns] = True
     rows = program.rows
     held = rows.total(gives[rows.columns] & (rows.weights > 0))
     held *= np.isfinite(rows.interval(program.lower, program.upper)[0])
-    if not held.any():
-        return Affine.constants(np.zeros(1))
-    return rows.take(held.argmax(keepdims=True)).with_constant(np.zeros(1))
+    return held.argmax(keepdims=True) if held.any() else np.zeros(0, dtype=np.int64)

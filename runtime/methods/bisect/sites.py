@@ -40,6 +40,13 @@ class Sites:
         """The program's columns when each site takes the given option."""
         return self.values[np.arange(len(self.values)), options[self.of_column]]
 
+    def options(self, solution: Floats) -> Ints:
+        """Each site's option in a solution of the program."""
+        owned = self.of_column >= 0
+        misfit = np.zeros_like(self.gains)
+        np.add.at(misfit, self.of_column[owned], np.abs(self.values - solution[:, None])[owned])
+        return np.asarray(misfit.argmin(axis=1))
+
     def absorbs(self, heirs: Ints, sites: Ints, most: float) -> Bools:
         """Whether each heir can stand in for itself and the site, whatever options they take.
 
