@@ -1,6 +1,7 @@
 """Batches of one stage's outcomes, each solved in the quickest way that suits the stage."""
 
 import threading
+from dataclasses import replace
 
 import numpy as np
 
@@ -58,13 +59,17 @@ def _shifted_minima(form: Standard, limits: Floats, clock: Clock) -> Floats:
     from .lanes import MOST_ROWS, Lanes  # scipy is slow to import
 
     minima, warm = np.full(len(limits), np.nan), Warm(form, clock)
+    if warm.minimum(np.zeros(len(form.rows))) == -np.inf:
+        # A ray that lowers the cost does so in every outcome that is feasible.
+        costless = replace(form, costs=np.zeros_like(form.costs))
+        return np.where(_shifted_minima(costless, limits, clock) < np.inf, -np.inf, np.inf)
     if len(limits) >= _FEWEST_FOR_LANES and len(form.rows) <= MOST_ROWS:
-        # With all limits 0 a program is feasible, so this fails only if it has no optimum at all.
-        for trial in (limits[len(limits) // 2], np.zeros(len(form.rows))):
-            warm.minimum(trial)
-            if (basis := warm.basis()) is not None:
-                minima = Lanes(form, basis, len(limits)).minima(limits, clock)
-                break
+        basis = warm.basis()
+        warm.minimum(limits[len(limits) // 2])
+        if (nearer := warm.basis()) is not None:
+            basis = nearer
+        if basis is not None:
+            minima = Lanes(form, basis, len(limits)).minima(limits, clock)
     for at in np.flatnonzero(np.isnan(minima)):
         minima[at] = warm.minimum(limits[at])
     return minima

@@ -69,7 +69,7 @@ class Warm:
                 return np.inf
             return -np.inf if (program.costs < 0).any() else 0.0
         if self._loaded:
-            solver.changeRowsBounds(len(upper), self._rows, lower, upper)
+            solver.changeRowsBounds(len(upper), self._rows, lower, upper)  # type: ignore[attr-defined]
             highs.configure(solver, time_limit=solver.getRunTime() + self._clock.remaining)
             solver.run()
             answer = highs.read(solver, mixed=False)
@@ -84,7 +84,8 @@ class Warm:
         """The last optimal basis. The slacks of the rows are numbered after the columns."""
         if highs.read(self._highs, mixed=False).verdict != "solved":
             return None
-        basic = np.asarray(self._highs.getBasicVariables()[1], dtype=np.int64)
+        _, found = self._highs.getBasicVariables()  # type: ignore[attr-defined]
+        basic = np.asarray(found, dtype=np.int64)
         return np.where(basic >= 0, basic, self._program.width - 1 - basic)
 
 

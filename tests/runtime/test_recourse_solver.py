@@ -110,9 +110,7 @@ def test_the_pivots_do_the_work_and_not_the_solver(monkeypatch):
     calls, solve = [], single.Warm.minimum
     monkeypatch.setattr(single.Warm, "minimum", lambda *given: calls.append(1) or solve(*given))
     tables = [RecourseSolver()(Stage(seed, (8, 8, 8)), None) for seed in range(10)]
-    bounded = sum(not np.isneginf(table).any() for table in tables)
-    assert bounded >= 5
-    assert len(calls) < 512 * (10 - bounded) + 50 * bounded
+    assert len(calls) < np.size(tables) / 20
 
 
 @pytest.mark.parametrize("seed", range(2))
