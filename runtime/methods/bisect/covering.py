@@ -74,7 +74,7 @@ class Covering:
         taken = np.zeros(self._program.width, dtype=bool)
         left = np.ones(len(missed), dtype=bool)
         while left.any():
-            first = left.argmax(keepdims=True)
+            first = np.flatnonzero(left)[:1]
             added.append(missed[first])
             taken[rows.take(first).columns] = True
             left[first] = False
@@ -169,4 +169,4 @@ def _budget(program: Program, strengths: Affine) -> Ints:
     rows = program.rows
     held = rows.total(gives[rows.columns] & (rows.weights > 0))
     held *= np.isfinite(rows.interval(program.lower, program.upper)[0])
-    return held.argmax(keepdims=True) if held.any() else np.zeros(0, dtype=np.int64)
+    return np.flatnonzero((held > 0) & (held == held.max(initial=0)))[:1]

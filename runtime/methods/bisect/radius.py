@@ -93,7 +93,7 @@ class Customers:
     def radii(self) -> Floats:
         """Every finite value that the goal can take, in rising order."""
         radii = np.unique(np.append(self.distances[self.distances > self.floor], self.floor))
-        return radii[np.isfinite(radii)]
+        return np.asarray(radii[np.isfinite(radii)])
 
     @cached_property
     def _matrix(self) -> csr_array:
