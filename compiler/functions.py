@@ -3,7 +3,7 @@
 Every method takes the arguments of many calls at once, as a ragged array.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,6 +55,10 @@ class Function:
         """The arguments that need no value when an earlier one settles the result."""
         return np.zeros(starts[-1], dtype=bool)
 
+    def gradient(self, arguments: Floats, starts: Ints) -> Floats:
+        """The slope in each argument. At a kink it is that of one side, and at a step 0."""
+        return np.zeros(len(arguments))
+
     def _split(self, arguments: Floats) -> list[Floats]:
         return [arguments[place :: self.arity] for place in range(self.arity or 0)]
 
@@ -62,11 +66,35 @@ class Function:
         return _named, (self.name,)
 
 
+class Smooth(Function):
+    """A function of one number `u`, and perhaps of a fixed exponent, that has a slope."""
+
+    def curve(self, u: Floats, exponent: Floats) -> Floats:
+        """The value, with the limit at a pole."""
+        raise NotImplementedError
+
+    def slope(self, u: Floats, exponent: Floats) -> Floats:
+        raise NotImplementedError
+
+    def bends(self, lower: float, upper: float) -> Sequence[float]:
+        """Every point in this range where it may turn from convex to concave, or back."""
+        return (0.0,) if lower < 0 < upper else ()
+
+    def defined(self, lower: Floats, upper: Floats, exponent: Floats) -> Interval:
+        """The part of each range in which it has a value, or NaN if that is not one interval."""
+        return lower, upper
+
+    def gradient(self, arguments: Floats, starts: Ints) -> Floats:
+        return self.slope(arguments, arguments)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Monotone(Function):
+class Monotone(Smooth):
     """A rising function of one number."""
 
     formula: Callable[[Floats], Floats]
+    derivative: Callable[[Floats], Floats] = np.zeros_like
+    bends_at_zero: bool = False
     domain: tuple[float, float] = (-np.inf, np.inf)
     pole: float | None = None
     """An end of the domain at which it has no value."""
@@ -91,12 +119,24 @@ class Monotone(Function):
     def keeps_whole(self, whole: Bools, lower: Floats, starts: Ints) -> Bools:
         return np.full(len(whole), self.whole)
 
+    def curve(self, u: Floats, exponent: Floats) -> Floats:
+        return self.formula(u)
+
+    def slope(self, u: Floats, exponent: Floats) -> Floats:
+        return self.derivative(u)
+
+    def bends(self, lower: float, upper: float) -> Sequence[float]:
+        return super().bends(lower, upper) if self.bends_at_zero else ()
+
+    def defined(self, lower: Floats, upper: Floats, exponent: Floats) -> Interval:
+        return np.clip(lower, *self.domain) + 0.0, np.clip(upper, *self.domain) + 0.0
+
     def narrow(self, value: Interval, starts: Ints) -> Interval:
         return super().narrow(value, starts) if self.inverse is None else self.inverse(*value)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Wave(Function):
+class Wave(Smooth):
     """A sine, with a crest at `crest`."""
 
     formula: Callable[[Floats], Floats]
@@ -104,6 +144,16 @@ class Wave(Function):
 
     def of(self, *arguments: Floats) -> Floats:
         return self.formula(arguments[0])
+
+    def curve(self, u: Floats, exponent: Floats) -> Floats:
+        return self.formula(u)
+
+    def slope(self, u: Floats, exponent: Floats) -> Floats:
+        return -np.sin(u - self.crest)
+
+    def bends(self, lower: float, upper: float) -> Sequence[float]:
+        first = self.crest + np.pi / 2 + np.pi * np.ceil((lower - self.crest) / np.pi - 0.5)
+        return list(np.arange(first, min(upper, first + 1e3), np.pi))
 
     def interval(self, lower: Floats, upper: Floats, starts: Ints) -> Interval:
         def passes(angle: float) -> Bools:
@@ -137,8 +187,27 @@ class Absolute(Function):
     def narrow(self, value: Interval, starts: Ints) -> Interval:
         return -value[1], value[1]
 
+    def gradient(self, arguments: Floats, starts: Ints) -> Floats:
+        return np.sign(arguments)
 
-class Power(Function):
+
+class Power(Smooth):
+    def curve(self, u: Floats, exponent: Floats) -> Floats:
+        return np.power(u, exponent)
+
+    def slope(self, u: Floats, exponent: Floats) -> Floats:
+        return times(exponent, np.power(u, exponent - 1))
+
+    def defined(self, lower: Floats, upper: Floats, exponent: Floats) -> Interval:
+        lower = np.where(exponent % 1 == 0, lower, np.maximum(lower, 0.0)) + 0.0
+        split = (exponent < 0) & (lower < 0) & (upper >= 0)
+        return np.where(split, np.nan, lower), np.maximum(lower, upper)
+
+    def gradient(self, arguments: Floats, starts: Ints) -> Floats:
+        base, exponent = self._split(arguments)
+        by_exponent = np.where(base > 0, self.curve(base, exponent) * np.log(base), 0.0)
+        return np.column_stack([self.slope(base, exponent), by_exponent]).ravel()
+
     def of(self, *arguments: Floats) -> Floats:
         base, exponent = arguments
         undefined = np.isnan(base) | np.isnan(exponent) | ((base == 0) & (exponent < 0))
@@ -217,6 +286,11 @@ class Extreme(Fold):
 
 
 class Maximum(Extreme):
+    def gradient(self, arguments: Floats, starts: Ints) -> Floats:
+        owners = owners_of(starts)
+        tied = arguments == self.value(arguments, starts)[owners]
+        return tied / reduce_runs(np.add, tied, starts, 1)[owners]
+
     def matters(self, lower: Floats, upper: Floats, starts: Ints) -> Bools:
         owners = owners_of(starts)
         floor = self.value(lower, starts)[owners]
@@ -256,6 +330,12 @@ def product_interval(left: Interval, right: Interval) -> Interval:
 
 
 class Product(Fold):
+    def gradient(self, arguments: Floats, starts: Ints) -> Floats:
+        owners, zero = owners_of(starts), arguments == 0
+        factors = np.where(zero, 1.0, arguments)
+        others_zero = reduce_runs(np.add, zero, starts, 0)[owners] > zero
+        return np.where(others_zero, 0.0, self.value(factors, starts)[owners] / factors)
+
     def value(self, arguments: Floats, starts: Ints) -> Floats:
         product = reduce_runs(np.multiply, arguments, starts, 1.0)
         if np.isnan(product).any():
@@ -300,6 +380,10 @@ class Choice(Function):
 
     def keeps_whole(self, whole: Bools, lower: Floats, starts: Ints) -> Bools:
         return whole[1::3] & whole[2::3]
+
+    def gradient(self, arguments: Floats, starts: Ints) -> Floats:
+        condition = arguments[::3]
+        return np.column_stack([0 * condition, condition, 1 - condition]).ravel()
 
     def matters(self, lower: Floats, upper: Floats, starts: Ints) -> Bools:
         then, otherwise = upper[::3] > 0.5, lower[::3] < 0.5
@@ -392,6 +476,19 @@ POWER = Power("power", 2, public=False)
 CHOICE = Choice("if", 3, public=False)
 EXCEEDS = Comparison("exceeds", 2, public=False, relation=">")
 DIFFERS = Comparison("differs", 2, public=False, relation="!=")
+EXP = Monotone(
+    "exp",
+    formula=np.exp,
+    derivative=np.exp,
+    inverse=lambda low, high: (np.log(np.maximum(low, 0)), np.log(high)),
+)
+LOG = Monotone("log", formula=np.log, derivative=np.reciprocal, domain=(0, np.inf), pole=0)
+LOG_LOGISTIC = Monotone(
+    "log_logistic",
+    public=False,
+    formula=lambda u: -np.logaddexp(0.0, -u),
+    derivative=lambda u: _logistic(-u),
+)
 BETWEEN = Between("between", 3, public=False)
 REACH = Reach("reach", None, public=False)
 
@@ -400,20 +497,27 @@ FUNCTIONS: dict[str, Function] = {
     for function in (
         *(MIN, MAX, ABS, CEIL, FLOOR, ALL, PRODUCT, POWER, CHOICE, EXCEEDS, DIFFERS),
         *(BETWEEN, REACH),
+        *(EXP, LOG, LOG_LOGISTIC),
         Monotone(
             "sqrt",
             formula=np.sqrt,
+            derivative=lambda u: 0.5 / np.sqrt(u),
             domain=(0, np.inf),
             inverse=lambda low, high: (np.where(low > 0, low**2, -np.inf), high**2),
         ),
         Monotone(
-            "exp",
-            formula=np.exp,
-            inverse=lambda low, high: (np.log(np.maximum(low, 0)), np.log(high)),
+            "logistic",
+            formula=_logistic,
+            derivative=lambda u: _logistic(u) * _logistic(-u),
+            bends_at_zero=True,
         ),
-        Monotone("log", formula=np.log, domain=(0, np.inf), pole=0),
-        Monotone("logistic", formula=_logistic),
-        Monotone("asin", formula=np.arcsin, domain=(-1, 1)),
+        Monotone(
+            "asin",
+            formula=np.arcsin,
+            derivative=lambda u: 1 / np.sqrt(1 - u**2),
+            domain=(-1, 1),
+            bends_at_zero=True,
+        ),
         Wave("sin", formula=np.sin, crest=np.pi / 2),
         Wave("cos", formula=np.cos, crest=0),
         Binomial("choose", 2),

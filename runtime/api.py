@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     import linopy
 
 _RULES = {
+    "closing": "the closing must be `branch` or `pieces`",
     "solver": "the solver must be a name, such as `cbc`",
     "method": "the method must be a name, such as `auto`",
     "pricing": "the pricing must be `tables`, `mip` or `swarm`",

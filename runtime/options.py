@@ -14,5 +14,7 @@ class Options(BaseModel, frozen=True, extra="forbid"):
     """Any other than HiGHS is given the compact model."""
     pricing: Literal["tables", "mip", "swarm"] = "tables"
     """How `decompose` finds a block's best plan. What tables do not fit is priced by MIP."""
+    closing: Literal["branch", "pieces"] | None = None
+    """How `global` closes its gap. None leaves it to the method."""
     seed: int = Field(default=0, ge=0, lt=2**31)
     workers: int | None = Field(default=None, ge=1)

@@ -89,12 +89,12 @@ def tighten(circuit: Circuit, rows: Rows, lower: Floats, upper: Floats, whole: B
     read = circuit.beneath(np.arange(count, circuit.size))[:count]
     for _ in range(_ROUNDS):
         before = least.copy(), most.copy()
-        _imply(rows.forms, rows.size, least, most, bounds.whole)
+        imply(rows.forms, rows.size, least, most, bounds.whole)
         for layer in reversed(circuit.layers):
             low, high = layer.function.narrow((least[layer.wires], most[layer.wires]), layer.starts)
             sides = Affine.stack([layer.arguments - high, -layer.arguments + low])
             sides = sides.take(np.isfinite(sides.constant))
-            _imply(sides, np.abs(sides.constant), least, most, bounds.whole)
+            imply(sides, np.abs(sides.constant), least, most, bounds.whole)
         if (
             least - most > REAL_TOLERANCE * np.maximum(finite_size(least), finite_size(most))
         ).any():
@@ -112,7 +112,7 @@ def _moved(before: Floats, after: Floats) -> bool:
     return bool((np.abs(after - before) > 1e-3 * finite_size(after)).any())
 
 
-def _imply(forms: Affine, size: Floats, least: Floats, most: Floats, whole: Bools) -> None:
+def imply(forms: Affine, size: Floats, least: Floats, most: Floats, whole: Bools) -> None:
     """Tighten `least` and `most` in place, by what `forms <= 0` leaves for each term."""
     smallest, _ = forms.term_intervals(least, most)
     endless = ~np.isfinite(smallest)

@@ -121,3 +121,15 @@ class Circuit:
         for layer in self.layers:
             values[layer.wires] = layer.at(values)
         return values
+
+    def differentiated(self, plan: Floats, free: Ints) -> tuple[Floats, Floats]:
+        """The value of every wire, and its slope in each of the `free` decisions."""
+        values, slopes = self.at(plan), np.zeros((self.size, len(free)))
+        slopes[free, np.arange(len(free))] = 1
+        for layer in self.layers:
+            partials = layer.function.gradient(layer.arguments.at(values), layer.starts)
+            chained = (layer.arguments * np.clip(np.nan_to_num(partials), -1e12, 1e12)).summed(
+                layer.starts
+            )
+            slopes[layer.wires] = chained.matrix(self.size) @ slopes
+        return values, slopes

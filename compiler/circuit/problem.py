@@ -53,6 +53,8 @@ class Problem:
     caps: tuple[Cap, ...] = ()
     cuts: tuple[Rows, ...] = ()
     """Rows that a method adds to steer its search. The check of a plan ignores them."""
+    curved: bool = False
+    """Whether lowering may leave smooth functions of real decisions to the method."""
 
     @staticmethod
     def of(ground: Ground, goal: Goal, caps: tuple[Cap, ...] = ()) -> Problem:
@@ -80,6 +82,10 @@ class Problem:
             )
             capped.append(Rows.added(form - cap.limit, size))
         return Rows.stack([self.stated, *capped, *self.cuts])
+
+    @cached_property
+    def with_curves(self) -> Problem:
+        return replace(self, curved=True)
 
     def within(self, lower: Floats, upper: Floats) -> Problem:
         return replace(self, lower=lower, upper=upper)

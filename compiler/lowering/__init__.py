@@ -63,7 +63,9 @@ def _lower(problem: Problem, trials: Sequence[Floats] | None, *, eager: bool) ->
     images = Affine.stack(
         [Affine.of(np.arange(count)), Affine.constants(np.zeros(circuit.size - count))]
     )
-    shop = Workshop(model, circuit, bounds, simple.pressure, builder, images, trials)
+    shop = Workshop(
+        model, circuit, bounds, simple.pressure, builder, images, trials, problem.curved
+    )
     rows, tabled = tabulate(shop, rows, objective, eager=eager)
     if tabled.any():
         shop.pressure = pressure(circuit, rows, objective, bounds, closed=bounds.fixed | tabled)

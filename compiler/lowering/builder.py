@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..circuit.affine import Affine
 from ..circuit.rows import Rows
+from ..curves.curves import Curves
 from ..model import Model
 from .program import Origin, Program, Provenance
 
@@ -45,6 +46,7 @@ class Builder:
         self.lower, self.upper = np.zeros(0), np.zeros(0)
         self.whole = np.zeros(0, dtype=bool)
         self._column_from: list[tuple[Ints, Ints, Ints]] = []
+        self.curves: list[Curves] = []
         self.products: list[tuple[Ints, Ranged, Ranged]] = []
         """Columns that stand for a product, with its two factors."""
         for decision, columns in model.decisions.items():
@@ -120,6 +122,7 @@ class Builder:
             ),
             column_from=Provenance(origin, entry),
             table=table,
+            curves=Curves.stack(self.curves),
         )
 
     def _add(self, forms: Affine, *, equal: bool) -> None:

@@ -31,6 +31,8 @@ class Workshop:
     """Each wire that is lowered so far, as a form over the program's columns."""
     trials: Sequence[Floats] | None
     """Plans at which a relaxation must be exact. None rules out relaxing for the solver's sake."""
+    curved: bool = False
+    """Whether smooth functions may be left to the method."""
     loose: list[Ints] = field(default_factory=list)
     """Nodes whose rewriting may admit a wrong value."""
     ranges: list[tuple[Ints, Floats, Floats]] = field(default_factory=list)

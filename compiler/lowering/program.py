@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ import numpy as np
 from ...grammar.source import Span
 from ..arrays import Bools, Floats, Ints
 from ..circuit.affine import Affine
+from ..curves.curves import Curves
 from ..spec import Constraint, Decision
 
 if TYPE_CHECKING:
@@ -59,6 +60,8 @@ class Program:
     column_from: Provenance
     table: Ints
     """For a column that picks a row of a table, that table's number, and -1 for any other."""
+    curves: Curves = field(default_factory=lambda: Curves.stack([]))
+    """Ties between columns that the rows do not hold."""
     impossible: bool = False
     """Bounds alone showed that there is no plan. The program is then one row that cannot hold."""
 
@@ -109,6 +112,34 @@ class Program:
             row_from=self.row_from.take(rows),
             column_from=self.column_from.take(columns),
             table=self.table[columns],
+        )
+
+    def extended(
+        self,
+        origin: Origin,
+        rows: Affine,
+        *,
+        equal: bool = False,
+        columns: tuple[Floats, Floats, Bools] | None = None,
+    ) -> Program:
+        """With more rows, and perhaps more columns: their bounds, and which are whole."""
+        lower, upper, whole = columns or (np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool))
+
+        def noted(known: Provenance, count: int) -> Provenance:
+            places = np.append(known.origin, np.full(count, len(self.origins)))
+            return Provenance(places, np.append(known.entry, np.arange(count)))
+
+        return replace(
+            self,
+            rows=Affine.stack([self.rows, rows.merged()]),
+            equal=np.append(self.equal, np.full(len(rows), equal)),
+            lower=np.append(self.lower, lower),
+            upper=np.append(self.upper, upper),
+            whole=np.append(self.whole, whole),
+            origins=(*self.origins, origin),
+            row_from=noted(self.row_from, len(rows)),
+            column_from=noted(self.column_from, len(lower)),
+            table=np.append(self.table, np.full(len(lower), -1)),
         )
 
     def within(self, lower: Floats, upper: Floats) -> Program:

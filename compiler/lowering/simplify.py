@@ -15,6 +15,7 @@ from ..circuit.rows import Rows
 from ..evaluation.guard import evaluating
 from .expansions import expanded
 from .expansions.coverings import covering_rows
+from .expansions.factoring import factored
 from .rewritings.logarithms import linear_limits
 
 
@@ -47,6 +48,8 @@ def _simplify(problem: Problem) -> Simplified:
         needed = expanded(needed.pruned(np.concatenate([rows.forms.columns, objective.columns])))
     bounds = tighten(needed, rows, problem.lower, problem.upper, model.whole)
     circuit, rows = made_finite(needed, rows, objective, bounds)
+    if problem.curved:
+        circuit = factored(model, circuit, bounds)
     if circuit is not needed:
         bounds = tighten(circuit, rows, bounds.lower[:count], bounds.upper[:count], model.whole)
     rows = unsettled(rows, bounds, circuit.above(~model.whole))

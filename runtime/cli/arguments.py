@@ -12,11 +12,12 @@ METHOD_NAMES = (
     "swarm",
     "buckets",
     "bisect",
+    "global",
     "expect",
     "greedy",
     "lshaped",
 )
-_SEARCH_OPTIONS = ("method", "solver", "pricing", "gap", "time_limit", "seed", "workers")
+_SEARCH_OPTIONS = ("method", "solver", "pricing", "closing", "gap", "time_limit", "seed", "workers")
 _SECONDS = {"s": 1, "m": 60, "h": 3600}
 
 
@@ -60,6 +61,9 @@ def add_search(parser: ArgumentParser) -> None:
         "--pricing",
         metavar="{tables,mip,swarm}",
         help="how decompose finds each block's best plan (default: tables)",
+    )
+    search.add_argument(
+        "--closing", metavar="{branch,pieces}", help="how global closes its gap (default: branch)"
     )
     search.add_argument(
         "--gap",

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from ...compiler.blocks.split import find_blocks
 from ...compiler.circuit.problem import Problem
+from ...compiler.functions import CEIL, Smooth
 from ...compiler.lowering import lower
 from ...grammar.diagnostics import SpecError, did_you_mean, error, listing
 from ..solving.search import Method
 from .bisect import Bisect, minimises_reach
 from .buckets import Buckets
 from .compact import Compact
+from .curved import Global
 from .decompose import Decompose
 from .expect import Expect, Greedy, LShaped, expectations
 from .swarm import Swarm
@@ -22,6 +24,7 @@ METHODS: dict[str, Method] = {
         Swarm(),
         Buckets(),
         Bisect(),
+        Global(),
         Expect(),
         Greedy(),
         LShaped(),
@@ -46,7 +49,7 @@ def choose(problems: Sequence[Problem], name: str) -> tuple[Method, str]:
     for problem in problems:
         if objection := METHODS[name].objection(problem):
             raise objection
-    return METHODS[name], reason
+    return Global.suited_to(problems) if name == "global" else METHODS[name], reason
 
 
 def _automatic(problems: Sequence[Problem]) -> tuple[str, str]:
@@ -56,6 +59,8 @@ def _automatic(problems: Sequence[Problem]) -> tuple[str, str]:
         return "expect", "the decisions move the chances of an expected value"
     if minimises_reach(problems):
         return "bisect", "an objective is the largest of some reaches"
+    if any(Compact().objection(problem) for problem in problems if _may_be_curved(problem)):
+        return "global", "some formulas are curved, and have no exact linear form"
     try:
         blocks, *_ = [find_blocks(problem) for problem in problems]
     except SpecError:
@@ -74,3 +79,11 @@ def _automatic(problems: Sequence[Problem]) -> tuple[str, str]:
         return "compact", f"the model's {count:,} blocks cannot be priced from tables"
     linked = "1 constraint links" if links == 1 else f"{links:,} constraints link"
     return "decompose", f"the model has {count:,} blocks {blocks.how}, and only {linked} them"
+
+
+def _may_be_curved(problem: Problem) -> bool:
+    smooth = (
+        isinstance(layer.function, Smooth) and layer.function is not CEIL
+        for layer in problem.circuit.layers
+    )
+    return not problem.model.whole.all() or any(smooth)

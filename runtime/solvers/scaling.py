@@ -28,7 +28,7 @@ def _power_of_two(values: Floats) -> Floats:
     return np.exp2(np.round(np.log2(np.where((values > 0) & np.isfinite(values), values, 1.0))))
 
 
-def _centring(forms: Affine) -> Floats:
+def centring(forms: Affine) -> Floats:
     """Factors that put each form's coefficients around 1, with none above `_LARGEST`."""
     sizes = np.abs(forms.weights)
     largest, smallest = forms.largest(sizes), 1 / forms.largest(1 / sizes)
@@ -75,9 +75,9 @@ def scaled(program: Program) -> Scaled:
         rows = rows.keep_terms(~negligible).with_constant(
             np.where(program.equal, rows.constant, least)
         )
-    by_row = _centring(rows)
+    by_row = centring(rows)
     by_row = np.where(rows.counts == 0, _power_of_two(1 / np.abs(rows.constant)), by_row)
-    by_cost = float(_centring(cost)[0])
+    by_cost = float(centring(cost)[0])
     if (by_row != 1).any():
         rows = rows * by_row
     return Scaled(

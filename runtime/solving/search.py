@@ -6,6 +6,8 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+import numpy as np
+
 from ...compiler.arrays import Floats
 from ...compiler.circuit.problem import Problem
 from ...compiler.evaluation.valuation import Valuation
@@ -145,3 +147,16 @@ class Search:
     def _keep(self, checked: Checked | None) -> None:
         if checked is not None and checked.value < self.value:
             self.best = checked
+
+
+def quietly(findings: Findings) -> Findings:
+    """For a method in whose arithmetic infinities are ordinary."""
+    try:
+        while True:
+            with np.errstate(all="ignore"):
+                finding = next(findings, None)
+            if finding is None:
+                return
+            yield finding
+    finally:
+        findings.close()

@@ -10,6 +10,7 @@ from ...circuit.bounds import Bounds
 from ...circuit.circuit import Layer
 from ..nodes import Nodes, Rewriting
 from .comparisons import CEILING, DIFFERING, EXCEEDING
+from .curves import CURVE
 from .extremes import ABSOLUTE, BOUNDED, MAXIMUM
 from .logarithms import RARE_PRODUCT, is_rare
 from .logic import CONDITIONAL, CONJUNCTION
@@ -49,7 +50,14 @@ def assign(nodes: Nodes) -> Iterator[tuple[Rewriting, Nodes]]:
         rare = is_rare(nodes)
         yield RARE_PRODUCT, nodes.take(rare)
         nodes = nodes.take(~rare)
-    *preferred, last = REWRITINGS.get(nodes.layer.function, (LOOKUP,))
+    options = REWRITINGS.get(nodes.layer.function, (LOOKUP,))
+    if (
+        nodes.shop.curved
+        and options[-1] is LOOKUP
+        and isinstance(nodes.layer.function, functions.Smooth)
+    ):
+        options = (*options, CURVE)
+    *preferred, last = options
     for rewriting in preferred:
         suited = _suited(rewriting, nodes.layer, nodes.shop.bounds)
         yield rewriting, nodes.take(suited)

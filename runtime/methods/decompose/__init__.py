@@ -1,7 +1,6 @@
 """Method `decompose`: Dantzig-Wolfe column generation over a model's blocks."""
 
 import math
-from collections.abc import Generator
 from contextlib import suppress
 
 import numpy as np
@@ -18,7 +17,7 @@ from ...options import Options
 from ...outcome import Price
 from ...solvers.scaling import Scaled, noise, scaled
 from ...solving.clock import Clock
-from ...solving.search import Bound, Finding, Findings, Prices, Search
+from ...solving.search import Bound, Findings, Prices, Search, quietly
 from ..compact import Compact
 from .closing import Closing
 from .columns import Atoms, Columns
@@ -40,7 +39,7 @@ class Decompose:
 
     def run(self, problem: Problem, search: Search) -> Findings:
         with suppress(StuckError):
-            yield from _quietly(_by_columns(problem, search))
+            yield from quietly(_by_columns(problem, search))
         # Whatever gap is left goes to the compact model, with the best plan and bound so far.
         yield from Compact().run(problem, search)
 
@@ -55,19 +54,6 @@ def converged(decomposition: Decomposition) -> tuple[Atoms, Columns, Floats] | N
         if math.inf not in list(generation.bounds(Columns.stack([]))):
             return pricing.atoms, generation.master.columns, generation.best.prices
     return None
-
-
-def _quietly(findings: Findings) -> Generator[Finding, None, None]:
-    """Infinite ceilings and empty groups are part of the arithmetic here."""
-    try:
-        while True:
-            with np.errstate(all="ignore"):
-                finding = next(findings, None)
-            if finding is None:
-                return
-            yield finding
-    finally:
-        findings.close()
 
 
 def _by_columns(problem: Problem, search: Search) -> Findings:

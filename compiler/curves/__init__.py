@@ -1,0 +1,1 @@
+"""Smooth functions of one number, and the lines that bound them."""

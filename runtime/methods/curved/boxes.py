@@ -1,0 +1,135 @@
+"""What both ways of closing the gap share: plans from relaxed solutions, and range reduction."""
+
+import math
+import os
+from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ....compiler.arrays import Floats, Ints
+from ....compiler.lowering.program import Program
+from ...solving.search import Bound, Finding, Findings, Plan, Search
+from .descent import Descent
+from .relaxation import EmptyError, Relaxation
+
+_STARTS = 4
+
+
+@dataclass(order=True)
+class Box:
+    bound: float
+    lower: Floats = field(compare=False)
+    upper: Floats = field(compare=False)
+    solution: Floats | None = field(default=None, compare=False)
+    blame: Floats | None = field(default=None, compare=False)
+    """For each curve, how much of the gap its error accounts for."""
+
+
+class Survey:
+    """The state of one search. Its program's cost is the goal times `scale`."""
+
+    def __init__(self, program: Program, scale: float, descent: Descent, search: Search) -> None:
+        self.program, self.scale, self.search = program, scale, search
+        self._descent = descent
+        self._random = np.random.default_rng(search.options.seed)
+        self.workers = search.options.workers or min(os.cpu_count() or 1, 4)
+        self.pool = ThreadPoolExecutor(self.workers)
+        self._offered = 0
+
+    @property
+    def ceiling(self) -> float:
+        """Only plans below this are looked for: any other would leave the best one within the gap."""
+        value, gap = self.search.value * self.scale, 0.999 * self.search.gap
+        return value - gap * abs(value) - 1e-13 * self.scale if math.isfinite(value) else math.inf
+
+    def bound(self, value: float) -> Bound:
+        return Bound(min(value, self.ceiling) / self.scale)
+
+    def offer(self, solution: Floats, *, descend: bool = False) -> Findings:
+        """Try a relaxed solution as a plan, and now and then as the start of a local solve."""
+        self._offered += 1
+        plan = self._descent.rounded(solution)
+        value = self._descent.value(plan)
+        due = (
+            self._offered.bit_count() == 1
+            or self._offered % 64 == 0
+            or (self.search.best is None and self._offered < 64)
+        )
+        plans = (
+            [self._descent.from_(plan), plan] if descend or due or value < self.search.value else []
+        )
+        for candidate in plans:
+            if self._descent.value(candidate) < self.search.value:
+                yield Plan(candidate)
+
+    def relax(self, box: Box, columns: Ints | None = None) -> Box:
+        """A tighter box, after range reduction on `columns`. Its bound is inf if it is empty."""
+        ceiling = self.ceiling
+        precision = self.search.gap / 50 * abs(ceiling) if ceiling < math.inf else 0.0
+        try:
+            with np.errstate(all="ignore"):
+                relaxation = Relaxation(
+                    self.program, box.lower.copy(), box.upper.copy(), ceiling, box.solution
+                )
+                relaxation.solve(precision)
+                if columns is not None and len(columns):
+                    relaxation.reduce(columns, self.search.clock)
+                    relaxation.bound = -math.inf
+                    relaxation.solve(precision)
+                solution = relaxation.solution
+                if solution is None:
+                    return Box(box.bound, relaxation.lower, relaxation.upper)
+                blame = relaxation.errors(solution) * (relaxation.weights + 1e-6)
+        except EmptyError:
+            return Box(math.inf, box.lower, box.upper)
+        return Box(
+            max(box.bound, relaxation.bound), relaxation.lower, relaxation.upper, solution, blame
+        )
+
+    def bent(self, box: Box) -> Ints:
+        """The arguments of the curves that tangents cannot close."""
+        curves = self.program.curves
+        return np.unique(
+            curves.argument[~curves.convex(box.lower[curves.argument], box.upper[curves.argument])]
+        )
+
+    def reduced(self, box: Box) -> Box:
+        """After one round of range reduction, shared among the workers."""
+        columns = self.bent(box)
+        parts = np.array_split(columns, max(1, min(self.workers, len(columns) // 8)))
+        boxes = list(self.pool.map(lambda part: self.relax(box, part), parts))
+        lower, upper = (
+            np.max([each.lower for each in boxes], axis=0),
+            np.min([each.upper for each in boxes], axis=0),
+        )
+        bound = max(each.bound for each in boxes)
+        return (
+            self.relax(Box(bound, lower, upper, boxes[0].solution))
+            if bound < math.inf
+            else Box(bound, lower, upper)
+        )
+
+    def root(self) -> Generator[Finding, None, Box]:
+        """Find good plans, and reduce the ranges against the best for as long as that pays."""
+        box = self.relax(Box(-math.inf, self.program.lower, self.program.upper))
+        if box.solution is not None:
+            yield from self.offer(box.solution, descend=True)
+        yield self.bound(box.bound)
+        for _ in range(_STARTS if box.solution is not None and len(self.bent(box)) else 0):
+            span = np.nan_to_num(box.upper - box.lower, posinf=0)
+            start = np.where(
+                span > 0, box.lower + span * self._random.random(len(span)) ** 3, box.solution
+            )  # type: ignore[arg-type]
+            yield from self.offer(start, descend=True)
+        while box.bound < math.inf and not self.search.clock.over:
+            before, box = box, self.reduced(box)
+            if box.solution is not None:
+                yield from self.offer(box.solution)
+            yield self.bound(box.bound)
+            columns = self.bent(box)
+            widths = [(each.upper - each.lower)[columns].sum() for each in (before, box)]
+            if not widths[1] < 0.97 * widths[0]:
+                break
+        return box
