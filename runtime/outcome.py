@@ -87,5 +87,7 @@ class Outcome:
     history: tuple[Progress, ...] = ()
     prices: tuple[Price, ...] = ()
     diagnosis: Diagnosis = field(default_factory=Diagnosis)
+    time_limit: float | None = None
+    """The limit on each search that the method set itself, since the analyst gave none."""
     reason: str = ""
     """Why `auto` took this method, as a clause: "the model has no blocks"."""

@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable, Sequence
 
 from ..compiler.circuit.grounding import Ground, ground
-from ..compiler.circuit.problem import Goal, Problem
+from ..compiler.circuit.problem import Goal, Problem, finite_caps
 from ..compiler.model import Model
 from ..grammar.diagnostics import error
 from .diagnosis import diagnose
 from .methods import choose
+from .methods.curved import DEFAULT_SECONDS
 from .options import Options
 from .outcome import Diagnosis, Outcome, Progress
 from .solvers.others import require_installed
@@ -41,7 +42,15 @@ def campaign_for(model: Model, options: Options, clock: Clock) -> Campaign:
     else:
         hint = "leave out --method, or leave out --solver"
         raise error(f"only method `compact` runs on `{options.solver}`", hint=hint)
-    return Campaign(grounded, method, options, clock, reason=reason, problems=problems)
+    return Campaign(
+        grounded,
+        method,
+        options,
+        clock,
+        reason=reason,
+        problems=problems,
+        finite=finite_caps(grounded),
+    )
 
 
 def solve_model(
@@ -69,6 +78,7 @@ def conclude(
             diagnosis = diagnose(campaign.halted, share, limited=limited)
     if status == "optimal" and model.data.uncertainty.sampled:
         status = "feasible"
+    by_default = campaign.method.name == "global" and campaign.options.time_limit is None
     cut_short = status in ("feasible", "unknown") and campaign.ran_out
     return Outcome(
         status=status,
@@ -81,5 +91,6 @@ def conclude(
         history=tuple(campaign.history),
         prices=campaign.prices,
         reason=campaign.reason,
+        time_limit=DEFAULT_SECONDS if by_default else None,
         diagnosis=diagnosis,
     )

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, reduce_runs
-from ..functions import ABS, CEIL, CHOICE, MAX, Comparison
+from ..arrays import Bools, Floats, any_in_runs, reduce_runs
+from ..functions import ABS, CEIL, CHOICE, MAX, REACH, Comparison
 from ..numbers import finite_size
 from .affine import Affine
 from .bounds import Bounds
@@ -28,23 +28,7 @@ def made_finite(
     """
     if not any(np.isinf(layer.arguments.constant).any() for layer in circuit.layers):
         return circuit, rows
-    endless = np.zeros(circuit.size, dtype=bool)
-    size = np.maximum(np.abs(bounds.lower), np.abs(bounds.upper))
-    for layer in circuit.layers:
-        arguments = layer.arguments
-        tainted = (
-            reduce_runs(
-                np.maximum, arguments.has(endless) | np.isinf(arguments.constant), layer.starts, 0
-            )
-            > 0
-        )
-        if tainted.any() and not isinstance(layer.function, Comparison):
-            if layer.function not in _PASS_IT_ON:
-                continue
-            endless[layer.wires] = tainted
-            size[layer.wires[tainted]] = (
-                reduce_runs(np.maximum, _size(arguments, size), layer.starts, 0)[tainted] + 1
-            )
+    endless, size = _finite_sizes(circuit, bounds)
     if objective.has(endless)[0]:
         rows = Rows.stack([rows, Rows.added(objective - _size(objective, size))])
     needed = np.where(endless, 2 * size, 0.0)
@@ -62,6 +46,32 @@ def made_finite(
         )
         layers.append(replace(layer, arguments=arguments.with_constant(constant)))
     return replace(circuit, layers=layers[::-1]), rows
+
+
+def finite_limit(circuit: Circuit, form: Affine, bounds: Bounds) -> float:
+    """A number that `form` passes only where it is infinite, or inf if it never is."""
+    endless, size = _finite_sizes(circuit, bounds)
+    return float(_size(form, size)[0]) if form.has(endless)[0] else np.inf
+
+
+def _finite_sizes(circuit: Circuit, bounds: Bounds) -> tuple[Bools, Floats]:
+    """The wires that can be infinite, and the most that each wire can be in size while finite."""
+    endless = np.zeros(circuit.size, dtype=bool)
+    size = np.maximum(np.abs(bounds.lower), np.abs(bounds.upper))
+    for layer in circuit.layers:
+        arguments = layer.arguments
+        if layer.function is REACH:
+            tainted = np.isinf(bounds.upper[layer.wires])
+        elif layer.function in _PASS_IT_ON:
+            tainted = any_in_runs(
+                arguments.has(endless) | np.isinf(arguments.constant), layer.starts
+            )
+        else:
+            continue
+        endless[layer.wires] = tainted
+        largest = reduce_runs(np.maximum, _size(arguments, size), layer.starts, 0)
+        size[layer.wires[tainted]] = largest[tainted] + 1
+    return endless, size
 
 
 def _size(forms: Affine, size: Floats) -> Floats:

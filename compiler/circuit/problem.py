@@ -8,11 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats
+from ..functions import REACH
 from ..model import Model
 from ..spec import Objective, Quantity
 from .affine import Affine
+from .bounds import spread_bounds
 from .circuit import Circuit
 from .grounding import Ground
+from .infinities import finite_limit
 from .rows import Rows
 
 
@@ -95,3 +98,19 @@ class Problem:
 
     def capped(self, cap: Cap) -> Problem:
         return replace(self, caps=(*self.caps, cap))
+
+
+@np.errstate(all="ignore")
+def finite_caps(ground: Ground) -> tuple[Cap, ...]:
+    """Caps that keep each of several objectives from being infinitely bad while another leads."""
+    model, circuit = ground.model, ground.circuit
+    endless = (
+        layer.function is REACH or np.isinf(layer.arguments.constant).any()
+        for layer in circuit.layers
+    )
+    if len(model.objectives) < 2 or not any(endless):
+        return ()
+    bounds = spread_bounds(circuit, model.lower, model.upper, model.whole)
+    goals = map(Goal.of, model.objectives)
+    caps = (Cap(goal, finite_limit(circuit, goal.form(ground), bounds)) for goal in goals)
+    return tuple(cap for cap in caps if cap.limit < np.inf)

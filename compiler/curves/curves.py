@@ -84,8 +84,8 @@ class Curves:
         """Points from `lower` to `upper`, between which the slope is monotone."""
         points = [lower, upper]
         for function, at in self._by_kind():
-            for bend in function.bends(float(lower[at].min()), float(upper[at].max())):
-                points.append(np.where(at, np.clip(bend, lower, upper), lower))
+            bends = function.bends(float(lower[at].min()), float(upper[at].max()))
+            points += [np.where(at, np.clip(bend, lower, upper), lower) for bend in bends]
         return np.sort(points, axis=0)
 
     def convex(self, lower: Floats, upper: Floats) -> Bools:
@@ -97,7 +97,7 @@ class Curves:
     def least(
         self, slopes: Floats, lower: Floats, upper: Floats, near: Floats | None = None
     ) -> Floats:
-        """The least of height(u) − slope × u. `near` is where the curve has that slope, if known."""
+        """The least of height(u) − slope × u. `near` is where it has that slope, if known."""
         points = self._stretches(lower, upper)
         least = np.fmin.reduce(self.height(points) - slopes * points, axis=0)
         rise = self.slope(points) - slopes
@@ -122,7 +122,7 @@ class Curves:
         return slopes, self.least(slopes, lower, upper, u)
 
     def secants(self, lower: Floats, upper: Floats) -> list[tuple[Floats, Floats]]:
-        """From each end, the line that leans on the curve. Below a concave one, both are its chord."""
+        """From each end, the line that leans on the curve. For a concave one, its chord."""
         lines = []
         for end, other, pick in ((lower, upper, np.fmin), (upper, lower, np.fmax)):
             run = _SAMPLES * (other - end)

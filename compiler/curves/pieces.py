@@ -1,4 +1,4 @@
-"""Curves as straight pieces that binaries choose among: a relaxation that tightens with each cut."""
+"""Curves as straight pieces that binaries choose among: a relaxation, tighter with each cut."""
 
 from collections.abc import Sequence
 from dataclasses import replace

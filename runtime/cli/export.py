@@ -43,6 +43,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="store_true",
         help="accept a relaxation where no linear form is exact",
     )
+    parser.add_argument(
+        "--pieces",
+        metavar="N",
+        type=arguments.whole,
+        help="write each curve as N straight pieces: a relaxation",
+    )
     add_outputs(parser, json=False)
 
 
@@ -57,6 +63,8 @@ def run(args: Namespace) -> Exit:
         raise error(
             f"cannot tell the format of `{args.output}`", hint="end its name in .lp or .mps"
         )
+    if args.split and args.pieces is not None:
+        raise error("--pieces writes one file", hint="use -o FILE in place of --split")
     model = load_model(args.spec, args.scenario, args.overrides)
     check_outputs(args, model, writes=[args.output] if args.output else [])
     complain(model.warnings)
@@ -68,11 +76,14 @@ def run(args: Namespace) -> Exit:
 
 def _write_whole(stage: "Stage", args: Namespace) -> list[str]:
     from ..exporting.files import Exporter
-    from ..exporting.stage import exact_program
+    from ..exporting.stage import exact_program, piecewise_program
     from ..files import write_atomically
     from ..reports.amounts import counted
 
-    program, notes = exact_program(stage, approximate=args.approximate)
+    if args.pieces is None:
+        program, notes = exact_program(stage, approximate=args.approximate)
+    else:
+        program, notes = piecewise_program(stage, args.pieces)
     exported = Exporter(stage, args.output.suffix.lower()).whole(program, notes)
     write_atomically(args.output, exported.content())
     size = f"{counted(program.width, 'column')} ({program.whole.sum():,} whole) and "

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ...compiler.circuit.grounding import ground
 from ...compiler.circuit.problem import Cap, Goal, Problem
+from ...compiler.curves.pieces import even_cuts, piecewise
 from ...compiler.lowering import lower
 from ...compiler.lowering.program import Program
 from ...compiler.model import Model
@@ -12,6 +13,8 @@ from ..options import Options
 from ..solve import campaign_for
 from ..solving.clock import Clock
 from ..solving.objectives import HaltError, Weighted
+
+_MOST_PIECES = 1_000
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,20 @@ def _alone(problem: Problem, level: Weighted, notes: list[str]) -> Stage:
             *notes,
         ],
     )
+
+
+def piecewise_program(stage: Stage, pieces: int) -> tuple[Program, list[str]]:
+    """With each curve that tangents cannot hold cut into `pieces`."""
+    if not 1 <= pieces <= _MOST_PIECES:
+        raise error(f"--pieces must be from 1 to {_MOST_PIECES:,}")
+    program = lower(stage.problem.with_curves)
+    if program.exact:
+        return program, stage.notes
+    warning = (
+        f"APPROXIMATION: this is a relaxation, with curves in {pieces} straight pieces. Its optimum "
+        "is only a bound: check its solution with `vallum evaluate`."
+    )
+    return piecewise(program, even_cuts(program, pieces), 2 * pieces + 1), [warning, *stage.notes]
 
 
 def exact_program(

@@ -34,6 +34,8 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
         yield from price_blocks(result, rest)
     yield from cause_blocks(result, rest)
     why = f" Chosen because {result.reason}." if result.reason else ""
+    if result.default_time_limit:
+        why += f" Its time limit is {result.default_time_limit:g} s unless you give --time-limit."
     yield Sentence(f"Method {result.method}, {duration(result.seconds)}.{why}", "footer")
 
 

@@ -48,6 +48,7 @@ class Result(Saved):
     title: str = Field(default="", repr=False)
     scenario: str | None = Field(default=None, repr=False)
     gap_target: Number = Field(repr=False)
+    default_time_limit: Number | None = Field(default=None, repr=False)
     seconds: Number = Field(default=0, repr=False)
     stopped: Stop | None = Field(default=None, repr=False)
     goals: dict[str, Goal] = Field(default={}, repr=False)

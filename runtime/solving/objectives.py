@@ -51,6 +51,8 @@ class Campaign:
     halted: Search | None = None
     searches_left: int = 1
     prices: tuple[Price, ...] = ()
+    finite: Sequence[Cap] = ()
+    """Caps that every search keeps to."""
     problems: Sequence[Problem] = ()
     """Some that may come up again, and whose analysis is then not repeated."""
     memory: dict[object, Any] = field(default_factory=dict)
@@ -75,6 +77,7 @@ class Campaign:
                 self.on_progress(progress)
 
         clock = self.clock.share(min(1.0, 2 / (self.searches_left + 1)))
+        caps = [*caps, *self.finite]
         known = (problem for problem in self.problems if problem.goal == goal and not caps)
         problem = next(known, None) or Problem.of(self.ground, goal, tuple(caps))
         search = Search(problem, self.options, max(gap, self.gap), clock, memory=self.memory)

@@ -51,7 +51,7 @@ def revalued(problem: Problem, valuation: Valuation) -> Checked | None:
     tolerance = _tolerance(problem.model)
     for cap in problem.caps:
         value, size = goal_value(cap.goal, valuation)
-        if value - cap.limit > tolerance * max(size, abs(cap.limit)):
+        if value == np.inf or value - cap.limit > tolerance * max(size, abs(cap.limit)):
             return None
     value, size = goal_value(problem.goal, valuation)
     return Checked(valuation.plan, valuation, value, size) if value < np.inf else None

@@ -1,4 +1,4 @@
-"""A smooth function that has no exact linear form: two columns, left for a method to tie together."""
+"""A smooth function with no exact linear form: two columns, for a method to tie together."""
 
 import numpy as np
 

@@ -77,7 +77,7 @@ def _refusal(node: Nodes) -> Exception:
     if bounds.real[node.layer.wires[0]]:
         return node.refusal(
             f"this has no exact linear form, because it is curved in the real {node.real_names()}",
-            "make the decision an integer, or give the curve straight pieces with `min` and `max`",
+            "solve it with method `global`, or export a relaxation with `--pieces N`",
         )
     if not np.isfinite(bounds.upper - bounds.lower)[decisions].all():
         return node.needs_bound()

@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -14,7 +15,8 @@ from ...solving.search import Bound, Finding, Findings, Plan, Search
 from .descent import Descent
 from .relaxation import EmptyError, Relaxation
 
-_STARTS = 4
+_STARTS = 2
+_ROOT_REDUCED = 32
 
 
 @dataclass(order=True)
@@ -36,11 +38,11 @@ class Survey:
         self._random = np.random.default_rng(search.options.seed)
         self.workers = search.options.workers or min(os.cpu_count() or 1, 4)
         self.pool = ThreadPoolExecutor(self.workers)
-        self._offered = 0
+        self._last_descent = 0.0, 0.0
 
     @property
     def ceiling(self) -> float:
-        """Only plans below this are looked for: any other would leave the best one within the gap."""
+        """Only plans below this are sought: any other leaves the best one within the gap."""
         value, gap = self.search.value * self.scale, 0.999 * self.search.gap
         return value - gap * abs(value) - 1e-13 * self.scale if math.isfinite(value) else math.inf
 
@@ -49,20 +51,24 @@ class Survey:
 
     def offer(self, solution: Floats, *, descend: bool = False) -> Findings:
         """Try a relaxed solution as a plan, and now and then as the start of a local solve."""
-        self._offered += 1
-        plan = self._descent.rounded(solution)
-        value = self._descent.value(plan)
-        due = (
-            self._offered.bit_count() == 1
-            or self._offered % 64 == 0
-            or (self.search.best is None and self._offered < 64)
-        )
-        plans = (
-            [self._descent.from_(plan), plan] if descend or due or value < self.search.value else []
-        )
+        plan, began = self._descent.rounded(solution), time.monotonic()
+        plans = [plan]
+        patient = 2 if self.search.best is None else 25
+        if (
+            descend
+            or self._descent.value(plan) < self.search.value
+            or began > self._rested(patient)
+        ):
+            plans.insert(0, self._descent.from_(plan))
+            self._last_descent = began, time.monotonic()
         for candidate in plans:
             if self._descent.value(candidate) < self.search.value:
                 yield Plan(candidate)
+
+    def _rested(self, times: float) -> float:
+        """When local solves will have had no more than one part in `times` of the time."""
+        began, ended = self._last_descent
+        return began + times * (ended - began)
 
     def relax(self, box: Box, columns: Ints | None = None) -> Box:
         """A tighter box, after range reduction on `columns`. Its bound is inf if it is empty."""
@@ -71,7 +77,12 @@ class Survey:
         try:
             with np.errstate(all="ignore"):
                 relaxation = Relaxation(
-                    self.program, box.lower.copy(), box.upper.copy(), ceiling, box.solution
+                    self.program,
+                    box.lower.copy(),
+                    box.upper.copy(),
+                    ceiling,
+                    box.solution,
+                    self.bent(box),
                 )
                 relaxation.solve(precision)
                 if columns is not None and len(columns):
@@ -95,10 +106,17 @@ class Survey:
             curves.argument[~curves.convex(box.lower[curves.argument], box.upper[curves.argument])]
         )
 
+    def worst(self, box: Box, count: int) -> Ints:
+        """The bent arguments whose curves' errors cost most."""
+        arguments = self.program.curves.argument
+        arguments = arguments if box.blame is None else arguments[np.argsort(-box.blame)]
+        return arguments[np.isin(arguments, self.bent(box))][:count]
+
     def reduced(self, box: Box) -> Box:
         """After one round of range reduction, shared among the workers."""
-        columns = self.bent(box)
-        parts = np.array_split(columns, max(1, min(self.workers, len(columns) // 8)))
+        columns = self.worst(box, _ROOT_REDUCED)
+        count = max(1, min(self.workers, len(columns) // 8))
+        parts = [columns[first::count] for first in range(count)]
         boxes = list(self.pool.map(lambda part: self.relax(box, part), parts))
         lower, upper = (
             np.max([each.lower for each in boxes], axis=0),
@@ -130,6 +148,6 @@ class Survey:
             yield self.bound(box.bound)
             columns = self.bent(box)
             widths = [(each.upper - each.lower)[columns].sum() for each in (before, box)]
-            if not widths[1] < 0.97 * widths[0]:
+            if not widths[1] < 0.95 * widths[0]:
                 break
         return box

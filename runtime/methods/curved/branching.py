@@ -5,36 +5,30 @@ import math
 
 import numpy as np
 
-from ....compiler.arrays import Ints
 from ...solving.search import Findings
 from .boxes import Box, Survey
 
-_REDUCED = 12
+_REDUCED = 2
 """How many ranges are reduced at each node."""
 
 
 def by_branching(survey: Survey, root: Box) -> Findings:
     boxes, settled = [root], math.inf
     while boxes and not survey.search.clock.over:
-        chosen = [heapq.heappop(boxes) for _ in range(min(len(boxes), max(1, survey.workers // 2)))]
+        chosen = [heapq.heappop(boxes) for _ in range(min(len(boxes), survey.workers))]
         halves = []
         for box in (box for box in chosen if box.bound < survey.ceiling):
             parts = _halves(survey, box)
             halves += parts
             settled = settled if parts else min(settled, box.bound)
-        for box in survey.pool.map(lambda half: survey.relax(half, _worst(survey, half)), halves):
+        for box in survey.pool.map(
+            lambda half: survey.relax(half, survey.worst(half, _REDUCED)), halves
+        ):
             if box.bound < survey.ceiling:
                 heapq.heappush(boxes, box)
                 if box.solution is not None:
                     yield from survey.offer(box.solution)
         yield survey.bound(min(settled, boxes[0].bound if boxes else math.inf))
-
-
-def _worst(survey: Survey, box: Box) -> Ints | None:
-    if box.blame is None:
-        return None
-    arguments = survey.program.curves.argument[np.argsort(-box.blame)]
-    return arguments[np.isin(arguments, survey.bent(box))][:_REDUCED]
 
 
 def _halves(survey: Survey, box: Box) -> list[Box]:
@@ -46,7 +40,16 @@ def _halves(survey: Survey, box: Box) -> list[Box]:
     fraction = np.nan_to_num(np.abs(solution - np.round(solution))) * whole
     if fraction.max() > 1e-9:
         column = int(fraction.argmax())
-        ends = math.floor(solution[column]), math.ceil(solution[column])
+        ends: tuple[float, float] = math.floor(solution[column]), math.ceil(solution[column])
+    elif len(
+        loose := np.flatnonzero(
+            whole & (box.lower < box.upper) & (box.upper - box.lower < 8) & (whole.sum() < 8)
+        )
+    ):
+        # Fixing a small integer settles many curves at once.
+        column = int(loose[0])
+        top = min(round(solution[column]), box.upper[column] - 1)
+        ends = top, top + 1
     else:
         blame = (width if box.blame is None else box.blame) * open_
         if blame.max(initial=0) <= 1e-16:

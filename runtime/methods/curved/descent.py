@@ -89,7 +89,7 @@ class Descent:
                 bounds=list(zip(lower / width, upper / width, strict=True)),
                 constraints=constraints,
                 callback=look_up,
-                options={"maxiter": 150, "ftol": 1e-11},
+                options={"maxiter": 150, "ftol": 1e-10},
             )
         plan[free] = np.clip(np.nan_to_num(found.x) * width, lower, upper)
         return plan

@@ -5,7 +5,7 @@ import math
 import highspy
 import numpy as np
 
-from ....compiler.arrays import Floats, Ints
+from ....compiler.arrays import Bools, Floats, Ints
 from ....compiler.circuit.affine import Affine
 from ....compiler.circuit.bounds import imply
 from ....compiler.lowering.program import Program
@@ -14,6 +14,8 @@ from ...solving.clock import Clock
 
 _TANGENTS = 5
 _ROUNDS = 12
+_BATCH = 8
+_DUAL, _PRIMAL = 1, 4
 _Status = highspy.HighsModelStatus
 
 
@@ -25,9 +27,18 @@ class Relaxation:
     """One warm linear program. It narrows `lower` and `upper` in place."""
 
     def __init__(
-        self, program: Program, lower: Floats, upper: Floats, ceiling: float, hint: Floats | None
+        self,
+        program: Program,
+        lower: Floats,
+        upper: Floats,
+        ceiling: float,
+        hint: Floats | None,
+        linked: Ints,
     ) -> None:
-        """`hint` is a solution nearby, at which tangents are likely to be wanted."""
+        """`hint` is a solution nearby, at which tangents are likely to be wanted.
+
+        The ranges of the `linked` columns are first narrowed by the linear rows.
+        """
         self.lower, self.upper = lower, upper
         self._program, self._curves = program, program.curves
         equations = program.rows.take(program.equal)
@@ -38,6 +49,13 @@ class Relaxation:
             presolve="off", solve_relaxation=True, primal_feasibility_tolerance=1e-9
         )
         highs.load(self._highs, program.within(lower, upper))
+        # The linear rows alone are quick, and carry one narrowed range over to its neighbours.
+        highs.configure(self._highs, simplex_strategy=_PRIMAL)
+        self._narrow(linked)
+        highs.configure(self._highs, simplex_strategy=_DUAL)
+        self._propagate()
+        every = np.arange(program.width, dtype=np.int32)
+        self._highs.changeColsBounds(program.width, every, lower, upper)
         self._add(Affine.stack([better, self._curves.envelope(lower, upper, _TANGENTS)]))
         if hint is not None:
             self._touch(hint, np.flatnonzero(self._curves.convex(*self._ranges)))
@@ -74,28 +92,31 @@ class Relaxation:
 
     def reduce(self, columns: Ints, clock: Clock) -> None:
         """Range reduction: how far can each column go, at plans that beat the ceiling?"""
-        highs.configure(self._highs, simplex_strategy=4)
         reached = np.zeros((2, len(self.lower)), dtype=bool)
-        for done, column in enumerate(columns, start=1):
-            for side, direction in enumerate((1.0, -1.0)):
-                if reached[side, column] or clock.over:
+        for first in range(0, len(columns), _BATCH):
+            if not clock.over:
+                self._narrow(columns[first : first + _BATCH], reached)
+                self._renew(columns[first : first + _BATCH])
+
+    def _narrow(self, columns: Ints, reached: Bools | None = None) -> None:
+        """`reached` marks the bounds that some solution has met, and that cannot move."""
+        reached = np.zeros((2, len(self.lower)), dtype=bool) if reached is None else reached
+        self._aim(np.zeros(len(self.lower)), 0.0)
+        # Like directions in a row have like solutions.
+        for side, (direction, ends) in enumerate(((1.0, self.lower), (-1.0, self.upper))):
+            for column in columns.tolist():
+                if reached[side, column]:
                     continue
-                self._aim(direction * (np.arange(len(self.lower)) == column), 0.0)
+                self._highs.changeColCost(column, direction)
                 value = self._run()
-                if value is None:
-                    continue
-                solution, end = (
-                    np.array(self._highs.getSolution().col_value),
-                    direction * (value - 1e-7 * (1 + abs(value))),
-                )
-                reached |= np.abs(solution - [self.lower, self.upper]) <= 1e-3 * (
-                    self.upper - self.lower
-                )
-                ends = self.upper if side else self.lower
-                ends[column] = np.clip(end, self.lower[column], self.upper[column])
-            if done % 12 == 0 or done == len(columns):
-                self._renew(columns[max(0, done - 12) : done])
-        highs.configure(self._highs, simplex_strategy=1)
+                if value is not None:
+                    solution = np.array(self._highs.getSolution().col_value)
+                    reached |= np.abs(solution - [self.lower, self.upper]) <= 0.01 * (
+                        self.upper - self.lower
+                    )
+                    end = direction * (value - 1e-7 * (1 + abs(value)))
+                    ends[column] = min(max(end, self.lower[column]), self.upper[column])
+                self._highs.changeColCost(column, 0.0)
 
     def _renew(self, columns: Ints) -> None:
         """Draw new secants over the ranges that have shrunk."""
