@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from . import aviation, examples, export, fronts, location, overlap, protection, tables
+from . import aviation, examples, export, fronts, location, overlap, protection, tables, trees
 from .contest import hold
 from .harness import Benchmark, Measurement, measure
 
@@ -26,14 +26,19 @@ def main() -> int:
     parser.add_argument("names", nargs="*", metavar="NAME", help="a benchmark, or a group: border")
     parser.add_argument("--runs", type=int, default=3, help="runs to take the median of")
     parser.add_argument(
-        "--time-limit", type=float, default=60, metavar="SECONDS", help="for each aviation search"
+        "--time-limit",
+        type=float,
+        default=60,
+        metavar="SECONDS",
+        help="for each aviation or tree search",
     )
     arguments = parser.parse_args()
     if not 0 < arguments.time_limit < float("inf"):
         parser.error("--time-limit must be a positive number of seconds")
     if arguments.runs < 1:
         parser.error("--runs must be at least 1")
-    known = [each.name for each in (*BENCHMARKS, *aviation.TRIALS, *CONTESTS)]
+    contests = [*CONTESTS, *trees.contests(arguments.time_limit)]
+    known = [each.name for each in (*BENCHMARKS, *aviation.TRIALS, *contests)]
     for name in arguments.names:
         if not any(_is_named(each, [name]) for each in known):
             parser.error(f"no benchmark is called {name!r}; there are {', '.join(known)}")
@@ -46,8 +51,8 @@ def main() -> int:
         if chosen:
             print()
         all_met &= aviation.compare(trials, arguments.time_limit, arguments.runs)
-    for contest in CONTESTS:
-        if contest.name in names:
+    for contest in contests:
+        if _is_named(contest.name, names):
             all_met &= hold(contest)
     return 0 if all_met else 1
 
