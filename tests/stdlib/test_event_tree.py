@@ -142,3 +142,15 @@ def test_the_example_is_proven_and_its_breakdowns_add_up():
     assert (result.status, result.method) == ("optimal", "global")
     for name in ("capability_loss", "site_loss", "outcome_loss"):
         assert float(result[name].sum()) == pytest.approx(result.objective)
+
+
+@pytest.mark.parametrize("scenario", ["safe_water", "few_attacks", "whole_teams"])
+def test_each_scenario_of_the_example_changes_the_plan(scenario):
+    base, limited = (vallum.solve(EXAMPLE, scenario=name) for name in (None, scenario))
+    assert limited.status == "optimal"
+    assert limited.objective > base.bound
+    assert not np.allclose(
+        [*limited["guard"].values.flat, *limited["deny"].values.flat],
+        [*base["guard"].values.flat, *base["deny"].values.flat],
+        atol=0.1,
+    )
