@@ -100,8 +100,8 @@ def piecewise_program(stage: Stage, pieces: int) -> tuple[Program, list[str]]:
     if program.exact:
         return program, stage.notes
     warning = (
-        f"APPROXIMATION: this is a relaxation, with curves in {pieces} straight pieces. Its optimum "
-        "is only a bound: check its solution with `vallum evaluate`."
+        f"APPROXIMATION: this is a relaxation, with curves in {pieces} straight pieces. "
+        "Its optimum is only a bound: check its solution with `vallum evaluate`."
     )
     return piecewise(program, even_cuts(program, pieces), 2 * pieces + 1), [warning, *stage.notes]
 

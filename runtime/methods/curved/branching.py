@@ -8,7 +8,7 @@ import numpy as np
 from ...solving.search import Findings
 from .boxes import Box, Survey
 
-_REDUCED = 2
+_REDUCED = 5
 """How many ranges are reduced at each node."""
 
 
