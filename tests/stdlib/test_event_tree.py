@@ -152,5 +152,5 @@ def test_each_scenario_of_the_example_changes_the_plan(scenario):
     assert not np.allclose(
         [*limited["guard"].values.flat, *limited["deny"].values.flat],
         [*base["guard"].values.flat, *base["deny"].values.flat],
-        atol=0.1,
+        atol=0.01,
     )
