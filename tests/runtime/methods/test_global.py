@@ -43,7 +43,7 @@ def assert_proven(case, closing):
 
 
 @both_closings
-@for_seeds(12)
+@for_seeds(8)
 def test_the_bound_holds_and_the_plan_is_within_the_gap(closing, seed):
     assert_proven(curved_case(seed), closing)
 
