@@ -289,7 +289,7 @@ class Maximum(Extreme):
     def gradient(self, arguments: Floats, starts: Ints) -> Floats:
         owners = owners_of(starts)
         tied = arguments == self.value(arguments, starts)[owners]
-        return tied / reduce_runs(np.add, tied, starts, 1)[owners]
+        return np.asarray(tied / reduce_runs(np.add, tied, starts, 1)[owners])
 
     def matters(self, lower: Floats, upper: Floats, starts: Ints) -> Bools:
         owners = owners_of(starts)

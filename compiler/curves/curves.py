@@ -7,7 +7,7 @@ lies at an end, at a bend, or where the slope is m, and every line made here is 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -54,11 +54,8 @@ class Curves:
         return len(self.kind)
 
     def take(self, chosen: Ints | Bools) -> Curves:
-        fields = self.kind, self.argument, self.value, self.exponent, self.sign
-        kind, argument, value, exponent, sign = (field[chosen] for field in fields)
-        return replace(
-            self, kind=kind, argument=argument, value=value, exponent=exponent, sign=sign
-        )  # type: ignore[arg-type]
+        columns = self.kind[chosen], self.argument[chosen], self.value[chosen]
+        return Curves(self.kinds, *columns, self.exponent[chosen], self.sign[chosen])
 
     def _by_kind(self) -> Iterator[tuple[Smooth, Bools]]:
         return (

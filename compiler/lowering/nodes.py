@@ -124,11 +124,12 @@ class Nodes:
         column = int(columns[first])
         side, sign = ("an upper", "<=") if above[first] else ("a lower", ">=")
         decision = model.decision_at(column)
+        own = "" if decision.span.source.in_library else f"`{sign} …` to its declaration, or "
         return error(
-            f"to rewrite this exactly, `{model.column_name(column)}` needs {side} bound",
+            f"to rewrite this, `{model.column_name(column)}` needs {side} bound",
             self.layer.span,
             decision.span.label(f"`{decision.name}` is declared here"),
-            hint=f"add `{sign} …` to its declaration, or a constraint that limits it",
+            hint=f"add {own}a linear constraint that limits it, such as a budget",
         )
 
     def refusal(self, message: str, hint: str) -> SpecError:

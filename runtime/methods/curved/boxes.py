@@ -135,11 +135,12 @@ class Survey:
         if box.solution is not None:
             yield from self.offer(box.solution, descend=True)
         yield self.bound(box.bound)
-        for _ in range(_STARTS if box.solution is not None and len(self.bent(box)) else 0):
-            span = np.nan_to_num(box.upper - box.lower, posinf=0)
-            start = np.where(
-                span > 0, box.lower + span * self._random.random(len(span)) ** 3, box.solution
-            )  # type: ignore[arg-type]
+        lower, span = (
+            np.nan_to_num(box.lower, neginf=0),
+            np.nan_to_num(box.upper - box.lower, posinf=0),
+        )
+        for _ in range(_STARTS if box.bound < math.inf and len(self.bent(box)) else 0):
+            start = lower + span * self._random.random(len(span)) ** 3
             yield from self.offer(start, descend=True)
         while box.bound < math.inf and not self.search.clock.over:
             before, box = box, self.reduced(box)

@@ -53,12 +53,11 @@ def by_pieces(survey: Survey, box: Box) -> Findings:
             if answer.solution is not None:
                 yield from survey.offer(answer.solution, descend=answer.verdict == "solved")
             yield survey.bound(math.inf if answer.verdict == "infeasible" else answer.bound)
-        if answer.verdict != "solved" or (
-            solution is not None
-            and np.array_equal(answer.solution[: len(box.lower)], solution[: len(box.lower)])
-        ):  # type: ignore[index]
+        if answer.verdict != "solved" or answer.solution is None:
             return
-        solution = answer.solution
+        before, solution = solution, answer.solution[: len(box.lower)]
+        if before is not None and np.array_equal(before, solution):
+            return
 
 
 def _better(survey: Survey, program: Program) -> Affine:

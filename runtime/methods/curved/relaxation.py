@@ -59,8 +59,8 @@ class Relaxation:
         self._add(Affine.stack([better, self._curves.envelope(lower, upper, _TANGENTS)]))
         if hint is not None:
             self._touch(hint, np.flatnonzero(self._curves.convex(*self._ranges)))
-        self.bound, self.solution, self.weights = -math.inf, None, np.ones(len(self._curves))
-        self.solution: Floats | None
+        self.bound, self.weights = -math.inf, np.ones(len(self._curves))
+        self.solution: Floats | None = None
 
     @property
     def _ranges(self) -> tuple[Floats, Floats]:
