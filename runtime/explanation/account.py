@@ -10,6 +10,8 @@ from ..reports.blocks import Block, Cell, Code, Heading, Sentence, Table
 from .facts import Facts, LinearForm
 
 DOES = {
+    "curve": "Two columns stand for a smooth function and its argument. Tangents and secants "
+    "hold them together, ever more tightly as the search narrows the argument's range.",
     "table": "Each legal setting of a small group of decisions gets a binary column, and "
     "the group's formulas are computed for each setting beforehand. "
     "The line shown is one of those formulas.",
