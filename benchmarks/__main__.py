@@ -4,12 +4,24 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from . import aviation, examples, export, fronts, location, overlap, protection, tables, trees
+from . import (
+    aviation,
+    event_trees,
+    examples,
+    export,
+    fronts,
+    location,
+    overlap,
+    protection,
+    tables,
+    trees,
+)
 from .contest import hold
 from .harness import Benchmark, Measurement, measure
 
 BENCHMARKS = [
     *examples.BENCHMARKS,
+    *event_trees.BENCHMARKS,
     *fronts.BENCHMARKS,
     *location.BENCHMARKS,
     *overlap.BENCHMARKS,
@@ -18,7 +30,7 @@ BENCHMARKS = [
 ]
 CONTESTS = [*export.CONTESTS, *fronts.CONTESTS, *location.CONTESTS]
 
-ROW = "| {:<17} | {:>8} | {:>7} | {:>8} | {:>8} | {:<7} |"
+ROW = "| {:<20} | {:>8} | {:>8} | {:>7} | {:>8} | {:>8} | {:<7} |"
 
 
 def main() -> int:
@@ -58,8 +70,8 @@ def main() -> int:
 
 
 def _measure_all(chosen: Sequence[Benchmark], runs: int) -> bool:
-    print(ROW.format("Benchmark", "Time", "Target", "Memory", "Target", "Verdict"))
-    print(ROW.format("-" * 17, "-------:", "------:", "-------:", "-------:", "-" * 7))
+    print(ROW.format("Benchmark", "Time", "CPU", "Target", "Memory", "Target", "Verdict"))
+    print(ROW.format("-" * 20, "-------:", "-------:", "------:", "-------:", "-------:", "-" * 7))
     all_met = True
     for benchmark in chosen:
         measurement = measure(benchmark, runs)
@@ -82,6 +94,7 @@ def _row(benchmark: Benchmark, measurement: Measurement) -> str:
     return ROW.format(
         benchmark.name,
         f"{measurement.seconds:.2f} s",
+        f"{measurement.cpu_seconds:.2f} s",
         f"{benchmark.seconds:g} s",
         f"{measurement.megabytes:.0f} MB",
         "" if benchmark.megabytes is None else f"{benchmark.megabytes:g} MB",

@@ -11,7 +11,7 @@ from pathlib import Path
 from .harness import Measurement, run_command
 
 RIVALS = Path(__file__).with_name("rivals")
-ROW = "| {:<28} | {:>8} | {:>8} | {:<36} |"
+ROW = "| {:<28} | {:>8} | {:>8} | {:>8} | {:<36} |"
 
 
 @dataclass(frozen=True)
@@ -58,20 +58,26 @@ def hold(contest: Contest) -> bool:
     if not contest.reads.exists():
         print(f"\n{contest.name} is skipped: {contest.reads} is absent")
         return True
-    print("\n" + ROW.format("Benchmark", "Time", "Memory", "Result"))
-    print(ROW.format("-" * 28, "-------:", "-------:", "-" * 36))
+    print("\n" + ROW.format("Benchmark", "Time", "CPU", "Memory", "Result"))
+    print(ROW.format("-" * 28, "-------:", "-------:", "-------:", "-" * 36))
     measured = {}
     with tempfile.TemporaryDirectory() as folder:
         contest.prepare(Path(folder))
         for entrant in contest.entrants:
             name = f"{contest.name}/{entrant.name}"
             if not entrant.available:
-                print(ROW.format(name, "", "", f"skipped: needs {entrant.needs}"))
+                print(ROW.format(name, "", "", "", f"skipped: needs {entrant.needs}"))
                 continue
             found = measured[entrant.name] = run_command(entrant.command, Path(folder))
             result = f"exit {found.exit_code}" if found.exit_code else entrant.answer(found.output)
             print(
-                ROW.format(name, f"{found.seconds:.1f} s", f"{found.megabytes:.0f} MB", result),
+                ROW.format(
+                    name,
+                    f"{found.seconds:.1f} s",
+                    f"{found.cpu_seconds:.1f} s",
+                    f"{found.megabytes:.0f} MB",
+                    result,
+                ),
                 flush=True,
             )
     met = contest.met(measured) and not any(found.exit_code for found in measured.values())

@@ -33,6 +33,7 @@ class Measurement:
     megabytes: float
     exit_code: int
     output: str
+    cpu_seconds: float = 0.0
 
     def meets(self, benchmark: Benchmark) -> bool:
         fits = benchmark.megabytes is None or self.megabytes <= benchmark.megabytes
@@ -73,4 +74,6 @@ def run_command(command: Sequence[str | Path], folder: Path) -> Measurement:
         seconds = time.perf_counter() - start
         output.seek(0)
         megabytes = usage.ru_maxrss * _BYTES_PER_UNIT / 1e6
-        return Measurement(seconds, megabytes, process.returncode, output.read())
+        return Measurement(
+            seconds, megabytes, process.returncode, output.read(), usage.ru_utime + usage.ru_stime
+        )

@@ -15,6 +15,7 @@ from ...solving.search import Bound, Finding, Findings, Plan, Search
 from .descent import Descent
 from .relaxation import EmptyError, Relaxation
 
+_ROUNDING = 1e-11
 _STARTS = 2
 _ROOT_REDUCED = 32
 
@@ -44,9 +45,12 @@ class Survey:
     def ceiling(self) -> float:
         """Only plans below this are sought: any other leaves the best one within the gap."""
         value, gap = self.search.value * self.scale, 0.999 * self.search.gap
-        return value - gap * abs(value) - 1e-13 * self.scale if math.isfinite(value) else math.inf
+        return value - gap * abs(value) if math.isfinite(value) else math.inf
 
     def bound(self, value: float) -> Bound:
+        # No relative gap can close around 0, so there a difference of rounding is none.
+        if -_ROUNDING <= value <= 0 and abs(self.search.value * self.scale) <= _ROUNDING:
+            return Bound(self.search.value)
         return Bound(min(value, self.ceiling) / self.scale)
 
     def offer(self, solution: Floats, *, descend: bool = False) -> Findings:
@@ -99,6 +103,7 @@ class Survey:
             max(box.bound, relaxation.bound), relaxation.lower, relaxation.upper, solution, blame
         )
 
+    @np.errstate(all="ignore")
     def bent(self, box: Box) -> Ints:
         """The arguments of the curves that tangents cannot close."""
         curves = self.program.curves

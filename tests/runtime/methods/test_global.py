@@ -135,3 +135,19 @@ def test_curves_are_not_exported_without_pieces(write, capsys):
     assert main(["export", str(spec), "-o", str(path)]) == 2
     assert "--pieces" in capsys.readouterr().err
     assert not path.exists()
+
+
+@pytest.mark.parametrize(
+    ("formula", "least"),
+    [
+        ("(x - 1)^2", 0),
+        ("(x - 0.3)^4", 0),
+        ("1e-9 * exp(-x) + 1e-12 * x", 1e-12 * (1 + 6.907755279)),
+    ],
+)
+def test_an_optimum_at_or_near_zero_is_proven(write, formula, least):
+    import vallum
+
+    result = vallum.solve(write(f"var x >= -3, <= 100\nminimize total: {formula}"), time_limit=20)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(least, rel=1e-3, abs=0 if least else 1e-10)
