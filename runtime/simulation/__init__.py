@@ -1,0 +1,1 @@
+"""A trauma network, simulated patient by patient."""

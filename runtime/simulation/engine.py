@@ -1,0 +1,195 @@
+"""The discrete-event simulation: calls, ambulances, beds and transfers.
+
+A call takes the nearest free ambulance, which drives to the patient, to a hospital, and back to
+its depot. Queues for ambulances and beds serve the gravest injury first, then the longest wait.
+A patient treated below the level of the injury may improve; if that is not enough, the patient
+is moved to a better centre that has a free bed, or else is treated again. Incidents stop when
+the last day ends, and everyone is then followed to discharge.
+"""
+
+from collections.abc import Callable
+from functools import cache, partial
+from heapq import heappop, heappush
+from itertools import count
+
+import numpy as np
+
+from ...compiler.arrays import Floats
+from .destinations import first_hospitals, transfer_choices
+from .draws import Draws
+from .history import History, Patients, Stays, Trips
+from .measures import measure
+from .network import Network
+
+_Handler = Callable[[float, int], None]
+_Queue = list[tuple[int, float, int]]
+"""A heap of severity, time of joining, and patient."""
+
+
+def replicate(network: Network, seed: int, replication: int) -> Floats:
+    """One value for each of `MEASURES`."""
+    return measure(network, simulate(network, Draws(network, seed, replication)))
+
+
+def simulate(network: Network, draws: Draws) -> History:
+    return _Simulation(network, draws).run()
+
+
+class _Simulation:
+    """Its state is in lists, which Python indexes several times faster than arrays.
+
+    Places are numbered with the counties first and then the hospitals, so that a transfer is
+    a call like any other.
+    """
+
+    def __init__(self, network: Network, draws: Draws) -> None:
+        self.network = network
+        self.draws = draws
+        self.events: list[tuple[float, int, _Handler, int]] = []
+        self.ticket = count()
+        self.trips: list[float] = []
+        self.stays: list[float] = []
+
+        pace = 60 / network.miles_an_hour
+        from_depot = np.hstack([network.depot_county_miles, network.depot_hospital_miles]).T
+        to_hospital = np.vstack([network.county_hospital_miles, network.hospital_hospital_miles])
+        self.counties = len(network.county_incidents)
+        self.depot_minutes: list[list[float]] = (pace * from_depot).tolist()
+        self.hospital_minutes: list[list[float]] = (pace * to_hospital).tolist()
+        self.nearest_depots: list[list[int]] = from_depot.argsort(kind="stable").tolist()
+        self.transfer_choices = cache(partial(transfer_choices, network))
+
+        self.idle: list[int] = network.depot_ambulances.tolist()
+        self.all_idle = sum(self.idle)
+        self.calls: _Queue = []
+        self.level: list[int] = network.hospital_level.tolist()
+        self.factor: list[float] = network.treatment_factor.tolist()
+        self.free_beds: list[int] = network.hospital_beds.tolist()
+        self.waiting: list[_Queue] = [[] for _ in self.free_beds]
+        self.improvement_chance: list[float] = network.improvement_chance.tolist()
+
+        self.first_hospital = first_hospitals(network)[draws.county, draws.severity - 1]
+        self.hospital: list[int] = self.first_hospital.tolist()
+        self.place: list[int] = draws.county.tolist()
+        self.severity: list[int] = draws.severity.tolist()
+        self.numbers: list[list[float]] = draws.first_round.T.tolist()
+        size = len(self.place)
+        self.round = [0] * size
+        self.delivered = [0.0] * size
+        self.arrived = [0.0] * size
+        self.bedded = [0.0] * size
+
+    def run(self) -> History:
+        draws, events = self.draws, self.events
+        called = (draws.incident + draws.first_round[0])[draws.patients]
+        order = called.argsort(kind="stable")
+        # First calls are known beforehand. Keeping them out of the heap keeps it small.
+        for now, patient in zip(
+            called[order].tolist(), draws.patients[order].tolist(), strict=True
+        ):
+            while events and events[0][0] <= now:
+                time, _, handle, subject = heappop(events)
+                handle(time, subject)
+            self.call(now, patient)
+        while events:
+            time, _, handle, subject = heappop(events)
+            handle(time, subject)
+        return self.history()
+
+    def call(self, now: float, patient: int) -> None:
+        if self.all_idle:
+            self.dispatch(now, patient, now)
+        else:
+            heappush(self.calls, (self.severity[patient], now, patient))
+
+    def dispatch(self, now: float, patient: int, called: float) -> None:
+        _, preparation, carry, _, busy, _ = self.numbers[patient]
+        place, hospital, idle = self.place[patient], self.hospital[patient], self.idle
+        if busy >= self.all_idle:
+            # All are out on other calls, and are asked again when those end.
+            waits, busy = divmod(busy, self.all_idle)
+            preparation += waits * self.network.other_call_minutes
+        for depot in self.nearest_depots[place]:
+            busy -= idle[depot]
+            if busy < 0:
+                break
+        idle[depot] -= 1
+        self.all_idle -= 1
+
+        out = self.depot_minutes[place][depot]
+        home = self.depot_minutes[self.counties + hospital][depot]
+        collected = now + preparation + out + carry
+        delivered = collected + self.hospital_minutes[place][hospital]
+        back = delivered + home
+        if place < self.counties:
+            self.delivered[patient] = delivered
+        else:
+            heappush(self.events, (collected, next(self.ticket), self.collect, patient))
+        heappush(self.events, (delivered, next(self.ticket), self.admit, patient))
+        heappush(self.events, (back, next(self.ticket), self.come_back, depot))
+        self.trips += patient, depot, hospital, called, now, delivered, back, out + home
+
+    def come_back(self, now: float, depot: int) -> None:
+        self.idle[depot] += 1
+        self.all_idle += 1
+        if self.calls:
+            _, called, patient = heappop(self.calls)
+            self.dispatch(now, patient, called)
+
+    def admit(self, now: float, patient: int) -> None:
+        hospital = self.hospital[patient]
+        self.arrived[patient] = now
+        if self.free_beds[hospital]:
+            self.free_beds[hospital] -= 1
+            self.bedded[patient] = now
+            self.treat(now, patient, hospital)
+        else:
+            heappush(self.waiting[hospital], (self.severity[patient], now, patient))
+
+    def treat(self, now: float, patient: int, hospital: int) -> None:
+        done = now + self.numbers[patient][3] * self.factor[hospital]
+        heappush(self.events, (done, next(self.ticket), self.review, patient))
+
+    def review(self, now: float, patient: int) -> None:
+        hospital, severity = self.hospital[patient], self.severity[patient]
+        level = self.level[hospital]
+        if level > severity and self.numbers[patient][5] < self.improvement_chance[severity - 1]:
+            severity = self.severity[patient] = severity + 1
+        if level <= severity or not (choices := self.transfer_choices(hospital, severity)):
+            self.vacate(now, patient, hospital)
+            return
+        self.round[patient] += 1
+        numbers = self.numbers[patient] = self.draws.later_round(patient, self.round[patient])
+        for better in choices:
+            if self.free_beds[better]:
+                self.place[patient], self.hospital[patient] = self.counties + hospital, better
+                heappush(self.events, (now + numbers[0], next(self.ticket), self.call, patient))
+                return
+        self.treat(now, patient, hospital)
+
+    def collect(self, now: float, patient: int) -> None:
+        self.vacate(now, patient, self.place[patient] - self.counties)
+
+    def vacate(self, now: float, patient: int, hospital: int) -> None:
+        self.stays += patient, hospital, self.arrived[patient], self.bedded[patient], now
+        if self.waiting[hospital]:
+            _, _, following = heappop(self.waiting[hospital])
+            self.bedded[following] = now
+            self.treat(now, following, hospital)
+        else:
+            self.free_beds[hospital] += 1
+
+    def history(self) -> History:
+        draws = self.draws
+        level = self.network.hospital_level[self.first_hospital]
+        numbers = np.arange(len(level))
+        patients = np.stack([numbers, draws.incident, draws.severity, self.delivered, level])
+        return History(
+            Patients(*patients[:, draws.patients]),
+            Trips(*_columns(self.trips, len(Trips._fields))),
+            Stays(*_columns(self.stays, len(Stays._fields))),
+        )
+
+
+def _columns(records: list[float], width: int) -> Floats:
+    return np.array(records, dtype=np.float64).reshape(-1, width).T

@@ -1,0 +1,53 @@
+"""The seven measures of Table 5.6 in Leonard's dissertation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...compiler.arrays import Floats
+from .history import History
+from .network import Network
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    description: str
+    unit: str
+    maximize: bool = False
+
+
+MEASURES = (
+    Measure("awaiting_hospital", "Patients not yet at a hospital, on average", "patients"),
+    Measure("time_to_hospital", "Mean time from incident to first hospital", "min"),
+    Measure("deadhead_time", "Driving without a patient, per ambulance", "min"),
+    Measure("ambulances_in_service", "Ambulances on trauma calls, on average", "ambulances"),
+    Measure("in_hospital", "Patients in a bed or waiting for one, on average", "patients"),
+    Measure("lower_care", "Patients first taken below the level they need", "patients"),
+    Measure("lower_care_share", "Share first taken below the level they need", "%"),
+)
+
+
+def measure(network: Network, history: History) -> Floats:
+    """One value for each of `MEASURES`, over the days that follow the warm-up."""
+    start, end = network.window
+    patients, trips, stays = history
+
+    def average_number(since: Floats, until: Floats) -> float:
+        return float((until.clip(start, end) - since.clip(start, end)).sum() / (end - start))
+
+    counted = patients.incident >= start
+    count = max(int(counted.sum()), 1)
+    lower_care = (patients.level > patients.severity)[counted].sum()
+    empty_minutes = trips.empty_minutes[(trips.assigned >= start) & (trips.assigned < end)].sum()
+    return np.array(
+        [
+            average_number(patients.incident, patients.delivered),
+            (patients.delivered - patients.incident)[counted].sum() / count,
+            empty_minutes / network.depot_ambulances.sum(),
+            average_number(trips.assigned, trips.back),
+            average_number(stays.arrived, stays.left),
+            lower_care,
+            100 * lower_care / count,
+        ]
+    )
