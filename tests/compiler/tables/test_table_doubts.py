@@ -43,7 +43,8 @@ def test_unseen_differences_make_no_new_member(load):
 
 
 @pytest.mark.parametrize(
-    ("spec", "table"), [(SITES, "north\nsouth"), (SITES, "north,N\nsouth,S"), (LINKS, "a,b\na,c\nd,c")]
+    ("spec", "table"),
+    [(SITES, "north\nsouth"), (SITES, "north,N\nsouth,S"), (LINKS, "a,b\na,c\nd,c")],
 )
 def test_a_first_row_that_may_be_data_is_pointed_out(load, spec, table):
     assert any("read as headers" in said for said in load(spec, table).warnings)
