@@ -46,19 +46,24 @@ class Evaluator:
         """`layout` places the decisions, if they are a recourse's and not the model's."""
         self.data = data
         self.decisions = decisions
-        self.term_sizes = Sizes(self)
         self.estimates: list[Estimate] = []
         """Each mean that had to be sampled."""
         self.dry = False
         """Take every mean as 0, so that looking for missing inputs solves no recourse."""
         self.drawn: tuple[Outcomes, Ints] | None = None
         self._layout = layout
+        self._sizes_of_lets: dict[Let, Table] = {}
         self._tables: dict[Quantity, Table] = {}
+
+    @property
+    def term_sizes(self) -> Sizes:
+        # Made anew each time: a cycle of references would keep large arrays alive.
+        return Sizes(self, self._sizes_of_lets)
 
     def given(self, outcomes: Outcomes, states: Ints) -> Evaluator:
         """An evaluator for which the index `OUTCOME` runs over these rows of states."""
         inner = copy(self)
-        inner.drawn, inner.term_sizes = (outcomes, states), Sizes(inner)
+        inner.drawn = outcomes, states
         return inner
 
     def value(self, expr: ex.Expr, frame: Frame) -> Value:

@@ -25,9 +25,9 @@ def tolerance(expr: ex.Expr) -> float:
 
 
 class Sizes:
-    def __init__(self, evaluator: Evaluator) -> None:
+    def __init__(self, evaluator: Evaluator, lets: dict[Let, Table]) -> None:
         self._evaluator = evaluator
-        self._lets: dict[Let, Table] = {}
+        self._lets = lets
 
     def slack(self, comparison: ex.Compare, left: Floats, right: Floats, frame: Frame) -> Floats:
         """How far apart the two sides may be, and still be equal."""
