@@ -5,8 +5,6 @@ import numpy as np
 from ...compiler.arrays import Ints
 from .network import LOWEST_CENTRE, Network
 
-SEVERITIES = range(1, LOWEST_CENTRE + 1)
-
 
 def first_hospitals(network: Network) -> Ints:
     """By county and severity, the mildest last.
@@ -21,16 +19,16 @@ def first_hospitals(network: Network) -> Ints:
         return np.where(fits.any(axis=1), np.where(fits, miles, np.inf).argmin(axis=1), otherwise)
 
     any_centre = nearest(LOWEST_CENTRE, miles.argmin(axis=1))
-    return np.column_stack([nearest(severity, any_centre) for severity in SEVERITIES])
+    levels = np.minimum(network.level_needed, LOWEST_CENTRE)
+    return np.column_stack([nearest(level, any_centre) for level in levels])
 
 
-def transfer_choices(network: Network, hospital: int, severity: int) -> list[int]:
-    """The better centres in order of preference: those that fit the injury, then the rest."""
+def transfer_choices(network: Network, hospital: int, needed: int) -> list[int]:
+    """The better centres in order of preference: those of the level needed, then the rest."""
+    if not network.transfers:
+        return []
     level = network.hospital_level
-    above = min(level[hospital], LOWEST_CENTRE + 1)
-    better = np.flatnonzero((level < above) & (network.hospital_beds > 0))
-    order = np.lexsort(
-        (network.hospital_hospital_miles[hospital, better], level[better] > severity)
-    )
+    better = np.flatnonzero((level < level[hospital]) & (network.hospital_beds > 0))
+    order = np.lexsort((network.hospital_hospital_miles[hospital, better], level[better] > needed))
     choices: list[int] = better[order].tolist()
     return choices

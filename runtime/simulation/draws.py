@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...compiler.arrays import Floats
-from .network import DAYS_A_YEAR, MINUTES_A_DAY, Duration, Network
+from .network import MINUTES_A_YEAR, Duration, Network
 
 _BATCH = 512
 
@@ -24,7 +24,7 @@ class Draws:
 
         random = self._stream(0, 0)
         rates, end = network.unprevented_incidents, network.window[1]
-        counts = random.poisson(rates * end / (DAYS_A_YEAR * MINUTES_A_DAY))
+        counts = random.poisson(rates * end / MINUTES_A_YEAR)
         self.county = random.permutation(np.repeat(np.arange(len(rates)), counts))
         size = len(self.county)
         self.incident = np.sort(random.uniform(0, end, size))

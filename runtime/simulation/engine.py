@@ -19,7 +19,7 @@ from .destinations import first_hospitals, transfer_choices
 from .draws import Draws
 from .history import History, Patients, Stays, Trips
 from .measures import measure
-from .network import Network
+from .network import LOWEST_CENTRE, Network
 
 _Handler = Callable[[float, int], None]
 _Queue = list[tuple[int, float, int]]
@@ -66,6 +66,8 @@ class _Simulation:
         self.factor: list[float] = network.treatment_factor.tolist()
         self.free_beds: list[int] = network.hospital_beds.tolist()
         self.waiting: list[_Queue] = [[] for _ in self.free_beds]
+        # The mildest injury can ease too, and then any hospital will do.
+        self.needed: list[int] = [*network.level_needed.tolist(), LOWEST_CENTRE + 1]
         self.improvement_chance: list[float] = network.improvement_chance.tolist()
 
         self.first_hospital = first_hospitals(network)[draws.county, draws.severity - 1]
@@ -152,10 +154,10 @@ class _Simulation:
 
     def review(self, now: float, patient: int) -> None:
         hospital, severity = self.hospital[patient], self.severity[patient]
-        level = self.level[hospital]
-        if level > severity and self.numbers[patient][5] < self.improvement_chance[severity - 1]:
-            severity = self.severity[patient] = severity + 1
-        if level <= severity or not (choices := self.transfer_choices(hospital, severity)):
+        level, needed = self.level[hospital], self.needed[severity - 1]
+        if level > needed and self.numbers[patient][5] < self.improvement_chance[severity - 1]:
+            self.severity[patient], needed = severity + 1, self.needed[severity]
+        if level <= needed or not (choices := self.transfer_choices(hospital, needed)):
             self.vacate(now, patient, hospital)
             return
         self.round[patient] += 1
@@ -183,7 +185,8 @@ class _Simulation:
         draws = self.draws
         level = self.network.hospital_level[self.first_hospital]
         numbers = np.arange(len(level))
-        patients = np.stack([numbers, draws.incident, draws.severity, self.delivered, level])
+        needed = self.network.level_needed[draws.severity - 1]
+        patients = np.stack([numbers, draws.incident, needed, self.delivered, level])
         return History(
             Patients(*patients[:, draws.patients]),
             Trips(*_columns(self.trips, len(Trips._fields))),

@@ -31,7 +31,7 @@ class Stays(NamedTuple):
 class Patients(NamedTuple):
     number: Floats
     incident: Floats
-    severity: Floats
+    level_needed: Floats
     delivered: Floats
     """To the first hospital."""
     level: Floats

@@ -38,7 +38,7 @@ def measure(network: Network, history: History) -> Floats:
 
     counted = patients.incident >= start
     count = max(int(counted.sum()), 1)
-    lower_care = (patients.level > patients.severity)[counted].sum()
+    lower_care = (patients.level > patients.level_needed)[counted].sum()
     empty_minutes = trips.empty_minutes[(trips.assigned >= start) & (trips.assigned < end)].sum()
     return np.array(
         [
