@@ -14,6 +14,7 @@ from . import (
     overlap,
     protection,
     tables,
+    trauma,
     trees,
 )
 from .contest import hold
@@ -28,7 +29,7 @@ BENCHMARKS = [
     *protection.BENCHMARKS,
     *tables.BENCHMARKS,
 ]
-CONTESTS = [*export.CONTESTS, *fronts.CONTESTS, *location.CONTESTS]
+CONTESTS = [*export.CONTESTS, *fronts.CONTESTS, *location.CONTESTS, *trauma.CONTESTS]
 
 ROW = "| {:<20} | {:>8} | {:>8} | {:>7} | {:>8} | {:>8} | {:<7} |"
 
