@@ -7,10 +7,8 @@ is moved to a better centre that has a free bed, or else is treated again. Incid
 the last day ends, and everyone is then followed to discharge.
 """
 
-from collections.abc import Callable
 from functools import cache, partial
 from heapq import heappop, heappush
-from itertools import count
 
 import numpy as np
 
@@ -21,7 +19,8 @@ from .history import History, Patients, Stays, Trips
 from .measures import measure
 from .network import LOWEST_CENTRE, Network
 
-_Handler = Callable[[float, int], None]
+# Events of one moment happen in this order, so that what is freed can be taken at once.
+_COME_BACK, _COLLECT, _REVIEW, _ADMIT, _CALL = range(5)
 _Queue = list[tuple[int, float, int]]
 """A heap of severity, time of joining, and patient."""
 
@@ -45,8 +44,7 @@ class _Simulation:
     def __init__(self, network: Network, draws: Draws) -> None:
         self.network = network
         self.draws = draws
-        self.events: list[tuple[float, int, _Handler, int]] = []
-        self.ticket = count()
+        self.events: list[tuple[float, int, int]] = []
         self.trips: list[float] = []
         self.stays: list[float] = []
 
@@ -83,6 +81,7 @@ class _Simulation:
 
     def run(self) -> History:
         draws, events = self.draws, self.events
+        handlers = self.come_back, self.collect, self.review, self.admit, self.call
         called = (draws.incident + draws.first_round[0])[draws.patients]
         order = called.argsort(kind="stable")
         # First calls are known beforehand. Keeping them out of the heap keeps it small.
@@ -90,12 +89,12 @@ class _Simulation:
             called[order].tolist(), draws.patients[order].tolist(), strict=True
         ):
             while events and events[0][0] <= now:
-                time, _, handle, subject = heappop(events)
-                handle(time, subject)
+                time, kind, subject = heappop(events)
+                handlers[kind](time, subject)
             self.call(now, patient)
         while events:
-            time, _, handle, subject = heappop(events)
-            handle(time, subject)
+            time, kind, subject = heappop(events)
+            handlers[kind](time, subject)
         return self.history()
 
     def call(self, now: float, patient: int) -> None:
@@ -126,9 +125,9 @@ class _Simulation:
         if place < self.counties:
             self.delivered[patient] = delivered
         else:
-            heappush(self.events, (collected, next(self.ticket), self.collect, patient))
-        heappush(self.events, (delivered, next(self.ticket), self.admit, patient))
-        heappush(self.events, (back, next(self.ticket), self.come_back, depot))
+            heappush(self.events, (collected, _COLLECT, patient))
+        heappush(self.events, (delivered, _ADMIT, patient))
+        heappush(self.events, (back, _COME_BACK, depot))
         self.trips += patient, depot, hospital, called, now, delivered, back, out + home
 
     def come_back(self, now: float, depot: int) -> None:
@@ -150,7 +149,7 @@ class _Simulation:
 
     def treat(self, now: float, patient: int, hospital: int) -> None:
         done = now + self.numbers[patient][3] * self.factor[hospital]
-        heappush(self.events, (done, next(self.ticket), self.review, patient))
+        heappush(self.events, (done, _REVIEW, patient))
 
     def review(self, now: float, patient: int) -> None:
         hospital, severity = self.hospital[patient], self.severity[patient]
@@ -165,7 +164,7 @@ class _Simulation:
         for better in choices:
             if self.free_beds[better]:
                 self.place[patient], self.hospital[patient] = self.counties + hospital, better
-                heappush(self.events, (now + numbers[0], next(self.ticket), self.call, patient))
+                heappush(self.events, (now + numbers[0], _CALL, patient))
                 return
         self.treat(now, patient, hospital)
 
@@ -195,4 +194,4 @@ class _Simulation:
 
 
 def _columns(records: list[float], width: int) -> Floats:
-    return np.array(records, dtype=np.float64).reshape(-1, width).T
+    return np.fromiter(records, np.float64, len(records)).reshape(-1, width).T

@@ -131,7 +131,7 @@ def _declarations(model: Model) -> dict[str, Quantity]:
     if namespace is None or "trauma" not in namespace.names.modules:
         raise error(
             "only a trauma network can be simulated, and this spec does not `use trauma`",
-            hint="`vallum example trauma` writes a spec that does",
+            hint="`vallum new trauma` copies an example that does",
         )
     own = namespace.names.modules["trauma"].own
     return {name: found for name, found in own.items() if isinstance(found, Quantity)}
@@ -142,7 +142,6 @@ def _check(network: Network, declared: dict[str, Quantity]) -> None:
         if not holds:
             raise error(f"the network cannot be simulated: {fault}", declared[name].span, hint=hint)
 
-    shares = network.severity_share.sum()
     patients = network.unprevented_incidents.sum() * network.window[1] / MINUTES_A_YEAR
     require(
         len(network.county_incidents),
@@ -169,10 +168,10 @@ def _check(network: Network, declared: dict[str, Quantity]) -> None:
         "set `busy_chance` below 100%",
     )
     require(
-        abs(shares - 1) < 1e-6,
-        f"the shares of the severities add up to {100 * shares:g}%",
+        network.severity_share.any(),
+        "no injury has a severity",
         "severity_share",
-        "give all four values of `severity_share`, so that they add up to 100%",
+        "give at least one `severity_share` above 0",
     )
     require(
         patients <= MOST_PATIENTS,

@@ -1,8 +1,10 @@
 """The simulator against queueing theory, cases worked by hand, and its own books."""
 
 import pickle
+import runpy
 from dataclasses import replace
 from math import factorial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -229,3 +231,11 @@ def test_negative_times_are_left_out():
 
 def test_no_incidents_measure_nothing():
     assert replicate(road(incidents=0), 1, 0).tolist() == [0] * len(MEASURES)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_simpy_measures_the_same(seed):
+    pytest.importorskip("simpy")
+    rival = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks/rivals/trauma_simpy.py"))
+    network = crowded(seed)
+    assert replicate(network, seed, 0) == pytest.approx(rival["replicate"](network, seed, 0))
