@@ -5,8 +5,18 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from vallum.grammar.diagnostics import Diagnostic, SpecError
-    from vallum.runtime.api import Compiled, compare, compile, evaluate, frontier, solve, sweep
+    from vallum.runtime.api import (
+        Compiled,
+        compare,
+        compile,
+        evaluate,
+        frontier,
+        simulate,
+        solve,
+        sweep,
+    )
     from vallum.runtime.result import Result
+    from vallum.runtime.simulation.record import Simulation
     from vallum.runtime.study import Study
 
 __version__ = "0.1.0"
@@ -14,6 +24,7 @@ __all__ = [
     "Compiled",
     "Diagnostic",
     "Result",
+    "Simulation",
     "SpecError",
     "Study",
     "__version__",
@@ -21,6 +32,7 @@ __all__ = [
     "compile",
     "evaluate",
     "frontier",
+    "simulate",
     "solve",
     "sweep",
 ]
@@ -30,12 +42,14 @@ _HOMES = {
     "Compiled": "runtime.api",
     "Diagnostic": "grammar.diagnostics",
     "Result": "runtime.result",
+    "Simulation": "runtime.simulation.record",
     "SpecError": "grammar.diagnostics",
     "Study": "runtime.study",
     "compare": "runtime.api",
     "compile": "runtime.api",
     "evaluate": "runtime.api",
     "frontier": "runtime.api",
+    "simulate": "runtime.api",
     "solve": "runtime.api",
     "sweep": "runtime.api",
 }

@@ -17,6 +17,7 @@ from .options import Options
 from .plans import PlanSource, judge, read_plan
 from .recording import origin_of, result_of
 from .result import Result
+from .simulation.record import Simulation
 from .solve import solve_model
 from .solving.recourse_hook import equipped
 from .studies.axes import Values
@@ -199,6 +200,35 @@ def frontier(
     """Up to `points` nondominated plans, or every one if `exact`. Options are as for `solve`."""
     model = load_model(Path(spec), scenario, inputs=inputs)
     return find_frontier(model, None if exact else points, read_options(**options), cluster)
+
+
+def simulate(
+    spec: str | PathLike[str],
+    plans: PlanSource | Sequence[PlanSource] = (),
+    *,
+    replications: int = 10,
+    portfolios: int | None = None,
+    scenario: str | None = None,
+    inputs: Mapping[str, object] | None = None,
+    cluster: str | None = None,
+    **options: object,
+) -> Simulation:
+    """Simulate a trauma network with no investment, and with each of `plans`.
+
+    `portfolios` is how many portfolios to screen. With neither, the optimised plan is simulated.
+    Options are as for `solve`, but `time_limit` is for the whole run.
+    """
+    from .simulation.experiment import simulate_model
+
+    return simulate_model(
+        load_model(Path(spec), scenario, inputs=inputs),
+        read_options(**options),
+        plans=[plans] if isinstance(plans, str) or not isinstance(plans, Sequence) else plans,
+        replications=replications,
+        portfolios=portfolios,
+        cluster=cluster,
+        overrides=list(inputs or ()),
+    )
 
 
 def compile(

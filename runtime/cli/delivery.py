@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ...compiler.model import Model
     from ..reports.blocks import Block
     from ..result import Result
+    from ..simulation.record import Simulation
     from ..study import Study
 
 
@@ -57,8 +58,8 @@ def check_outputs(
         taken[target] = option
 
 
-def deliver(answer: "Result | Study", args: Namespace, model: "Model") -> None:
-    """Hand over a result or a study, whatever its status."""
+def deliver(answer: "Result | Study | Simulation", args: Namespace, model: "Model") -> None:
+    """Hand over a result, a study or a simulation, whatever its status."""
     from ..explanation.mathematics import mathematics
     from ..reports.documents import answer_document, answer_report
     from .output import show
@@ -115,7 +116,7 @@ def _hand_over(
     record: Callable[[], str],
     display: Callable[[], None],
     document: Callable[[], list["Block"]],
-    answer: "Result | Study | None",
+    answer: "Result | Study | Simulation | None",
 ) -> None:
     """An output that cannot be written, as on a full disk, must not cost the others."""
     from ...grammar.diagnostics import Faults

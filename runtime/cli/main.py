@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ... import __version__
-from . import check, compare, evaluate, explain, export, frontier, new, solve, sweep
+from . import check, compare, evaluate, explain, export, frontier, new, simulate, solve, sweep
 from .arguments import Parser
 from .exits import Exit
 from .interrupts import was_interrupted, watch_interrupts
@@ -20,6 +20,7 @@ COMMANDS = {
     "evaluate": evaluate,
     "compare": compare,
     "sweep": sweep,
+    "simulate": simulate,
     "explain": explain,
     "export": export,
 }

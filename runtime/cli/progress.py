@@ -28,13 +28,13 @@ def progress_line() -> Iterator[Callable[[Progress], None] | None]:
 
 
 @contextmanager
-def points_line() -> Iterator[Callable[[int, int | None], None] | None]:
+def points_line(noun: str = "points") -> Iterator[Callable[[int, int | None], None] | None]:
     """The same for a study, whose news is how many points are done, and of how many if known."""
     latest = "preparing"
 
     def update(done: int, total: int | None) -> None:
         nonlocal latest
-        latest = f"points done: {done:,}" + ("" if total is None else f" of {total:,}")
+        latest = f"{noun} done: {done:,}" + ("" if total is None else f" of {total:,}")
 
     with _live(lambda seconds: f"{duration(seconds)}  {latest}") as watched:
         yield update if watched else None

@@ -17,23 +17,28 @@ from .markdown import markdown
 from .solution import solution_report
 
 if TYPE_CHECKING:
+    from ..simulation.record import Simulation
     from ..study import Study
 
 ENDINGS = (".html", ".xlsx", ".md", ".tex")
 
 
-def answer_report(answer: "Result | Study", rest: str | None = None) -> list[Block]:
+def answer_report(answer: "Result | Study | Simulation", rest: str | None = None) -> list[Block]:
     """`rest` says where the full figures are. With it, long tables are cut short."""
     if isinstance(answer, Result):
         report = solution_report if answer.broken is None else evaluation_report
         return report(answer, rest)
+    if answer.kind == "simulate":
+        from .simulation import simulation_report
+
+        return simulation_report(answer, rest)
     from .studies import study_report
 
     return study_report(answer, rest)
 
 
 def answer_document(
-    answer: "Result | Study", mathematics: Sequence[Block] = (), command: str = ""
+    answer: "Result | Study | Simulation", mathematics: Sequence[Block] = (), command: str = ""
 ) -> list[Block]:
     """The whole report, then the mathematics, and then what it takes to repeat the run."""
     only_judged = isinstance(answer, Result) and answer.broken is not None and not answer.best
@@ -67,7 +72,9 @@ def check_ending(path: Path) -> None:
         raise error(f"cannot tell the format of `{path}`", hint=f"end its name with {endings}")
 
 
-def write_report(path: Path, blocks: Sequence[Block], answer: "Result | Study | None") -> None:
+def write_report(
+    path: Path, blocks: Sequence[Block], answer: "Result | Study | Simulation | None"
+) -> None:
     check_ending(path)
     content = _rendered(path.suffix.lower(), blocks, answer)
     if isinstance(content, str):
@@ -75,7 +82,7 @@ def write_report(path: Path, blocks: Sequence[Block], answer: "Result | Study | 
     write_atomically(path, content)
 
 
-def write_answer(path: Path, answer: "Result | Study") -> None:
+def write_answer(path: Path, answer: "Result | Study | Simulation") -> None:
     """Without the model at hand, its inputs are known by their hashes alone."""
     check_ending(path)
     check_output(path, [path] if _digest(path) in answer.origin.files.values() else [])
@@ -89,7 +96,7 @@ def _digest(path: Path) -> str | None:
         return None
 
 
-def notebook_frame(answer: "Result | Study") -> str:
+def notebook_frame(answer: "Result | Study | Simulation") -> str:
     """The page in a frame of its own, so that its styles and the notebook's do not meet."""
     from .html import html_page
 
@@ -102,7 +109,9 @@ def notebook_frame(answer: "Result | Study") -> str:
     )
 
 
-def _rendered(ending: str, blocks: Sequence[Block], answer: "Result | Study | None") -> str | bytes:
+def _rendered(
+    ending: str, blocks: Sequence[Block], answer: "Result | Study | Simulation | None"
+) -> str | bytes:
     match ending:
         case ".html":
             from .html import html_page

@@ -19,6 +19,7 @@ from .long_tables import decision_tables, entry_list, study_tables
 from .text import harmless
 
 if TYPE_CHECKING:
+    from ..simulation.record import Simulation
     from ..study import Study
 
 MOST_ROWS = 2**20 - 1
@@ -41,7 +42,7 @@ _STYLES: dict[str, dict[str, object]] = {
 }
 
 
-def workbook(blocks: Sequence[Block], answer: "Result | Study | None") -> bytes:
+def workbook(blocks: Sequence[Block], answer: "Result | Study | Simulation | None") -> bytes:
     book = _Book()
     decisions = decision_tables(answer) if isinstance(answer, Result) else {}
     # `evaluate` takes any sheet with a decision's name for that decision.
@@ -61,7 +62,7 @@ def workbook(blocks: Sequence[Block], answer: "Result | Study | None") -> bytes:
         else:
             placed[name] = book.add_table(name, table)
     summary.add_blocks(blocks, placed)
-    if answer is not None and not isinstance(answer, Result):
+    if answer is not None and not isinstance(answer, Result) and answer.kind != "simulate":
         summary.add_line("Every point in full", "section", apart=True)
         for name, table in study_tables(answer):
             summary.point_to(book.add_table(name, table))

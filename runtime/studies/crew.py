@@ -8,6 +8,7 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from ..solving.clock import Clock
 from .cluster import cluster_at
+from .processes import processes_for
 
 Shared = TypeVar("Shared")
 Done = TypeVar("Done")
@@ -36,14 +37,26 @@ class _Threads(Generic[Shared]):
 
 @contextmanager
 def crew_for(
-    shared: Shared, workers: int | None, cluster: str | None, clock: Clock
+    shared: Shared,
+    workers: int | None,
+    cluster: str | None,
+    clock: Clock,
+    *,
+    processes: bool = False,
 ) -> Iterator[Crew[Shared]]:
-    """On a cluster, `shared`, the points and the answers are pickled."""
+    """`processes` is for tasks that hold the interpreter.
+
+    With them, or on a cluster, `shared`, the points and the answers are pickled.
+    """
     if cluster is not None:
         with cluster_at(cluster, shared, workers, clock) as crew:
             yield crew
         return
     size = workers or min(cpu_count() or 1, _MOST_BY_DEFAULT)
+    if processes and size > 1:
+        with processes_for(shared, size, clock) as hired:
+            yield hired
+        return
     pool = ThreadPoolExecutor(size)
     try:
         yield _Threads(pool, size, shared, clock)

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...result import Result
+from ...simulation.record import Simulation
 from ...study import Study
 from . import bars, grids, places, search, studies
 from .canvas import Drawing, house_style, inline_svg
+from .intervals import intervals
 from .series import Series
 
 Topic = Literal["figure", "limits", "search", "study"]
@@ -41,17 +43,20 @@ class Chart:
     caption: str
 
 
-def charts_of(answer: Result | Study) -> list[Chart]:
+def charts_of(answer: Result | Study | Simulation) -> list[Chart]:
     charts = []
     with house_style():
-        drawings = _of_study(answer) if isinstance(answer, Study) else _of_result(answer)
+        drawings = _of_result(answer) if isinstance(answer, Result) else _of_study(answer)
         for at, (topic, name, drawing) in enumerate(drawings):
             if drawing:
                 charts.append(Chart(topic, name, inline_svg(drawing, str(at)), drawing.caption))
     return charts
 
 
-def _of_study(study: Study) -> Iterator[tuple[Topic, str, Drawing | None]]:
+def _of_study(study: Study | Simulation) -> Iterator[tuple[Topic, str, Drawing | None]]:
+    if isinstance(study, Simulation):
+        yield "study", "", intervals(study)
+        return
     for draw in STUDIES[study.kind]:
         for drawing in draw(study):
             yield "study", "", drawing

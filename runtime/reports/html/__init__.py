@@ -6,6 +6,7 @@ from importlib.resources import files
 from typing import TYPE_CHECKING
 
 from ...result import Result
+from ...simulation.record import Simulation
 from ...study import Study
 from ..blocks import Block, Heading, Sentence, Table
 from .elements import element, escaped, folded
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
-def html_page(blocks: Sequence[Block], answer: Result | Study | None) -> str:
+def html_page(blocks: Sequence[Block], answer: Result | Study | Simulation | None) -> str:
     """The blocks in order, with the charts of `answer` in the sections where they belong."""
     title = next((block.text for block in blocks if isinstance(block, Heading)), "")
     style = files(__name__).joinpath("page.css").read_text(encoding="utf-8")
@@ -37,7 +38,7 @@ def html_page(blocks: Sequence[Block], answer: Result | Study | None) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _body(blocks: Sequence[Block], answer: Result | Study | None) -> Iterator[str]:
+def _body(blocks: Sequence[Block], answer: Result | Study | Simulation | None) -> Iterator[str]:
     before: dict[int, list[str]] = defaultdict(list)
     charted = set()
     if answer is not None:

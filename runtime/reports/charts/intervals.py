@@ -1,0 +1,36 @@
+"""The chart of a simulation: how each plan changes each measure, and how sure that is."""
+
+from math import ceil
+
+from ...simulation.record import Simulation
+from ..simulation import verdict
+from .canvas import BLUE, FAINT, MUTED, ORANGE, Drawing, clipped, name_rows, scale, sheet
+
+_MOST_PLANS, _COLUMNS = 8, 3
+_COLOURS = {"better": BLUE, "worse": ORANGE}
+
+
+def intervals(simulation: Simulation) -> Drawing | None:
+    leaders = simulation.portfolios.nondominated if simulation.portfolios else []
+    every = list(dict.fromkeys([*(trial.name for trial in simulation.featured[1:]), *leaders]))
+    if not (names := every[:_MOST_PLANS]):
+        return None
+    changes = [simulation.difference(name, simulation.plans[0].name) for name in names]
+    rows = ceil(len(simulation.measures) / _COLUMNS)
+    figure = sheet(rows * (0.85 + 0.22 * len(names)))
+    for at, (measure, gauge) in enumerate(simulation.measures.items()):
+        axes = figure.add_subplot(rows, _COLUMNS, at + 1)
+        axes.axvline(0, color=FAINT, linewidth=1)
+        for row, change in enumerate(each[measure] for each in changes):
+            colour = _COLOURS.get(verdict(change, gauge), MUTED)
+            axes.errorbar(change.mean, row, xerr=change.margin, fmt="o", color=colour, capsize=3)
+        name_rows(axes, [name if at % _COLUMNS == 0 else "" for name in names], 20)
+        scale(axes.xaxis, gauge.unit, "change", ticks=4)
+        axes.set_title(clipped(measure))
+    caption = (
+        "The change from no investment, with its 95% confidence interval. Blue is better, "
+        "orange is worse, and grey cannot be told from no change."
+    )
+    if len(every) > len(names):
+        caption += f" Only the first {len(names)} of {len(every):,} plans are drawn."
+    return Drawing(figure, caption)

@@ -1,0 +1,173 @@
+"""The report of a simulation: what changes first, then each plan, then the portfolios."""
+
+from collections.abc import Iterator, Sequence
+
+from ...grammar.diagnostics import listing
+from ..simulation.record import Contrast, Gauge, Interval, Screening, Simulation, Trial
+from .amounts import Amount, amount, counted, decimals_for, duration
+from .blocks import Block, Cell, Heading, Sentence, Table
+
+_MOST_SHOWN = 10
+
+
+def simulation_report(simulation: Simulation, rest: str | None = None) -> list[Block]:
+    """`rest` says where the full figures are. With it, long tables and lists are cut short."""
+    return list(_blocks(simulation, rest))
+
+
+def verdict(change: Interval, gauge: Gauge) -> str:
+    if change.low == change.high == 0:
+        return "same"
+    if not (change.low > 0 or change.high < 0):
+        return "unclear"
+    return "better" if (change.mean > 0) == gauge.maximize else "worse"
+
+
+def _blocks(simulation: Simulation, rest: str | None) -> Iterator[Block]:
+    variant = [f"scenario {simulation.scenario}"] if simulation.scenario else []
+    yield Heading(simulation.title, 1, ", ".join([*variant, *simulation.origin.overrides]))
+    if simulation.stopped:
+        lead = "Interrupted." if simulation.stopped == "interrupted" else "Out of time."
+        kept = "Only the finished replications are used."
+        nothing = "No plan has the two replications that an interval needs."
+        yield Sentence(kept if simulation.plans else nothing, "caution", lead)
+    if simulation.plans:
+        yield from _findings(simulation, rest)
+    seed = simulation.origin.options.seed
+    yield Sentence(f"Seed {seed}, {duration(simulation.seconds)}.", "footer")
+
+
+def _findings(simulation: Simulation, rest: str | None) -> Iterator[Block]:
+    featured, screening = simulation.featured, simulation.portfolios
+    names = {trial.name for trial in featured}
+    contrasts = [each for each in simulation.differences if {each.plan, each.against} <= names]
+    if screening and screening.picks:
+        yield from _pick(screening)
+    for contrast in contrasts:
+        if contrast.against == featured[0].name:
+            yield _summary(simulation, contrast)
+    yield Sentence(
+        f"Means of {featured[0].replications:,} replications, ± a 95% confidence interval. "
+        "Plans share their random numbers, and differences are paired.",
+        "aside",
+    )
+    for contrast in contrasts:
+        yield Heading(f"{contrast.plan} against {contrast.against}")
+        yield _changes(simulation, contrast)
+    yield Heading("Measures")
+    yield _levels(simulation, featured)
+    yield Heading("What they mean", 3)
+    meanings = [[name, gauge.description] for name, gauge in simulation.measures.items()]
+    yield Table(["Measure", "Meaning"], meanings)
+    if featured[1:]:
+        yield Heading("Funded")
+    for trial in featured[1:]:
+        yield _funding(simulation, trial, rest)
+    if screening and screening.picks:
+        yield from _portfolios(simulation, screening, rest)
+
+
+def _summary(simulation: Simulation, contrast: Contrast) -> Sentence:
+    found = [verdict(contrast.measures[name], g) for name, g in simulation.measures.items()]
+    words = {"better": "better", "worse": "worse", "same": "the same"}
+    words["unclear"] = "not clearly different"
+    parts = [f"{text} in {found.count(key)}" for key, text in words.items() if key in found]
+    text = f"against no investment, {listing(parts)} of the {len(found)} measures."
+    good = "better" in found and "worse" not in found
+    return Sentence(text, "good" if good else "caution", f"{contrast.plan}:")
+
+
+def _label(name: str, gauge: Gauge) -> str:
+    return f"{name} ({gauge.unit})" if gauge.unit and gauge.unit != "%" else name
+
+
+def _cells(interval: Interval, gauge: Gauge, beside: Sequence[Interval]) -> list[Cell]:
+    """To the digits that the widest interval beside it leaves meaningful."""
+    unit = "%" if gauge.unit == "%" else None
+    margins = [each.margin for each in beside]
+    means = [each.mean for each in beside]
+    decimals = decimals_for(margins, unit, 2) if any(margins) else decimals_for(means, unit)
+    return [Amount(interval.mean, unit, decimals), Amount(interval.margin, unit, decimals)]
+
+
+def _changes(simulation: Simulation, contrast: Contrast) -> Table:
+    rows = []
+    for name, gauge in simulation.measures.items():
+        change = contrast.measures[name]
+        cells = _cells(change, gauge, [change])
+        rows.append([_label(name, gauge), *cells, verdict(change, gauge)])
+    return Table(["Measure", "Change", "±", "Verdict"], rows)
+
+
+def _levels(simulation: Simulation, trials: Sequence[Trial]) -> Table:
+    rows = []
+    for name, gauge in simulation.measures.items():
+        row = [trial.measures[name] for trial in trials]
+        rows.append([_label(name, gauge), *(c for one in row for c in _cells(one, gauge, row))])
+    return Table(["Measure", *(text for trial in trials for text in (trial.name, "±"))], rows)
+
+
+def _funding(simulation: Simulation, trial: Trial, rest: str | None) -> Sentence:
+    cost, budget = (amount(sum_, simulation.currency) for sum_ in (trial.cost, simulation.budget))
+    text = f"{counted(len(trial.funded), 'request')}, for {cost} of {budget}"
+    if rest and len(trial.funded) > _MOST_SHOWN:
+        text += f": {listing(trial.funded, most=_MOST_SHOWN)}. {rest}"
+    else:
+        text += f": {', '.join(trial.funded)}." if trial.funded else "."
+    return Sentence(text, lead=f"{trial.name}:")
+
+
+def _pick(screening: Screening) -> Iterator[Sentence]:
+    pick, *equals = screening.picks
+    tried = screening.rounds[0].portfolios
+    extent = "All were" if tried == screening.count else f"A random sample of {tried:,} was"
+    yield Sentence(
+        f"Portfolios that exhaust the budget and serve every region: {screening.count:,}. "
+        f"{extent} simulated, leaving {len(screening.nondominated):,} nondominated.",
+        lead=f"The pick is {pick}.",
+    )
+    if equals:
+        yield Sentence(f"The rule ranks {listing(equals, most=_MOST_SHOWN)} level with it.")
+    if screening.tied:
+        yield Sentence(
+            f"Chance could explain how {pick} differs from "
+            f"{listing(screening.tied, most=_MOST_SHOWN)}. More replications may separate them.",
+            "caution",
+            "The leaders cannot be told apart.",
+        )
+
+
+def _portfolios(simulation: Simulation, screening: Screening, rest: str | None) -> Iterator[Block]:
+    yield Heading("Portfolios")
+    rounds = [f"{each.portfolios:,} had {each.replications:,}" for each in screening.rounds]
+    yield Sentence(
+        f"Replications, round by round: {listing(rounds, most=len(rounds))}. Of those on most "
+        "fronts of two of the measures below, the pick is the cheapest.",
+        "aside",
+    )
+    trials = {trial.name: trial for trial in simulation.plans if trial.source == "portfolio"}
+    leaders = [trials[name] for name in screening.nondominated]
+    yield Heading("Nondominated", 3)
+    yield _standings(simulation, leaders[:_MOST_SHOWN] if rest else leaders, screening.criteria)
+    if rest and len(leaders) > _MOST_SHOWN:
+        yield Sentence(f"And {len(leaders) - _MOST_SHOWN:,} more. {rest}", "aside")
+    if not rest:
+        every = sorted(trials.values(), key=lambda trial: -trial.replications)
+        table = _standings(simulation, every, screening.criteria)
+        rows = [
+            [*row, Amount(t.replications), amount(t.cost, simulation.currency), ", ".join(t.funded)]
+            for row, t in zip(table.rows, every, strict=True)
+        ]
+        yield Heading("Every portfolio", 3)
+        yield Table([*table.headers, "Replications", "Cost", "Funded"], rows)
+
+
+def _standings(simulation: Simulation, trials: Sequence[Trial], criteria: Sequence[str]) -> Table:
+    headers = ["Portfolio"]
+    rows: list[list[Cell]] = [[trial.name.removeprefix("Portfolio ")] for trial in trials]
+    for name in criteria:
+        gauge, beside = simulation.measures[name], [t.measures[name] for t in trials[:_MOST_SHOWN]]
+        headers += [name, "±"]
+        for row, trial in zip(rows, trials, strict=True):
+            row += _cells(trial.measures[name], gauge, beside)
+    return Table(headers, rows)

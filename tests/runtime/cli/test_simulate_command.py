@@ -1,0 +1,131 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import vallum as library
+from vallum.runtime.api import load_model
+from vallum.runtime.simulation import replications
+from vallum.runtime.simulation.engine import replicate
+from vallum.runtime.simulation.network import network_at
+
+SPEC = Path(__file__).resolve().parents[3] / "specs" / "trauma" / "plan.vlm"
+WEEK = {"days_simulated": 7}
+QUICK = ("simulate", SPEC, "--set", "days_simulated=7", "--workers", 1)
+
+
+@pytest.fixture
+def mine(write):
+    return write("request,fund\nupgrade_h6,1\nprevention_lakes,1\n", "mine.csv")
+
+
+def test_by_default_the_optimised_plan_meets_no_investment(vallum):
+    run = vallum(*QUICK, "--json", "-")
+    record = json.loads(run.stdout, parse_constant=pytest.fail)
+    assert (run.returncode, run.stderr, record["format"]) == (0, "", 1)
+    nothing, best = record["plans"]
+    assert (nothing["funded"], best["source"]) == ([], "optimised")
+    assert 0 < best["cost"] <= record["budget"]
+    assert 0.01 < nothing["measures"]["lower_care_share"]["mean"] < 1
+
+
+def test_differences_match_a_paired_t_test(mine):
+    model = load_model(SPEC, inputs=WEEK)
+    funded = ("fund[upgrade_h6]", "fund[prevention_lakes]")
+    plan = np.array([float(model.column_name(at) in funded) for at in range(model.size)])
+    networks = network_at(model, plan), network_at(model, 0 * plan)
+    runs = [[replicate(network, 3, n)[0] for n in range(5)] for network in networks]
+    run = library.simulate(SPEC, mine, inputs=WEEK, replications=5, seed=3, workers=1)
+    found = run.difference("mine.csv", "No investment")["awaiting_hospital"]
+    assert (found.low, found.high) == pytest.approx(stats.ttest_rel(*runs).confidence_interval())
+
+
+def test_screening_does_not_depend_on_who_does_the_work():
+    def screened(**where):
+        run = library.simulate(SPEC, inputs=WEEK, portfolios=12, replications=5, **where)
+        return run.model_dump(exclude={"seconds", "origin"})
+
+    alone = screened(workers=1)
+    assert alone == screened(workers=2)
+    assert [each["replications"] for each in alone["portfolios"]["rounds"]] == [2, 4, 5]
+    assert {plan["replications"] for plan in alone["plans"]} >= {2, 5}
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=1,
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    ) as cluster:
+        assert alone == screened(cluster=cluster.scheduler_address)
+
+
+def test_a_script_needs_no_main_guard(write, mine):
+    call = f"vallum.simulate({str(SPEC)!r}, {str(mine)!r}, inputs={WEEK}, workers=2)"
+    script = write(f"import vallum\nprint('started')\nprint(len({call}.plans))\n", "script.py")
+    run = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
+    assert (run.stdout, run.stderr) == ("started\n2\n", "")
+
+
+def test_reports_say_when_leaders_cannot_be_told_apart(vallum):
+    reports = [word for end in ("html", "xlsx", "md") for word in ("--report", f"out.{end}")]
+    run = vallum(*QUICK, "--portfolios", 5, "--replications", 2, *reports, "--json", "out.json")
+    assert "The leaders cannot be told apart." in run.stdout
+    assert "<svg" in Path("out.html").read_text(encoding="utf-8")
+    assert "Every portfolio" in Path("out.md").read_text(encoding="utf-8")
+    assert Path("out.xlsx").read_bytes().startswith(b"PK")
+    assert library.Simulation.read("out.json").portfolios.tied
+
+
+@pytest.mark.parametrize("extra", [(), ("--portfolios", 6)])
+def test_ctrl_c_keeps_what_is_finished(vallum, mine, monkeypatch, extra):
+    calls = count(1)
+
+    def interrupted(*arguments):
+        if next(calls) == 11:
+            os.kill(os.getpid(), signal.SIGINT)
+        return replicate(*arguments)
+
+    monkeypatch.setattr(replications, "replicate", interrupted)
+    run = vallum(*QUICK, "--plan", mine, "--replications", 500, "--json", "out.json", *extra)
+    kept = library.Simulation.read("out.json")
+    assert (run.returncode, kept.stopped) == (130, "interrupted")
+    assert 2 <= kept.plans[0].replications == kept.plans[1].replications < 500
+
+
+@pytest.mark.parametrize("extra", [(), ("--portfolios", 3)])
+def test_no_time_gives_no_figures(vallum, extra):
+    run = vallum(*QUICK, "--time-limit", 0.001, *extra, "--report", "out.html")
+    assert run.returncode == 4
+    assert "Out of time." in run.stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (("--replications", 1), "from 2 to"),
+        (("--portfolios", 0), "from 1 to"),
+        (("--portfolios", 3, "--set", "budget=60k"), "no portfolio serves every region"),
+        (("--plan", "half.csv"), "must be 0 or 1"),
+        (("--plan", "half.csv", "--json", "half.csv"), "half.csv"),
+    ],
+)
+def test_bad_input_is_refused(vallum, write, words, message):
+    write("request,fund\nupgrade_h6,0.5\n", "half.csv")
+    run = vallum(*QUICK, *words)
+    assert (run.returncode, run.stdout) == (2, "")
+    assert message in run.stderr
+
+
+def test_a_spec_without_a_network_is_refused(vallum, knapsack):
+    run = vallum("simulate", knapsack)
+    assert run.returncode == 2
+    assert "trauma" in run.stderr
