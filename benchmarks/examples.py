@@ -5,6 +5,7 @@ from .harness import CHECKOUT, Benchmark
 PORTS = CHECKOUT / "specs" / "ports" / "plan.vlm"
 BORDER = CHECKOUT / "specs" / "border" / "plan.vlm"
 AVIATION = CHECKOUT / "specs" / "aviation" / "plan.vlm"
+TRAUMA = CHECKOUT / "specs" / "trauma" / "plan.vlm"
 AIMS = {"posture": "most_posture", "security": "most_security", "alarms": "fewest_alarms"}
 
 BENCHMARKS = [
@@ -20,4 +21,5 @@ BENCHMARKS = [
         Benchmark(f"airports/{aim}", ("solve", AVIATION, "--scenario", scenario), seconds=60)
         for aim, scenario in AIMS.items()
     ),
+    Benchmark("trauma", ("solve", TRAUMA), seconds=30),
 ]
