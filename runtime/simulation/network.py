@@ -95,17 +95,12 @@ def network_at(model: Model, plan: Floats) -> Network:
         treatment_factor=table("treatment_factor"),
         depot_county_miles=table("depot_miles"),
         county_hospital_miles=table("scene_miles"),
-        depot_hospital_miles=_miles_between(
-            table("depot_latitude"),
-            table("depot_longitude"),
-            table("hospital_latitude"),
-            table("hospital_longitude"),
-        ),
+        depot_hospital_miles=table("return_miles"),
         hospital_hospital_miles=table("transfer_miles"),
         miles_an_hour=number("speed"),
         radius=number("search_radius"),
         busy_chance=number("busy_chance"),
-        other_call_minutes=30,
+        other_call_minutes=number("other_call_time"),
         call=duration("call"),
         preparation=duration("preparation"),
         carry=duration("scene"),
@@ -115,14 +110,6 @@ def network_at(model: Model, plan: Floats) -> Network:
     )
     _check(network, declared)
     return network
-
-
-def _miles_between(north: Floats, east: Floats, to_north: Floats, to_east: Floats) -> Floats:
-    north, east = np.radians([north, east])[:, :, None]
-    to_north, to_east = np.radians([to_north, to_east])
-    across = np.cos(north) * np.cos(to_north) * np.sin((to_east - east) / 2) ** 2
-    haversine = np.minimum(1, np.sin((to_north - north) / 2) ** 2 + across)
-    return np.asarray(3958.76 * 2 * np.arcsin(np.sqrt(haversine)))
 
 
 def _declarations(model: Model) -> dict[str, Quantity]:
