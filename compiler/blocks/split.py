@@ -84,7 +84,7 @@ class _Splitter:
         for decision, at in self._model.decisions.items():
             if set_ in decision.domain.sets:
                 labels[at.columns] = at.positions[decision.domain.sets.index(set_)]
-        if self._model.size and (labels == OUTSIDE).all():
+        if not any(set_ in decision.domain.sets for decision in self._model.decisions):
             raise self._refusal(f"no decision is indexed by {set_.name}, so it has no blocks")
         return self._blocks(labels, len(self._model.members(set_)), f"by {set_.name}", set_)
 
