@@ -169,5 +169,5 @@ def _standings(simulation: Simulation, trials: Sequence[Trial], criteria: Sequen
         gauge, beside = simulation.measures[name], [t.measures[name] for t in trials[:_MOST_SHOWN]]
         headers += [name, "±"]
         for row, trial in zip(rows, trials, strict=True):
-            row += _cells(trial.measures[name], gauge, beside)
+            row.extend(_cells(trial.measures[name], gauge, beside))
     return Table(headers, rows)

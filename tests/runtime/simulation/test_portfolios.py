@@ -77,10 +77,10 @@ def test_pairing_sees_a_small_steady_difference_and_no_other():
 
 
 def test_the_pick_is_the_cheapest_of_those_on_most_fronts():
-    # They are on 3, 3, 2 and 0 fronts.
-    losses = np.array([[1, 1, 5], [0, 2, 2], [9, 9, 1], [9, 9, 9]], dtype=float)
-    assert picks(losses, np.array([5.0, 4, 1, 0])).tolist() == [1]
-    assert picks(losses, np.array([4.0, 4, 1, 0])).tolist() == [0, 1]
+    # They are on 2, 3, 3, 2 and 0 fronts.
+    losses = np.array([[1, 1, 5], [0, 2, 2], [0, 2, 2], [9, 9, 1], [9, 9, 9]], dtype=float)
+    assert picks(losses, np.array([1.0, 5, 4, 1, 0])).tolist() == [2]
+    assert picks(losses, np.array([1.0, 4, 4, 1, 0])).tolist() == [1, 2]
 
 
 def test_screening_halves_the_field_but_keeps_the_nondominated():
