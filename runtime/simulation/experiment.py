@@ -41,7 +41,8 @@ def simulate_model(
     named = [Candidate(NO_INVESTMENT, "none", ()), *requests.given(plans)]
     origin = origin_of(model, options, overrides, requests.files)
     count, field = (0, []) if portfolios is None else _field(requests, portfolios, options.seed)
-    screening, leaders = None, []
+    screening: Screening | None = None
+    leaders: list[Candidate] = []
     with crew_for(options.seed, options.workers, cluster, clock, processes=True) as crew:
         if not plans and not field:
             named += requests.optimised(options, clock)

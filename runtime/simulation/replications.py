@@ -78,7 +78,7 @@ def losses_of(candidates: Iterable[Candidate], replications: int) -> Floats:
     """The mean of each criterion for each candidate, signed so that less is better."""
     signs = np.array([-1.0 if MEASURES[at].maximize else 1.0 for at in CRITERIA])
     means = [each.samples(replications).mean(axis=0)[CRITERIA] for each in candidates]
-    return np.array(means) * signs
+    return np.asarray(means * signs, dtype=np.float64)
 
 
 def _replicate(seed: int, point: tuple[Network, int], _: Clock) -> Floats:
