@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ..analysis.components import components
 from ..arrays import Ints, reduce_runs, starts_of
-from ..circuit.components import components
 from ..lowering.program import Program
 from .split import OUTSIDE, Blocks
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...grammar.diagnostics import Label, SpecError, error, listing
 from ...grammar.source import Span
+from ..analysis.bounds import ImpossibleError
+from ..analysis.components import components
 from ..arrays import Bools, Ints, reduce_runs
 from ..circuit.affine import Affine
-from ..circuit.bounds import ImpossibleError
 from ..circuit.circuit import Layer
-from ..circuit.components import components
 from ..circuit.problem import Problem
 from ..circuit.rows import Rows
 from ..evaluation.guard import evaluating

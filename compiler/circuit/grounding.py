@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ...grammar.diagnostics import Faults, SpecError
+from ..analysis.bounds import spread_bounds
+from ..analysis.lattice import in_steps
 from ..arrays import Bools, Ints
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.faults import distinct, require_value
@@ -19,9 +21,7 @@ from ..model import Model
 from ..spec import Quantity
 from .affine import Affine
 from .algebra import difference
-from .bounds import spread_bounds
 from .circuit import Circuit, Layer
-from .lattice import in_steps
 from .rows import Rows
 
 

@@ -7,15 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
+from ..analysis.bounds import spread_bounds
+from ..analysis.infinities import finite_limit
 from ..arrays import Floats
 from ..functions import REACH
 from ..model import Model
 from ..spec import Objective, Quantity
 from .affine import Affine
-from .bounds import spread_bounds
 from .circuit import Circuit
 from .grounding import Ground
-from .infinities import finite_limit
 from .rows import Rows
 
 

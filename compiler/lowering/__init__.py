@@ -6,10 +6,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ..analysis.bounds import ImpossibleError
+from ..analysis.pressure import pressure
 from ..arrays import Floats
 from ..circuit.affine import Affine
-from ..circuit.bounds import ImpossibleError
-from ..circuit.pressure import pressure
 from ..circuit.problem import Problem
 from ..circuit.rows import Rows
 from ..evaluation.guard import evaluating

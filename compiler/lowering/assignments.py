@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..analysis.bounds import Bounds
+from ..analysis.unfolding import Pairs
 from ..arrays import Floats, Ints, ranks_in
-from ..circuit.bounds import Bounds
 from ..circuit.rows import Rows
-from ..circuit.unfolding import Pairs
 from ..numbers import TOLERANCE
 
 _MOST_DECISIONS = 256

@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from ...grammar.diagnostics import SpecError, error, listing
+from ..analysis.bounds import Bounds
+from ..analysis.pressure import Pressure
 from ..arrays import Bools, Floats, Ints
 from ..circuit.affine import Affine
-from ..circuit.bounds import Bounds
 from ..circuit.circuit import Circuit, Layer
-from ..circuit.pressure import Pressure
 from ..model import Model
 from .builder import Builder, Ranged
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..analysis.unfolding import Pairs, beneath
 from ..arrays import Floats, starts_of
 from ..circuit.affine import Affine
-from ..circuit.unfolding import Pairs, beneath
 from .nodes import Workshop
 from .program import Origin
 

@@ -5,11 +5,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ..analysis.bounds import Bounds, ImpossibleError, tighten, unsettled
+from ..analysis.infinities import made_finite
+from ..analysis.pressure import Pressure, pressure
 from ..circuit.affine import Affine
-from ..circuit.bounds import Bounds, ImpossibleError, tighten, unsettled
 from ..circuit.circuit import Circuit
-from ..circuit.infinities import made_finite
-from ..circuit.pressure import Pressure, pressure
 from ..circuit.problem import Problem
 from ..circuit.rows import Rows
 from ..evaluation.guard import evaluating

@@ -11,12 +11,12 @@ from itertools import pairwise
 import numpy as np
 
 from ...grammar.diagnostics import SpecError, error, listing
+from ..analysis.bounds import ImpossibleError
+from ..analysis.components import components
+from ..analysis.unfolding import Pairs, beneath, unfold
 from ..arrays import Bools, Floats, Ints, owners_of, ranks_in, reduce_runs, starts_of
 from ..circuit.affine import Affine
-from ..circuit.bounds import ImpossibleError
-from ..circuit.components import components
 from ..circuit.rows import Rows
-from ..circuit.unfolding import Pairs, beneath, unfold
 from .assignments import Assignments, assignments, places_in_groups
 from .nodes import Nodes, Workshop
 from .program import Origin

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..analysis.bounds import Bounds
 from ..arrays import Bools, Floats, Ints, owners_of, reduce_runs
-from ..circuit.bounds import Bounds
 from ..numbers import REAL_TOLERANCE, finite_size
 
 

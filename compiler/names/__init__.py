@@ -12,7 +12,7 @@ from .formulas import Resolver
 from .modules import take_in
 from .reader import Reader
 from .scope import Scope
-from .values import assignment
+from .statements.values import assignment
 
 
 def read_spec(path: Path) -> Spec:

@@ -10,14 +10,14 @@ from ...grammar import syntax
 from ...grammar.diagnostics import Faults, SpecError, error, warning
 from ...grammar.source import Source, Span
 from ..spec import Case, Constraint, Let, Objective, Quantity, Report, Set, Spec
-from . import constraints, directives, loads, values
 from .checks import certain, check_certain, fixed
 from .cycles import check_cycles
-from .declarations import Declarations
 from .formulas import Resolver
 from .modules import Program
 from .namespace import Damage, Named, Namespace, Table, already_reported, twice
 from .scope import Scope, word
+from .statements import constraints, directives, loads, values
+from .statements.declarations import Declarations
 
 Kind = TypeVar("Kind", bound=syntax.Statement)
 

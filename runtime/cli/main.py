@@ -7,8 +7,19 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ... import __version__
-from . import check, compare, evaluate, explain, export, frontier, new, simulate, solve, sweep
 from .arguments import Parser
+from .commands import (
+    check,
+    compare,
+    evaluate,
+    explain,
+    export,
+    frontier,
+    new,
+    simulate,
+    solve,
+    sweep,
+)
 from .exits import Exit
 from .interrupts import was_interrupted, watch_interrupts
 

@@ -13,7 +13,7 @@ from ...grammar.diagnostics import Diagnostic, SpecError
 from ..files import cannot_write
 from ..reports.blocks import Block
 from ..reports.diagnostics import draw_diagnostics
-from ..reports.terminal import draw
+from ..reports.formats.terminal import draw
 from ..reports.text import harmless
 
 _PIPE_WIDTH = 80

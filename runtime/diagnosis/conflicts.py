@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...compiler.analysis.components import components
 from ...compiler.arrays import Bools, Floats, Ints
 from ...compiler.circuit.affine import Affine
-from ...compiler.circuit.components import components
 from ...compiler.circuit.grounding import Ground
 from ...compiler.circuit.problem import Goal, Problem
 from ...grammar.diagnostics import SpecError

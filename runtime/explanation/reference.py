@@ -16,7 +16,7 @@ from ...compiler.typeset.statements import default_of
 from ...grammar.source import Span
 from ..files import write_atomically
 from ..reports.blocks import Block, Code, Heading, Sentence, Table
-from ..reports.markdown import markdown
+from ..reports.formats.markdown import markdown
 from .mathematics import (
     caption,
     formula,

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...compiler.analysis.bounds import ImpossibleError
 from ...compiler.arrays import Bools, Floats, Ints, ranks_in, starts_of
 from ...compiler.blocks.split import OUTSIDE, find_blocks
 from ...compiler.circuit.affine import Affine
-from ...compiler.circuit.bounds import ImpossibleError
 from ...compiler.circuit.problem import Problem
 from ...compiler.lowering import lower
 from ...compiler.lowering.program import Program

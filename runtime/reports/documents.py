@@ -12,8 +12,8 @@ from ..files import check_output, write_atomically
 from ..result import Origin, Result
 from .blocks import Block, Code, Heading, Table
 from .evaluation import evaluation_report
-from .latex import latex
-from .markdown import markdown
+from .formats.latex import latex
+from .formats.markdown import markdown
 from .solution import solution_report
 
 if TYPE_CHECKING:
@@ -118,7 +118,7 @@ def _rendered(
 
             return html_page(blocks, answer)
         case ".xlsx":
-            from .workbook import workbook
+            from .formats.workbook import workbook
 
             return workbook(blocks, answer)
         case ".md":

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...analysis.bounds import Bounds, spread_bounds
 from ...arrays import Bools, Floats, Ints, any_in_runs, find_sorted, reduce_runs, starts_of
 from ...circuit.affine import Affine
 from ...circuit.algebra import Algebra
-from ...circuit.bounds import Bounds, spread_bounds
 from ...circuit.circuit import Circuit, Layer
 from ...functions import EXP, FUNCTIONS, LOG, LOG_LOGISTIC, MAX, POWER, PRODUCT, product_interval
 from ...model import Model

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ... import functions
+from ...analysis.bounds import Bounds
 from ...arrays import Bools
-from ...circuit.bounds import Bounds
 from ...circuit.circuit import Layer
 from ..nodes import Nodes, Rewriting
 from .comparisons import CEILING, DIFFERING, EXCEEDING

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...analysis.bounds import Bounds
+from ...analysis.lattice import in_steps, steps
 from ...arrays import Bools, Floats
 from ...circuit.affine import Affine
-from ...circuit.bounds import Bounds
 from ...circuit.circuit import Layer
-from ...circuit.lattice import in_steps, steps
 from ..nodes import Nodes, Rewriting
 
 _USE_CLOSED = (

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...analysis.bounds import Bounds
 from ...arrays import Bools, Floats, any_in_runs, reduce_runs
 from ...circuit.affine import Affine
-from ...circuit.bounds import Bounds
 from ...circuit.circuit import Circuit, Layer
 from ...circuit.rows import Rows
 from ...functions import PRODUCT

@@ -5,11 +5,11 @@ Binaries λᵢ with Σ λᵢ = 1 pick a row; each argument equals Σ λᵢ·aᵢ
 
 import numpy as np
 
+from ...analysis.bounds import Bounds, ImpossibleError
+from ...analysis.lattice import steps
 from ...arrays import Bools, Floats, Ints, owners_of, ranks_in, reduce_runs, starts_of
 from ...circuit.affine import Affine
-from ...circuit.bounds import Bounds, ImpossibleError
 from ...circuit.circuit import Layer
-from ...circuit.lattice import steps
 from ..nodes import Nodes, Rewriting
 from ..undefined import possible, with_stand_ins
 

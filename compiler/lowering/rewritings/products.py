@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...analysis.bounds import Bounds
 from ...arrays import Bools, Floats, Ints, find_sorted, owners_of, ranks_in, reduce_runs, starts_of
 from ...circuit.affine import Affine
-from ...circuit.bounds import Bounds
 from ...circuit.circuit import Layer
 from ...functions import PRODUCT, product_interval
 from ..builder import Builder, Ranged

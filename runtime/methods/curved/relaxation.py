@@ -5,9 +5,9 @@ import math
 import highspy
 import numpy as np
 
+from ....compiler.analysis.bounds import imply
 from ....compiler.arrays import Bools, Floats, Ints
 from ....compiler.circuit.affine import Affine
-from ....compiler.circuit.bounds import imply
 from ....compiler.lowering.program import Program
 from ...solvers import highs
 from ...solving.clock import Clock

@@ -8,14 +8,14 @@ from typing import cast
 
 import numpy as np
 
+from ....compiler.analysis.bounds import Bounds, ImpossibleError, tighten
+from ....compiler.analysis.components import components
+from ....compiler.analysis.unfolding import Pairs
 from ....compiler.arrays import Bools, Floats, Ints, starts_of
 from ....compiler.circuit.affine import Affine
-from ....compiler.circuit.bounds import Bounds, ImpossibleError, tighten
 from ....compiler.circuit.circuit import Circuit, Layer
-from ....compiler.circuit.components import components
 from ....compiler.circuit.problem import Problem
 from ....compiler.circuit.rows import Rows
-from ....compiler.circuit.unfolding import Pairs
 from ....compiler.lowering.assignments import assignments
 from ....compiler.numbers import TOLERANCE
 from ....compiler.uncertainty.expectation import Expectation

@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ....compiler.analysis.bounds import ImpossibleError
 from ....compiler.arrays import Ints
-from ....compiler.circuit.bounds import ImpossibleError
 from ....compiler.circuit.problem import Problem
 from ....grammar.diagnostics import SpecError, error
 from ...solving.search import Bound, Findings, Plan, Search

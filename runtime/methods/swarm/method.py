@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ....compiler.circuit.bounds import ImpossibleError
+from ....compiler.analysis.bounds import ImpossibleError
 from ....compiler.circuit.problem import Problem
 from ....compiler.lowering.simplify import simplify
 from ....grammar.diagnostics import SpecError

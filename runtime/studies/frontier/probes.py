@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ....compiler.analysis.bounds import spread_bounds
+from ....compiler.analysis.lattice import steps
 from ....compiler.arrays import Floats
-from ....compiler.circuit.bounds import spread_bounds
-from ....compiler.circuit.lattice import steps
 from ....compiler.circuit.problem import Cap, Goal
 from ....compiler.evaluation.sizes import tolerance
 from ....compiler.evaluation.valuation import Valuation, whole_read

@@ -12,7 +12,7 @@ import pytest
 
 import vallum as api
 from vallum.runtime import solve as solving
-from vallum.runtime.reports import workbook
+from vallum.runtime.reports.formats import workbook
 from vallum.runtime.study import Study
 
 LABELS = ["<script>", "=1+1", "[/bold]", "a|b"]

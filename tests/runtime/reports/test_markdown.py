@@ -2,8 +2,8 @@ import pytest
 from markdown_it import MarkdownIt
 
 from vallum.runtime.reports.blocks import Code, Heading, Sentence, Table
-from vallum.runtime.reports.latex import latex
-from vallum.runtime.reports.markdown import markdown
+from vallum.runtime.reports.formats.latex import latex
+from vallum.runtime.reports.formats.markdown import markdown
 
 TEXTS = ["<script>", "a|b", "*x*", "`x`", "$1 or $2", "1. a", "- a", "# a", "[a](b)", "_a_", "&lt;"]
 READER = MarkdownIt("commonmark").enable("table")

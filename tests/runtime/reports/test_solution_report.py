@@ -9,8 +9,8 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from vallum.runtime.reports.blocks import Table
+from vallum.runtime.reports.formats.terminal import draw
 from vallum.runtime.reports.solution import solution_report
-from vallum.runtime.reports.terminal import draw
 from vallum.runtime.result import Figure, Goal, Limit, Priority, Result, Roster, Use
 
 REST = "The rest is elsewhere."

@@ -1,0 +1,150 @@
+"""Intervals for every wire: spread from the decisions' bounds, and tightened by the rows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..circuit.affine import Affine
+from ..circuit.circuit import Circuit, Layer
+from ..circuit.rows import Rows
+from ..functions import Interval
+from ..numbers import REAL_TOLERANCE, ROUNDING, TOLERANCE, finite_size
+
+_ROUNDS = 12
+
+
+class ImpossibleError(Exception):
+    """The bounds alone show that no plan satisfies the rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    lower: Floats
+    upper: Floats
+    """These hold at every plan within the decisions' bounds, feasible or not."""
+    whole: Bools
+    real: Bools
+    """Whether a wire depends on a real decision that is not fixed."""
+    least: Floats
+    most: Floats
+    """These are tighter, and hold at every feasible plan."""
+
+    @property
+    def fixed(self) -> Bools:
+        return np.asarray(self.lower == self.upper)
+
+    def of(self, forms: Affine) -> Interval:
+        return forms.interval(self.lower, self.upper)
+
+    def folded(self, forms: Affine) -> Affine:
+        """With the terms of fixed wires moved into the constant."""
+        fixed = (
+            (self.lower[forms.columns] == self.upper[forms.columns]) if len(forms.columns) else None
+        )
+        if fixed is None or not fixed.any():
+            return forms
+        settled, _ = self.of(forms.keep_terms(fixed))
+        return forms.keep_terms(~fixed).with_constant(settled)
+
+    def update(self, layer: Layer) -> None:
+        """Work out the layer's intervals from those of the wires that it reads."""
+        arguments = self.of(layer.arguments)
+        lower, upper = layer.function.interval(*arguments, layer.starts)
+        self.lower[layer.wires] = np.fmax(lower, self.lower[layer.wires])
+        self.upper[layer.wires] = np.fmin(upper, self.upper[layer.wires])
+
+
+def spread_bounds(circuit: Circuit, lower: Floats, upper: Floats, whole: Bools) -> Bounds:
+    def padded(values: Floats | Bools, rest: float) -> Floats:
+        return np.concatenate([values, np.full(circuit.size - circuit.decisions, rest)])
+
+    low, high = padded(lower, -np.inf), padded(upper, np.inf)
+    is_whole, real = padded(whole, 0) > 0, padded(~whole & (lower < upper), 0) > 0
+    bounds = Bounds(low, high, is_whole, real, low, high)
+    for layer in circuit.layers:
+        bounds.update(layer)
+        arguments = bounds.folded(layer.arguments)
+        in_units = (arguments.weights == np.round(arguments.weights)) & is_whole[arguments.columns]
+        counted = (arguments.total(in_units) == arguments.counts) & (arguments.constant % 1 == 0)
+        is_whole[layer.wires] = layer.function.keeps_whole(
+            counted, bounds.of(arguments)[0], layer.starts
+        )
+        real[layer.wires] = layer.inputs.has(real) & (low[layer.wires] < high[layer.wires])
+    return replace(bounds, least=low.copy(), most=high.copy())
+
+
+def tighten(circuit: Circuit, rows: Rows, lower: Floats, upper: Floats, whole: Bools) -> Bounds:
+    """Bounds that lose no feasible plan. Raises `ImpossibleError` if there is none."""
+    if (lower > upper).any() or (lower == np.inf).any() or (upper == -np.inf).any():
+        raise ImpossibleError
+    bounds = spread_bounds(circuit, lower, upper, whole)
+    if not circuit.layers:
+        return bounds
+    count, rows = circuit.decisions, rows.one_sided()
+    least, most = bounds.least, bounds.most
+    # A real keeps its declared bounds unless a rewriting may need better ones.
+    read = circuit.beneath(np.arange(count, circuit.size))[:count]
+    for _ in range(_ROUNDS):
+        before = least.copy(), most.copy()
+        imply(rows.forms, rows.size, least, most, bounds.whole)
+        for layer in reversed(circuit.layers):
+            low, high = layer.function.narrow((least[layer.wires], most[layer.wires]), layer.starts)
+            sides = Affine.stack([layer.arguments - high, -layer.arguments + low])
+            sides = sides.take(np.isfinite(sides.constant))
+            imply(sides, np.abs(sides.constant), least, most, bounds.whole)
+        if (
+            least - most > REAL_TOLERANCE * np.maximum(finite_size(least), finite_size(most))
+        ).any():
+            raise ImpossibleError
+        if not (_moved(before[0], least) or _moved(before[1], most)):
+            break
+        high = np.clip(np.where(whole | read, most[:count], upper), lower, upper)
+        low = np.clip(np.where(whole | read, least[:count], lower), lower, high)
+        bounds = spread_bounds(circuit, low, high, whole)
+        least, most = np.maximum(least, bounds.least), np.minimum(most, bounds.most)
+    return replace(bounds, least=least, most=most)
+
+
+def _moved(before: Floats, after: Floats) -> bool:
+    return bool((np.abs(after - before) > 1e-3 * finite_size(after)).any())
+
+
+def imply(forms: Affine, size: Floats, least: Floats, most: Floats, whole: Bools) -> None:
+    """Tighten `least` and `most` in place, by what `forms <= 0` leaves for each term."""
+    smallest, _ = forms.term_intervals(least, most)
+    endless = ~np.isfinite(smallest)
+    finite = np.where(endless, 0.0, smallest)
+    owners, columns, weights = forms.owners, forms.columns, forms.weights
+    room = finite - (forms.total(finite) + forms.constant)[owners]
+    # The check lets a row miss by its tolerance, but a real must not be offered that much.
+    generous = whole[columns]
+    room += np.where(generous, TOLERANCE, ROUNDING) * (size + forms.total(np.abs(finite)))[owners]
+    usable = (forms.total(endless)[owners] == endless) & np.isfinite(room)
+    limit = room / weights
+    rising = weights > 0
+    limit = np.where(generous, np.where(rising, np.floor(limit), np.ceil(limit)), limit) + 0.0
+    np.minimum.at(most, columns[usable & rising], limit[usable & rising])
+    np.maximum.at(least, columns[usable & ~rising], limit[usable & ~rising])
+
+
+def unsettled(rows: Rows, bounds: Bounds, real: Bools) -> Rows:
+    """The rows that the bounds do not satisfy already, with fixed wires folded in.
+
+    `real` marks the wires that make a row's tolerance the wider one.
+    """
+    least, most = bounds.of(rows.forms)
+    forms = bounds.folded(rows.forms)
+    size = rows.size
+    if forms is not rows.forms:
+        settled = np.where(bounds.fixed, finite_size(bounds.lower), 0.0)[rows.forms.columns]
+        size = np.maximum(size, rows.forms.largest(np.abs(rows.forms.weights) * settled))
+    tolerance = np.where(rows.forms.has(real), REAL_TOLERANCE, TOLERANCE)
+    slack = np.where(forms.counts == 0, tolerance, ROUNDING) * size
+    satisfied = (most <= slack) & (~rows.equal | (least >= -slack))
+    decided = (forms.counts == 0) | np.isinf(forms.constant)
+    if (decided & ~satisfied).any():
+        raise ImpossibleError
+    return replace(rows, forms=forms, size=size).take(~satisfied)

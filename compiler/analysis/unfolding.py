@@ -1,0 +1,81 @@
+"""Copies of the parts of a circuit that lie beneath groups of wires, side by side.
+
+Groups may overlap. Each gets wires of its own, so all can be evaluated in one batch.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Ints, find_sorted
+from ..circuit.affine import Affine
+from ..circuit.circuit import Circuit, Layer
+from .bounds import Bounds
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """Distinct (wire, group) pairs, in that order."""
+
+    keys: Ints
+    count: int
+    """The number of groups."""
+
+    @staticmethod
+    def of(wires: Ints, groups: Ints, count: int) -> "Pairs":
+        return Pairs(_distinct(wires * count + groups), count)
+
+    @property
+    def wires(self) -> Ints:
+        return self.keys // self.count
+
+    @property
+    def groups(self) -> Ints:
+        return self.keys % self.count
+
+    def take(self, kept: Bools) -> "Pairs":
+        return Pairs(self.keys[kept], self.count)
+
+    def find(self, wires: Ints, groups: Ints) -> Ints:
+        return find_sorted(self.keys, wires * self.count + groups)
+
+    def renumber(self, forms: Affine, groups: Ints) -> Affine:
+        """Forms over wires, each read within its group, as forms over these pairs."""
+        return forms.renumbered(self.find(forms.columns, groups[forms.owners]))
+
+
+def _distinct(keys: Ints) -> Ints:
+    keys = np.sort(keys)
+    return keys[np.diff(keys, prepend=-1) > 0]
+
+
+def _in_layer(pairs: Pairs, layer: Layer) -> tuple[Layer, Ints, Ints]:
+    """A node for each pair that lies in the layer, with its group and its place among the pairs."""
+    first, last = np.searchsorted(
+        pairs.keys, np.array([layer.wires[0], layer.wires[-1] + 1]) * pairs.count
+    )
+    wires, groups = np.divmod(pairs.keys[first:last], pairs.count)
+    return layer.of_wires(wires), groups, np.arange(first, last)
+
+
+def beneath(circuit: Circuit, roots: Pairs, bounds: Bounds) -> Pairs:
+    """The roots, and every wire that they read and that is not fixed."""
+    pairs = roots
+    for layer in reversed(circuit.layers):
+        nodes, groups, _ = _in_layer(pairs, layer)
+        if len(nodes):
+            inputs = bounds.folded(nodes.inputs)
+            keys = inputs.columns * pairs.count + groups[inputs.owners]
+            pairs = Pairs(_distinct(np.concatenate([pairs.keys, keys])), pairs.count)
+    return pairs
+
+
+def unfold(circuit: Circuit, pairs: Pairs, bounds: Bounds) -> Circuit:
+    """A circuit with one wire for each of `pairs`, which must hold all that they read."""
+    layers = []
+    for layer in circuit.layers:
+        nodes, groups, places = _in_layer(pairs, layer)
+        if len(nodes):
+            arguments = pairs.renumber(bounds.folded(nodes.arguments), groups[nodes.owners])
+            layers.append(Layer(layer.function, places, arguments, nodes.starts, layer.span))
+    return Circuit(int((pairs.wires < circuit.decisions).sum()), layers, len(pairs.keys))

@@ -1,0 +1,1 @@
+"""Each kind of statement, from its syntax to its place in the spec."""

@@ -1,0 +1,52 @@
+"""`vallum evaluate`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from .. import arguments
+from ..delivery import add_outputs, check_outputs, deliver
+from ..exits import Exit
+from ..interrupts import finishing
+from .solve import exit_code
+
+SUMMARY = "value and check a given plan"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    arguments.add_spec(parser)
+    parser.add_argument(
+        "--plan",
+        metavar="FILE",
+        dest="plans",
+        type=Path,
+        action="append",
+        required=True,
+        help="a result file, a table, or a solver's solution to an export; may be repeated",
+    )
+    parser.add_argument(
+        "--against-best", action="store_true", help="also find the best plan, and compare the two"
+    )
+    add_outputs(parser)
+    arguments.add_search(parser)
+
+
+def run(args: Namespace) -> Exit:
+    from ...api import comparison_options, load_model
+    from ...plans import judge, read_plan
+    from ..output import complain
+    from ..progress import progress_line
+
+    search = comparison_options(args.against_best, **arguments.search_options(args))
+    model = load_model(args.spec, args.scenario, args.overrides)
+    check_outputs(args, model, reads=args.plans)
+    proposal = read_plan(model, args.plans)
+    warnings = [*model.warnings, *proposal.warnings]
+    complain(warnings)
+    with progress_line() as on_progress:
+        result = judge(proposal, search, args.overrides, on_progress)
+    with finishing():
+        deliver(result, args, model)
+        complain([found for found in result.diagnostics if found not in warnings])
+    if result.broken and result.stopped != "interrupted":
+        return Exit.NO_SOLUTION
+    return exit_code(result)

@@ -1,0 +1,48 @@
+"""`vallum new`."""
+
+import shlex
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ..exits import Exit
+
+SUMMARY = "copy an example to start from, or list the examples"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("example", metavar="EXAMPLE", nargs="?", help="leave it out for the list")
+    parser.add_argument(
+        "folder",
+        metavar="FOLDER",
+        nargs="?",
+        type=Path,
+        help="where to put it (default: a folder of the example's name)",
+    )
+
+
+def run(args: Namespace) -> Exit:
+    if args.example is None:
+        _list_examples()
+    else:
+        _copy(args.example, args.folder or Path(args.example))
+    return Exit.DONE
+
+
+def _list_examples() -> None:
+    from ....compiler.names import read_spec
+    from ...examples import examples
+    from ...reports.blocks import Sentence, Table
+    from ..output import show
+
+    rows = [[name, read_spec(plan).title] for name, plan in examples().items()]
+    show([Table(["Example", "Title"], rows), Sentence("Copy one: vallum new EXAMPLE", "footer")])
+
+
+def _copy(example: str, folder: Path) -> None:
+    from ...examples import MAIN_FILE, copy_example
+    from ...reports.amounts import counted
+    from ..output import say
+
+    files = counted(len(copy_example(example, folder)), "file")
+    say(f"Copied the {example} example ({files}) to {folder}")
+    say(f"Next: vallum solve {shlex.quote(str(folder / MAIN_FILE))}")

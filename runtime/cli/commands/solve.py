@@ -1,0 +1,52 @@
+"""`vallum solve`."""
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from .. import arguments
+from ..delivery import add_outputs, check_outputs, deliver
+from ..exits import Exit
+from ..interrupts import finishing
+
+if TYPE_CHECKING:
+    from ...result import Result
+
+SUMMARY = "find the best plan and print the report"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    arguments.add_spec(parser)
+    add_outputs(parser)
+    arguments.add_search(parser)
+
+
+def run(args: Namespace) -> Exit:
+    from ...api import load_model, read_options
+    from ...recording import origin_of, result_of
+    from ...solve import solve_model
+    from ..output import complain
+    from ..progress import progress_line
+
+    options = read_options(**arguments.search_options(args))
+    model = load_model(args.spec, args.scenario, args.overrides)
+    check_outputs(args, model)
+    warnings = list(model.warnings)
+    complain(warnings)
+    origin = origin_of(model, options, args.overrides)
+    with progress_line() as on_progress:
+        outcome = solve_model(model, options, on_progress)
+    with finishing():
+        result = result_of(model, outcome, origin)
+        deliver(result, args, model)
+        complain([found for found in result.diagnostics if found not in warnings])
+    return exit_code(result)
+
+
+def exit_code(result: "Result") -> Exit:
+    if result.stopped == "interrupted":
+        return Exit.INTERRUPTED
+    if any(found.severity == "error" for found in result.diagnostics):
+        return Exit.BAD_INPUT
+    if result.has_plan:
+        return Exit.DONE
+    return Exit.NO_PLAN_IN_TIME if result.status == "unknown" else Exit.NO_SOLUTION

@@ -1,0 +1,217 @@
+"""A report as an Excel workbook: a summary, and then a sheet for each table."""
+
+import io
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import count
+from math import isfinite
+from typing import TYPE_CHECKING, Any
+
+import xlsxwriter
+
+from ...result import Result
+from ..amounts import Amount, is_sign
+from ..blocks import Block, Cell, Code, Formula, Heading, Sentence, Table
+from ..text import harmless
+from .long_tables import decision_tables, entry_list, study_tables
+
+if TYPE_CHECKING:
+    from ...simulation.record import Simulation
+    from ...study import Study
+
+MOST_ROWS = 2**20 - 1
+"""Excel's limit, less the row of headers."""
+_LONGEST_NAME = 31
+_RESERVED = "history"
+_NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\\U00010000-\U0010ffff]")
+_LONGEST_UNIT = 60
+_NARROWEST, _WIDEST, _ROWS_MEASURED = 9, 70, 500
+_STYLES: dict[str, dict[str, object]] = {
+    "plain": {},
+    "right": {"align": "right"},
+    "title": {"bold": True, "font_size": 16},
+    "section": {"bold": True, "font_size": 13},
+    "bold": {"bold": True},
+    "aside": {"font_color": "#595959"},
+    "code": {"font_name": "Consolas"},
+    "header": {"bold": True, "bottom": 1, "bg_color": "#E8EDF3"},
+    "header right": {"bold": True, "bottom": 1, "bg_color": "#E8EDF3", "align": "right"},
+}
+
+
+def workbook(blocks: Sequence[Block], answer: "Result | Study | Simulation | None") -> bytes:
+    book = _Book()
+    decisions = decision_tables(answer) if isinstance(answer, Result) else {}
+    # `evaluate` takes any sheet with a decision's name for that decision.
+    book.reserve([*decisions, *(name.rpartition(".")[2] for name in decisions)])
+    names = {name: _decision_sheet(name) for name in decisions}
+    distinct = len({sheet.casefold() for sheet in names.values()}) == len(names)
+    if isinstance(answer, Result) and not distinct:
+        # Where no sheet is named for a decision, it reads the first.
+        book.add_table("Plan", entry_list(answer))
+    summary = _Summary(book)
+
+    placed: dict[str, list[str]] = {}
+    for name, table in decisions.items():
+        if distinct and len(table.rows) <= MOST_ROWS:
+            book.fill(names[name], table)
+            placed[name] = [names[name]]
+        else:
+            placed[name] = book.add_table(name, table)
+    summary.add_blocks(blocks, placed)
+    if answer is not None and not isinstance(answer, Result) and answer.kind != "simulate":
+        summary.add_line("Every point in full", "section", apart=True)
+        for name, table in study_tables(answer):
+            summary.point_to(book.add_table(name, table))
+    return book.content()
+
+
+def _decision_sheet(name: str) -> str:
+    return f"{name}_" if name.casefold() == _RESERVED else name[:_LONGEST_NAME]
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name)).casefold()
+
+
+class _Book:
+    def __init__(self) -> None:
+        self._file = io.BytesIO()
+        self._book = xlsxwriter.Workbook(self._file, {"in_memory": True})
+        self._taken = {_RESERVED}
+        self._format = cache(self._new_format)
+
+    def content(self) -> bytes:
+        self._book.close()
+        return self._file.getvalue()
+
+    def reserve(self, names: Iterable[str]) -> None:
+        self._taken.update(_folded(name[:_LONGEST_NAME]) for name in names)
+
+    def free_name(self, wanted: str, ending: str = "") -> str:
+        legal = " ".join(_NOT_IN_A_NAME.sub(" ", harmless(wanted)).split()).strip("' ") or "Table"
+        endings = (ending if n == 1 else f"{ending} ({n})" for n in count(1))
+        names = (legal[: _LONGEST_NAME - len(end)].rstrip("' ") + end for end in endings)
+        name = next(name for name in names if _folded(name) not in self._taken)
+        self._taken.add(_folded(name))
+        return name
+
+    def add_sheet(self, name: str) -> Any:
+        return self._book.add_worksheet(name)
+
+    def add_table(self, wanted: str, table: Table) -> list[str]:
+        """The sheets that now hold the table: several, if it is too long for one."""
+        starts = range(0, max(len(table.rows), 1), MOST_ROWS)
+        names = []
+        for part, start in enumerate(starts, start=1):
+            names.append(self.free_name(wanted, f" part {part}" if len(starts) > 1 else ""))
+            self.fill(names[-1], replace(table, rows=table.rows[start : start + MOST_ROWS]))
+        return names
+
+    def fill(self, name: str, table: Table) -> None:
+        sheet = self.add_sheet(name)
+        self.write_table(sheet, 0, table)
+        sheet.freeze_panes(1, table.keys if table.across else 0)
+        sheet.repeat_rows(0)
+        sample = [table.headers, *table.rows[:_ROWS_MEASURED]]
+        for at, cells in enumerate(zip(*sample, strict=True)):
+            widest = max(len(str(cell)) for cell in cells)
+            sheet.set_column(at, at, min(max(widest + 3, _NARROWEST), _WIDEST))
+
+    def write_table(self, sheet: Any, top: int, table: Table) -> None:
+        for at, header in enumerate(table.headers):
+            numeric = any(isinstance(row[at], Amount) for row in table.rows[:_ROWS_MEASURED])
+            self.write_text(sheet, top, at, header, "header right" if numeric else "header")
+        for row, cells in enumerate(table.rows, start=top + 1):
+            for at, cell in enumerate(cells):
+                self._write_cell(sheet, row, at, cell)
+
+    def write_text(self, sheet: Any, row: int, column: int, text: str, style: str) -> None:
+        """Never `write`, which would turn some text into formulas and links."""
+        text = text.encode(errors="replace").decode()
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter takes such a string for its own markup, unless it comes in pieces.
+            sheet.write_rich_string(row, column, "<", "r", text[2:], self._format(style))
+        else:
+            sheet.write_string(row, column, text, self._format(style))
+
+    def _write_cell(self, sheet: Any, row: int, column: int, cell: Cell) -> None:
+        if isinstance(cell, bool):
+            self.write_text(sheet, row, column, "yes" if cell else "no", "plain")
+        elif isinstance(cell, Amount) and isfinite(cell.value):
+            sheet.write_number(row, column, cell.value, self._format("plain", _pattern(cell)))
+        elif isinstance(cell, Amount):
+            self.write_text(sheet, row, column, str(cell.value), "right")
+        elif cell:
+            self.write_text(sheet, row, column, cell, "plain")
+
+    def _new_format(self, style: str, pattern: str = "General") -> Any:
+        return self._book.add_format(_STYLES[style] | {"num_format": pattern})
+
+
+def _pattern(number: Amount) -> str:
+    """The number format that shows it as the other reports do."""
+    size = abs(number.value) * (100 if number.unit == "%" else 1)
+    digits = f"#,##0.{'0' * number.decimals}".rstrip(".")
+    if size >= 1e15 or (size and not round(size, number.decimals)):
+        digits = "0.00E+00"
+    if number.unit == "%":
+        return f"{digits}%"
+    if not number.unit:
+        return digits
+    unit = harmless(number.unit)[:_LONGEST_UNIT].replace('"', "”")
+    return f'"{unit}"{digits}' if is_sign(unit) else f'{digits}" {unit}"'
+
+
+class _Summary:
+    """The report's words, with the first table, and the name of each table's sheet."""
+
+    def __init__(self, book: _Book) -> None:
+        self._book, self._row = book, 0
+        self._sheet = book.add_sheet(book.free_name("Summary"))
+        self._sheet.hide_gridlines(2)
+        self._sheet.set_column(0, 0, 36)
+        self._sheet.set_column(1, 12, 17)
+
+    def add_blocks(self, blocks: Sequence[Block], placed: dict[str, list[str]]) -> None:
+        """`placed` has the sheets of the decisions, which stand in for their plain lists."""
+        caption, first = "Table", True
+        for block in blocks:
+            match block:
+                case Heading():
+                    caption = block.text if block.level > 1 else "Overview"
+                    style = {1: "title", 2: "section"}.get(block.level, "bold")
+                    text = ": ".join(filter(None, [block.text, block.detail]))
+                    self.add_line(text, style, apart=block.level == 2)
+                    if block.level == 3 and caption in placed:
+                        self.point_to(placed[caption])
+                case Sentence():
+                    aside = block.tone in ("aside", "footer")
+                    text = f"{block.lead} {block.text}".strip()
+                    self.add_line(text, "aside" if aside else "plain")
+                case Code() | Formula():
+                    for line in block.text.expandtabs(4).splitlines():
+                        self.add_line(line, "code")
+                case Table() if block.across or caption not in placed:
+                    if first and len(block.rows) <= _ROWS_MEASURED:
+                        self._book.write_table(self._sheet, self._row, block)
+                        self._row += len(block.rows) + 1
+                    name = f"{caption} grid" if caption in placed else caption
+                    self.point_to(self._book.add_table(name, block))
+                    first = False
+
+    def add_line(self, text: str, style: str, *, apart: bool = False) -> None:
+        self._row += apart
+        self._book.write_text(self._sheet, self._row, 0, harmless(text), style)
+        self._row += 1
+
+    def point_to(self, sheets: list[str]) -> None:
+        names = ", ".join(f"“{name}”" for name in sheets)
+        if len(sheets) == 1:
+            self.add_line(f"See the sheet {names}.", "aside")
+        else:
+            text = f"See the sheets {names}. To read so long a table back, use --json."
+            self.add_line(text, "aside")
