@@ -55,7 +55,9 @@ def _in_layer(pairs: Pairs, layer: Layer) -> tuple[Layer, Ints, Ints]:
         pairs.keys, np.array([layer.wires[0], layer.wires[-1] + 1]) * pairs.count
     )
     wires, groups = np.divmod(pairs.keys[first:last], pairs.count)
-    return layer.of_wires(wires), groups, np.arange(first, last)
+    nodes = layer.find(wires)
+    here = np.flatnonzero(nodes >= 0)
+    return layer.take(nodes[here]), groups[here], first + here
 
 
 def beneath(circuit: Circuit, roots: Pairs, bounds: Bounds) -> Pairs:

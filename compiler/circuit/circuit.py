@@ -12,14 +12,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...grammar.source import Span
-from ..arrays import Bools, Floats, Ints, owners_of, take_runs
-from ..functions import Comparison, Function
+from ..arrays import Bools, Floats, Ints, find_sorted, owners_of, take_runs
+from ..functions import MAX, Comparison, Function
 from .affine import Affine
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """Node `wires[i]` is `function` of run `i` of `arguments`."""
+    """Node `wires[i]` is `function` of run `i` of `arguments`.
+
+    The wires rise, but need not be consecutive: those of another layer may lie between them.
+    """
 
     function: Function
     wires: Ints
@@ -47,8 +50,17 @@ class Layer:
             self.function, self.wires[chosen], self.arguments.take(arguments), starts, self.span
         )
 
+    def find(self, wires: Ints) -> Ints:
+        """Which of these nodes each wire is, or -1."""
+        return find_sorted(self.wires, wires)
+
     def of_wires(self, wires: Ints) -> Layer:
+        """The nodes with these wires, all of which must be in this layer."""
         return self.take(np.searchsorted(self.wires, wires))
+
+    def standing_for(self, forms: Affine) -> Layer:
+        """The same wires, each equal to its form, as the largest of that one form."""
+        return Layer(MAX, self.wires, forms.merged(), np.arange(len(self) + 1), self.span)
 
     def argument(self, place: int) -> Affine:
         return self.arguments.take(self.starts[:-1] + place)

@@ -57,9 +57,8 @@ def ground(model: Model) -> Ground:
         raise SpecError(distinct(faults.diagnostics))
     rows = Rows.stack(stated)
     if any(layer.function in (ALL, EXCEEDS, DIFFERS) for layer in circuit.layers):
-        rows = opened_rows(
-            rows, circuit, spread_bounds(circuit, model.lower, model.upper, model.whole).whole
-        )
+        bounds = spread_bounds(circuit, model.lower, model.upper, model.whole)
+        rows = opened_rows(rows, circuit, bounds.whole)
     return Ground(model, circuit, rows, objectives)
 
 
@@ -83,14 +82,13 @@ def opened_rows(rows: Rows, circuit: Circuit, whole: Bools) -> Rows:
     for layer in reversed(circuit.layers):
         if layer.function not in (ALL, EXCEEDS, DIFFERS):
             continue
-        forms = rows.forms
-        lone = np.flatnonzero((forms.counts == 1) & ~rows.equal)
-        node = forms.columns[forms.starts[lone]] - layer.wires[0]
-        here = (node >= 0) & (node < len(layer))
-        lone, node = lone[here], node[here]
-        if not len(lone):
+        lone, wires, weight = rows.lone_terms()
+        node = layer.find(wires)
+        here = node >= 0
+        if not here.any():
             continue
-        weight, constant = forms.weights[forms.starts[lone]], forms.constant[lone]
+        lone, node, weight = lone[here], node[here], weight[here]
+        constant = rows.forms.constant[lone]
         kept, parts = np.ones(len(rows), dtype=bool), []
         for truth, demanded in (
             (True, (weight == -1) & (constant == 1)),
@@ -102,7 +100,7 @@ def opened_rows(rows: Rows, circuit: Circuit, whole: Bools) -> Rows:
             parts.append(opened)
             kept[lone[demanded][done]] = False
         rows = Rows.stack([rows.take(kept), *parts])
-    return rows.take(np.lexsort((rows.entry, rows.statement)))
+    return rows.in_stated_order()
 
 
 def _demand(rows: Rows, nodes: Layer, whole: Bools, *, truth: bool) -> tuple[Rows, Ints]:
@@ -114,9 +112,8 @@ def _demand(rows: Rows, nodes: Layer, whole: Bools, *, truth: bool) -> tuple[Row
         return rows.take(every[:0]), every[:0]
     forms, size = nodes.argument(0), nodes.argument(1).constant
     if not truth:
-        return replace(
-            rows, forms=forms, size=size, equal=np.full(len(rows), nodes.function is DIFFERS)
-        ), every
+        equal = np.full(len(rows), nodes.function is DIFFERS)
+        return replace(rows, forms=forms, size=size, equal=equal), every
     counted, found = in_steps(forms, size, whole)
     found &= nodes.function is EXCEEDS
     return rows.with_forms(-counted + 1.0).take(found), every[found]

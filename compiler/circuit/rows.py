@@ -70,6 +70,15 @@ class Rows:
     def with_forms(self, forms: Affine) -> Rows:
         return replace(self, forms=forms)
 
+    def lone_terms(self) -> tuple[Ints, Ints, Floats]:
+        """The inequalities that limit a single wire, with that wire and its weight."""
+        lone = np.flatnonzero((self.forms.counts == 1) & ~self.equal)
+        terms = self.forms.starts[lone]
+        return lone, self.forms.columns[terms], self.forms.weights[terms]
+
+    def in_stated_order(self) -> Rows:
+        return self.take(np.lexsort((self.entry, self.statement)))
+
     def one_sided(self) -> Rows:
         """With each equation as two inequalities."""
         equations = self.take(self.equal)

@@ -1,14 +1,10 @@
 """Functions that are written out in terms of simpler ones, before any rewriting."""
 
 from collections.abc import Callable
-from dataclasses import replace
-
-import numpy as np
 
 from ...circuit.affine import Affine
 from ...circuit.algebra import Algebra
 from ...circuit.circuit import Circuit, Layer
-from ...functions import MAX
 from .chains import probability_chain
 from .coverings import by_distance
 
@@ -25,11 +21,8 @@ def expanded(circuit: Circuit) -> Circuit:
     simpler = Circuit(circuit.decisions, [], circuit.size)
     for layer in circuit.layers:
         if expand := EXPANSIONS.get(layer.function.name):
-            forms = expand(layer, Algebra(simpler, layer.span)).merged()
-            # The largest of one form is that form.
-            simpler.layers.append(
-                replace(layer, function=MAX, arguments=forms, starts=np.arange(len(layer) + 1))
-            )
+            forms = expand(layer, Algebra(simpler, layer.span))
+            simpler.layers.append(layer.standing_for(forms))
         else:
             simpler.layers.append(layer)
     return simpler

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ... import limits
-from ...arrays import find_sorted, owners_of, spread, starts_of
+from ...arrays import owners_of, spread, starts_of
 from ...circuit.affine import Affine
 from ...circuit.algebra import Algebra
 from ...circuit.circuit import Circuit, Layer
@@ -30,13 +30,9 @@ def covering_rows(circuit: Circuit, rows: Rows) -> Rows:
     if not reaching.any():
         return rows
     for layer in reversed(circuit.layers):
-        forms = rows.forms
-        lone = np.flatnonzero((forms.counts == 1) & ~rows.equal & forms.has(reaching))
-        node, weight = (
-            find_sorted(layer.wires, forms.columns[forms.starts[lone]]),
-            forms.weights[forms.starts[lone]],
-        )
-        here = (node >= 0) & (weight > 0)
+        lone, wires, weight = rows.lone_terms()
+        node = layer.find(wires)
+        here = (node >= 0) & (weight > 0) & reaching[wires]
         if not here.any():
             continue
         limited, nodes, weight = rows.take(lone[here]), layer.take(node[here]), weight[here]
@@ -44,15 +40,12 @@ def covering_rows(circuit: Circuit, rows: Rows) -> Rows:
             each = nodes.arguments * weight[nodes.owners] + limited.forms.constant[nodes.owners]
             opened = limited.take(nodes.owners).with_forms(each)
         else:
-            reaches, radius = (
-                Reaches.of(nodes),
-                (TOLERANCE * limited.size - limited.forms.constant) / weight,
-            )
-            opened = replace(limited, forms=reaches.within(radius), size=reaches.need).take(
-                radius < np.inf
-            )
+            reaches = Reaches.of(nodes)
+            radius = (TOLERANCE * limited.size - limited.forms.constant) / weight
+            covering = replace(limited, forms=reaches.within(radius), size=reaches.need)
+            opened = covering.take(radius < np.inf)
         rows = Rows.stack([rows.take(np.delete(np.arange(len(rows)), lone[here])), opened])
-    return rows.take(np.lexsort((rows.entry, rows.statement)))
+    return rows.in_stated_order()
 
 
 def by_distance(layer: Layer, algebra: Algebra) -> Affine:
@@ -66,12 +59,9 @@ def by_distance(layer: Layer, algebra: Algebra) -> Affine:
         "method `bisect` minimises the largest `reach` without them, and a limit on one needs none"
     )
     limits.require(counts.sum(), _MOST_TERMS, "terms in its linear form", layer.span, hint)
-    gathered = reaches.strengths.take(spread(firsts[owners[levels]], counts)).summed(
-        starts_of(counts)
-    )
-    short = algebra.compare("<", gathered, Affine.constants(reaches.need[owners[levels]]))
-    finite = (short * step[levels]).summed(starts_of(np.bincount(owners[levels]))) + distances[
-        firsts
-    ]
+    nodes = owners[levels]
+    gathered = reaches.strengths.take(spread(firsts[nodes], counts)).summed(starts_of(counts))
+    short = algebra.compare("<", gathered, Affine.constants(reaches.need[nodes]))
+    finite = (short * step[levels]).summed(starts_of(np.bincount(nodes))) + distances[firsts]
     never, zero = (Affine.constants(np.full(len(layer), value)) for value in (np.inf, 0.0))
     return finite + algebra.call(CHOICE, short.take(final[levels]), never, zero)

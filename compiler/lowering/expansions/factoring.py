@@ -10,11 +10,20 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.bounds import Bounds, spread_bounds
-from ...arrays import Bools, Floats, Ints, any_in_runs, find_sorted, reduce_runs, starts_of
+from ...arrays import Bools, Floats, Ints, any_in_runs, reduce_runs, starts_of
 from ...circuit.affine import Affine
 from ...circuit.algebra import Algebra
 from ...circuit.circuit import Circuit, Layer
-from ...functions import EXP, FUNCTIONS, LOG, LOG_LOGISTIC, MAX, POWER, PRODUCT, product_interval
+from ...functions import (
+    BETWEEN,
+    EXP,
+    FUNCTIONS,
+    LOG,
+    LOG_LOGISTIC,
+    POWER,
+    PRODUCT,
+    product_interval,
+)
 from ...model import Model
 
 
@@ -67,16 +76,11 @@ class _Factoring:
 
     def _stand_for(self, nodes: Layer, forms: Affine) -> None:
         if len(nodes):
-            self.circuit.layers.append(
-                replace(
-                    nodes, function=MAX, arguments=forms.merged(), starts=np.arange(len(nodes) + 1)
-                )
-            )
+            self.circuit.layers.append(nodes.standing_for(forms))
 
     def _exponential(self, nodes: Layer, logarithms: Affine, algebra: Algebra) -> None:
         self._stand_for(nodes, algebra.call(EXP, logarithms))
-        self._logged[nodes.wires] = True
-        self._logarithms = self._logarithms.put(nodes.wires, logarithms.merged())
+        self._note(nodes.wires, logarithms.merged())
 
     def _lone(self, forms: Affine) -> tuple[Ints, Ints, Floats]:
         """The forms that are a positive multiple of one wire, with those wires and multiples."""
@@ -100,21 +104,18 @@ class _Factoring:
         at, wires, weights = self._lone(forms)
         wanted = np.unique(wires[~self._logged[wires]])
         for layer in self._original.layers:
-            nodes = layer.of_wires(wanted[find_sorted(layer.wires, wanted) >= 0])
+            nodes = layer.of_wires(wanted[layer.find(wanted) >= 0])
             if len(nodes) and (found := self._of_nodes(nodes, algebra)) is not None:
-                self._logarithms, self._logged[nodes.wires] = (
-                    self._logarithms.put(nodes.wires, found),
-                    True,
-                )
+                self._note(nodes.wires, found)
         plain = wanted[~self._logged[wanted]]
-        self._logarithms, self._logged[plain] = (
-            self._logarithms.put(plain, algebra.call(LOG, Affine.of(plain))),
-            True,
-        )
+        self._note(plain, algebra.call(LOG, Affine.of(plain)))
         rest = np.delete(np.arange(len(forms)), at)
-        return forms.put(at, self._logarithms.take(wires) + np.log(weights)).put(
-            rest, algebra.call(LOG, forms.take(rest))
-        )
+        logarithms = forms.put(at, self._logarithms.take(wires) + np.log(weights))
+        return logarithms.put(rest, algebra.call(LOG, forms.take(rest)))
+
+    def _note(self, wires: Ints, logarithms: Affine) -> None:
+        self._logged[wires] = True
+        self._logarithms = self._logarithms.put(wires, logarithms)
 
     def _of_nodes(self, nodes: Layer, algebra: Algebra) -> Affine | None:
         first = self._bounds.folded(nodes.argument(0))
@@ -151,25 +152,18 @@ class _Factoring:
         )
         ranges = bounds.of(left), bounds.of(right)
         # Each factor is centred and scaled, or the wider one would drown the other.
-        (a, ra), (b, rb) = (
-            (
-                np.nan_to_num((low + high) / 2, posinf=0, neginf=0),
-                np.nan_to_num(high - low, posinf=1),
-            )
-            for low, high in ranges
-        )
-        x, y = (
-            (left - a) * np.where(ra > 0, 1 / ra, 0.0),
-            (right - b) * np.where(rb > 0, 1 / rb, 0.0),
-        )
-        two, varies = Affine.constants(np.full(len(x), 2.0)), (ra > 0) & (rb > 0)
-        squares = algebra.call(POWER, (x + y) * varies.astype(float), two) - algebra.call(
-            POWER, (x - y) * varies.astype(float), two
-        )
+        (a, ra), (b, rb) = (_centre_and_width(*ends) for ends in ranges)
+        x = (left - a) * np.where(ra > 0, 1 / ra, 0.0)
+        y = (right - b) * np.where(rb > 0, 1 / rb, 0.0)
+        two, varies = Affine.constants(np.full(len(x), 2.0)), ((ra > 0) & (rb > 0)).astype(float)
+        squares = algebra.call(POWER, (x + y) * varies, two)
+        squares -= algebra.call(POWER, (x - y) * varies, two)
         value = squares * (ra * rb / 4) + left * b + right * a - a * b
         least, most = map(Affine.constants, product_interval(*ranges))
-        return (
-            algebra.call(FUNCTIONS["between"], value, least, most)
-            if np.isfinite(least.constant + most.constant).all()
-            else value
-        )
+        bounded = np.isfinite(least.constant + most.constant).all()
+        return algebra.call(BETWEEN, value, least, most) if bounded else value
+
+
+def _centre_and_width(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """Of each range, or 0 and 1 if it has no end."""
+    return np.nan_to_num((low + high) / 2, posinf=0, neginf=0), np.nan_to_num(high - low, posinf=1)

@@ -53,16 +53,13 @@ def _logarithm(layer: Layer, bounds: Bounds, floor: Floats) -> Affine:
 
 def linear_limits(circuit: Circuit, rows: Rows, bounds: Bounds) -> Rows:
     """With each limit on a single detection product made linear."""
-    lone = np.flatnonzero((rows.forms.counts == 1) & ~rows.equal)
-    wires = rows.forms.columns[rows.forms.starts[lone]]
+    lone, wires, weights = rows.lone_terms()
     for layer in circuit.layers:
-        here = (wires >= layer.wires[0]) & (wires <= layer.wires[-1])
-        if layer.function is not PRODUCT or not here.any():
+        if layer.function is not PRODUCT or not (here := layer.find(wires) >= 0).any():
             continue
         nodes = layer.of_wires(wires[here])
         fits = is_detection(nodes, bounds)
-        at, nodes = lone[here][fits], nodes.take(fits)
-        weight = rows.forms.weights[rows.forms.starts[at]]
+        at, weight, nodes = lone[here][fits], weights[here][fits], nodes.take(fits)
         limit, slack = -rows.forms.constant[at] / weight, TOLERANCE * rows.size[at] / weight
         limit = np.where(np.abs(slack) > 1e-8 * limit, limit + slack, limit)
         lower, upper = bounds.of(nodes.arguments)
