@@ -254,13 +254,17 @@ class Tracer:
             hint = "guard it with `if`"
         else:
             hint = "mend the values that it reads, or guard it with `if`"
-        when = " at this plan" if expr.decisions and not self._evaluator.leaves_open(expr) else ""
+        when = (
+            "at a plan that was tried, "
+            if expr.decisions and not self._evaluator.leaves_open(expr)
+            else ""
+        )
         if not expr.span.source.in_library:
-            self._add(expr, error(f"this{when} {why}", expr.span, *given, hint=hint))
+            self._add(expr, error(f"{when}this {why}", expr.span, *given, hint=hint))
             return
         # The analyst can change the data, but cannot guard the library's formula.
         formula = expr.span.label("the formula")
-        message = f"a formula of the library{when} {why}"
+        message = f"{when}a formula of the library {why}"
         hint = "mend the values that it reads"
         self._add(expr, error(message, *(given or trail), formula, hint=hint))
 

@@ -55,7 +55,7 @@ def choose(problems: Sequence[Problem], name: str) -> tuple[Method, str]:
 def _automatic(problems: Sequence[Problem]) -> tuple[str, str]:
     if problems[0].ground.is_linear:
         return "compact", "the model is linear as it is written"
-    if any(expectations(problem) for problem in problems):
+    if any(map(expectations, problems)) and not any(map(Expect().objection, problems)):
         return "expect", "the decisions move the chances of an expected value"
     if minimises_reach(problems):
         return "bisect", "an objective is the largest of some reaches"
