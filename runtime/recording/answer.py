@@ -27,6 +27,7 @@ from ..result import (
 )
 from .causes import causes_of, conflict_of
 from .estimates import estimate_of, fresh_samples
+from .history import thinned
 from .limits import limits_at, prices_of
 
 
@@ -48,7 +49,7 @@ def result_of(model: Model, outcome: Outcome, origin: Origin) -> Result:
         stopped=outcome.stopped,
         goals=_goals(model, None if unsolved else before),
         stages=[_priority(stage) for stage in outcome.stages],
-        history=[Moment(**asdict(moment)) for moment in outcome.history],
+        history=[Moment(**asdict(moment)) for moment in thinned(outcome.history)],
         diagnostics=model.warnings,
         origin=origin,
     )
@@ -79,7 +80,8 @@ def _record_plan(result: Result, model: Model, plan: Floats, before: Valuation) 
     faults = Faults()
     for quantity in dict.fromkeys([*shown, *viewed]):
         with faults.gather():
-            result.values[quantity.name], entries = _value(model, after, quantity)
+            listed = after.entries(quantity)
+            result.values[quantity.name] = _value(model, quantity, listed.positions, listed.values)
             view = reports.get(quantity)
             result.figures[quantity.name] = Figure(
                 role=_role(quantity),
@@ -88,8 +90,9 @@ def _record_plan(result: Result, model: Model, plan: Floats, before: Valuation) 
                 unit=quantity.unit,
                 sets=[indexing.name for indexing in quantity.domain.sets],
                 member_of=quantity.member_of.name if quantity.member_of else None,
-                entries=entries,
-                shown=quantity in shown and (entries > 0 or isinstance(quantity, Decision)),
+                entries=len(listed.values),
+                members=_present(model, quantity, listed.positions),
+                shown=quantity in shown and len(listed.values) > 0,
                 view=view.view if view else None,
                 view_arguments=[argument.name for argument in view.arguments] if view else [],
                 baseline=_baseline(model, before, quantity),
@@ -164,20 +167,30 @@ def _kind(quantity: Quantity) -> Kind:
     return "truth" if quantity.is_truth else "number"
 
 
-def _value(model: Model, valuation: Valuation, quantity: Quantity) -> tuple[Value, int]:
-    """A quantity as a result holds it, and how many entries it has."""
-    listed = valuation.entries(quantity)
-    kept = np.arange(len(listed.values))
+def _value(model: Model, quantity: Quantity, positions: Sequence[Ints], numbers: Floats) -> Value:
+    """A quantity's entries as a result holds them."""
+    kept = np.arange(len(numbers))
     if quantity.member_of:
-        values = _members(model, quantity.member_of, listed.values.astype(np.int64))
+        values = _members(model, quantity.member_of, numbers.astype(np.int64))
     else:
-        kept = np.flatnonzero(listed.values) if quantity.domain.indices else kept
-        values = listed.values[kept].tolist()
+        kept = np.flatnonzero(numbers) if quantity.domain.indices else kept
+        values = numbers[kept].tolist()
     if not quantity.domain.indices:
-        return values[0], 1
-    indices = zip(quantity.domain.sets, listed.positions, strict=True)
-    columns = [_members(model, of, positions[kept]) for of, positions in indices]
-    return list(map(list, zip(*columns, values, strict=True))), len(listed.values)
+        return values[0]
+    indices = zip(quantity.domain.sets, positions, strict=True)
+    columns = [_members(model, of, places[kept]) for of, places in indices]
+    return list(map(list, zip(*columns, values, strict=True)))
+
+
+def _present(
+    model: Model, quantity: Quantity, positions: Sequence[Ints]
+) -> dict[int, list[str | int]]:
+    present = {}
+    for at, (of, places) in enumerate(zip(quantity.domain.sets, positions, strict=True)):
+        counts = np.bincount(places, minlength=len(model.members(of)))
+        if not counts.all():
+            present[at] = list(_members(model, of, np.flatnonzero(counts)))
+    return present
 
 
 def _members(model: Model, of: Set, positions: Ints) -> Sequence[str | int]:
@@ -189,6 +202,7 @@ def _baseline(model: Model, before: Valuation | None, quantity: Quantity) -> Val
     if before is None or not quantity.decisions:
         return None
     try:
-        return _value(model, before, quantity)[0]
+        listed = before.entries(quantity)
     except SpecError:
         return None  # A ratio such as detection per dollar has no value before anything is bought.
+    return _value(model, quantity, listed.positions, listed.values)

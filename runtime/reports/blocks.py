@@ -33,6 +33,8 @@ class Code:
 
     text: str
     place: str = ""
+    is_spec: bool = True
+    """False for a command line."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ class Table:
     """How many of the first columns name a row."""
     across: str | None = None
     """For a grid, the set whose members head the other columns."""
+    figure: str | None = None
+    """The indexed figure whose entries it shows."""
 
     def turned(self) -> "Table":
         """A grid with one key, with its rows as columns."""

@@ -52,7 +52,7 @@ def reproduction(origin: Origin, command: str = "", *, searched: bool = True) ->
     """What it takes to repeat a run. The options of a search matter only if there was one."""
     yield Heading("To reproduce")
     if command:
-        yield Code(command)
+        yield Code(command, is_spec=False)
     options = origin.options.model_dump(exclude_none=True) if searched else {}
     settings = [[name.replace("_", " "), str(value)] for name, value in options.items()]
     settings += [["set", override] for override in origin.overrides]

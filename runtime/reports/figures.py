@@ -67,7 +67,7 @@ class _Indexed:
     def __init__(self, result: Result, name: str, rest: str | None) -> None:
         self.result, self.name, self.rest = result, name, rest
         self.figure = result.figures[name]
-        self.rosters = [result.sets[set_name] for set_name in self.figure.sets]
+        self.rosters = result.rosters_of(name)
         self.entries = _entries(result.values[name])
         self.before = _entries(self.figure.baseline)
         self.is_number = self.figure.kind == "number"
@@ -80,9 +80,7 @@ class _Indexed:
     def blocks(self) -> Iterator[Block]:
         unit = f"({self.figure.unit})" if self.figure.unit and not self.unit else ""
         yield Heading(self.name, 3, f"{self.figure.description} {unit}".strip())
-        if not self.figure.entries:
-            yield Sentence("It has no entries.")
-        elif not self.entries:
+        if not self.entries:
             yield Sentence("0 throughout." if self.is_number else "No throughout.")
         elif self.figure.view == "network" and self.rest:
             yield Sentence(f"A network of {counted(self._ties(), 'tie')}, drawn in an HTML report.")
@@ -152,7 +150,9 @@ class _Indexed:
         if columns:
             yield self._cells(rows[:LEADING_ROWS] if is_long else rows, columns)
         if unused := [last.label(member) for member in last.members if member not in used]:
-            yield Sentence(f"None for {listing(unused)}.", "aside")
+            # A bare number does not say what it is a member of.
+            of = f"{self.figure.sets[-1]} " if isinstance(last.members[0], int) else ""
+            yield Sentence(f"None for {of}{listing(unused)}.", "aside")
         if is_long and columns:
             yield self._cut("first", len(rows))
 
@@ -166,6 +166,7 @@ class _Indexed:
             ],
             keys=len(down),
             across=across,
+            figure=self.name,
         )
 
     @property
@@ -202,7 +203,7 @@ class _Indexed:
         count = (
             "Nonzero" if self.is_number else f"Yes, of {self._height:,}" if self.is_whole else "Yes"
         )
-        return Table([self.figure.sets[-1], count, *summaries], rows)
+        return Table([self.figure.sets[-1], count, *summaries], rows, figure=self.name)
 
     def _adds_up(self) -> bool:
         return self.unit != "%" and all(map(isfinite, self.numbers))
@@ -230,6 +231,7 @@ class _Indexed:
             [*self.figure.sets, *columns],
             [[*self._labels(k), *(self._cell(c.get(k)) for c in columns.values())] for k in keys],
             keys=len(self.rosters),
+            figure=self.name,
         )
         if is_long:
             yield self._cut("largest" if self.is_number else "first", rows)

@@ -66,6 +66,16 @@ class Result(Saved):
     def has_plan(self) -> bool:
         return self.status in ("optimal", "feasible")
 
+    def rosters_of(self, name: str) -> list[Roster]:
+        """For each index of a figure, the members that have an entry."""
+        figure = self.figures[name]
+        return [
+            Roster(members=figure.members[at], labels=roster.labels)
+            if at in figure.members
+            else roster
+            for at, roster in enumerate(self.sets[of] for of in figure.sets)
+        ]
+
     def __getitem__(self, name: str) -> "xarray.DataArray":
         """A decision, a reported figure or an objective, over its sets. Excluded entries are 0."""
         import numpy as np

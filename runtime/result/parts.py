@@ -29,6 +29,8 @@ class Figure(BaseModel, frozen=True):
     member_of: str | None = None
     entries: int = 1
     """How many entries exist, zeros included."""
+    members: dict[int, list[Member]] = {}
+    """For each index where some member has no entry, the members that have one."""
     shown: bool = True
     """False for a figure that is held only because a view reads it, or that has no entries."""
     view: str | None = None

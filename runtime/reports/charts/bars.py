@@ -13,12 +13,14 @@ _MOST_BARS = 20
 
 def bars(series: Series) -> Drawing:
     values = series.values.ravel()
-    kept = largest(values, _MOST_BARS)
+    kept = _leading(series, values, values)
     figure, axes = plot(_height(len(kept)))
     axes.barh(range(len(kept)), values[kept], 0.66, color=BLUE)
     _finish(axes, series, series.entry_labels(kept))
     _write_totals(axes, values[kept], np.maximum(values[kept], 0), series.about.unit)
-    return Drawing(figure, _selection(len(kept), len(values), "largest") or "The largest first.")
+    return Drawing(
+        figure, _selection(len(kept), series.about.entries, "largest") or "The largest first."
+    )
 
 
 def stacked_bars(series: Series) -> Drawing:
@@ -53,7 +55,9 @@ def before_after(series: Series) -> Drawing:
     if series.before is None:
         return bars(series)
     after, before = series.values.ravel(), series.before.ravel()
-    kept = largest(after, _MOST_BARS)
+    kept = _leading(series, after, before)
+    if series.about.entries <= _MOST_BARS:
+        kept.sort()  # The order of a set, such as one of cost bands, may be part of its meaning.
     figure, axes = plot(_height(len(kept)) + 0.3)
     rows = range(len(kept))
     axes.barh(rows, before[kept], 0.74, color="#d3dae2", label="Before")
@@ -66,7 +70,7 @@ def before_after(series: Series) -> Drawing:
     if series.about.unit == "%" and 0 <= min(*before, *after) <= max(*before, *after) == 1:
         axes.set_xticks(np.linspace(0, 1, 5))
     figure.legend(loc="outside upper left", ncols=2, handlelength=1)
-    selection = _selection(len(kept), len(after), "highest")
+    selection = _selection(len(kept), series.about.entries, "highest")
     return Drawing(figure, f"Before, and with the plan. {selection}".strip())
 
 
@@ -87,6 +91,14 @@ def distribution(series: Series) -> Drawing:
     axes.grid(axis="y")
     caption = f"How its {len(values):,} entries are spread. The dashed line is the median"
     return Drawing(figure, f"{caption}, {brief(median, unit)}.")
+
+
+def _leading(series: Series, values: Floats, before: Floats) -> list[int]:
+    """The places of the largest entries. A zero is left out if it may be no entry at all."""
+    places = np.arange(len(values))
+    if series.about.entries < series.size:
+        places = np.flatnonzero((values != 0) | (before != 0))
+    return [int(places[at]) for at in largest(values[places], _MOST_BARS)]
 
 
 def _height(rows: int) -> float:

@@ -1,7 +1,7 @@
 """Which charts an answer gets. Only its shape and the spec's `report` lines decide."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ...result import Result
@@ -75,9 +75,11 @@ def _of_result(result: Result) -> Iterator[tuple[Topic, str, Drawing | None]]:
 def _can_be_drawn(series: Series) -> bool:
     about, values = series.about, series.result.values
     has_news = bool(values[series.name] or about.baseline or about.view == "map")
+    # These two views place every member, whether or not it has an entry.
+    size = replace(series, whole=about.view in ("map", "network")).size
     axes = [Series(series.result, name) for name in about.view_arguments]
     return (
         has_news
-        and 0 < series.size <= _MOST_CELLS
+        and 0 < size <= _MOST_CELLS
         and all(part.name in values and part.is_finite for part in (series, *axes))
     )

@@ -15,18 +15,23 @@ _MOST_NAMED = 30
 _MOST_ROWS = 60
 _MOST_COLUMNS = 600
 _LEVELS = 9
+_LARGE_GRID = 1000
+_LEAST_FILLED = 0.005
 
 
-def heat_map(series: Series) -> Drawing:
+def heat_map(series: Series) -> Drawing | None:
     """The first index against all the others, turned so that the longer names read across."""
+    if series.size > _LARGE_GRID and np.count_nonzero(series.values) < _LEAST_FILLED * series.size:
+        return None  # A few specks say less than the list of them.
     about = series.about
     rows, columns = series.labels[0], crossed(series.labels[1:])
     values = series.values.reshape(len(rows), -1)
-    across = " and ".join(about.sets[1:])
+    down, across = about.sets[0], " and ".join(about.sets[1:])
     if len(rows) > _MOST_NAMED or len(rows) < len(columns) > 8:
-        rows, columns, values, across = columns, rows, values.T, about.sets[0]
+        rows, columns, values, down, across = columns, rows, values.T, across, down
     is_truth = about.kind == "truth"
-    notes = ["A filled cell is a yes." if is_truth else "Darker is more, and grey is 0."]
+    key = "A filled cell is a yes." if is_truth else "Darker is more, and grey is 0."
+    notes = [f"{down} down, {across} across.", key]
     if len(rows) > _MOST_ROWS:
         kept = sorted(largest(np.abs(values).sum(axis=1), _MOST_ROWS))
         notes.append(f"The fullest {_MOST_ROWS} of {len(rows):,} rows.")

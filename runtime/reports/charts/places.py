@@ -1,5 +1,7 @@
 """Charts of where things are, and of what is tied to what."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
@@ -14,13 +16,17 @@ _MOST_TIES = 200
 
 def point_map(series: Series) -> Drawing:
     """Members as points. A figure with further indices is summed over them."""
-    across, up = (Series(series.result, name) for name in series.about.view_arguments)
+    across, up = (Series(series.result, name, whole=True) for name in series.about.view_arguments)
     x, y, sets = across.values, up.values, series.about.sets
     axis = sets.index(across.about.sets[0])
+    exists = np.isin(across.rosters[0].members, series.rosters[axis].members)
+    series = replace(series, whole=True)
     values = np.moveaxis(series.values, axis, 0).reshape(len(x), -1).sum(axis=1)
     figure, axes = plot(4.8)
     size, is_zero = float(np.clip(4000 / len(x), 14, 90)), values == 0
-    axes.scatter(x[is_zero], y[is_zero], size / 2, facecolors="white", edgecolors=FAINT)
+    hollow = is_zero & exists
+    axes.scatter(x[hollow], y[hollow], size / 2, facecolors="white", edgecolors=MUTED, lw=0.8)
+    axes.scatter(x[~exists], y[~exists], size / 4, FAINT, marker="x", linewidths=1)
     if sets == across.about.sets * 2:
         pairs = np.argwhere(series.values)
         if len(pairs) <= 4 * len(x):
@@ -29,14 +35,18 @@ def point_map(series: Series) -> Drawing:
     drawn, unit = values[~is_zero], series.about.unit
     if series.about.kind == "truth" and values.max() <= 1:
         axes.scatter(x[~is_zero], y[~is_zero], size * 1.3, BLUE, edgecolors="white")
-        caption = f"Filled points are chosen: {len(drawn):,} of {len(x):,}."
+        caption = f"Filled points are chosen: {len(drawn):,} of {exists.sum():,}."
     else:
         steps = SHADES.resampled(9)  # A smooth key would be a bitmap.
         dots = axes.scatter(x[~is_zero], y[~is_zero], size, drawn, cmap=steps, ec=MUTED, lw=0.4)
         key = figure.colorbar(dots, shrink=0.6)
         scale(key.ax.yaxis, unit, series.name)
+        if np.ptp(values) < 10 and not (values % 1).any():
+            key.set_ticks(np.unique(drawn).tolist())
         summed = ", summed over its other indices" * (len(sets) > 1)
         caption = f"Darker points have more{summed}. Hollow points are 0."
+    if not exists.all():
+        caption += " Crosses are places where it does not apply."
     named = np.arange(len(x)) if len(x) <= _MOST_NAMED else np.flatnonzero(values)
     for at in named if len(named) <= _MOST_NAMED else largest(values, 5):
         label = clipped(across.labels[0][at], 24)
@@ -44,14 +54,14 @@ def point_map(series: Series) -> Drawing:
     scale(axes.xaxis, across.about.unit, across.name)
     scale(axes.yaxis, up.about.unit, up.name)
     axes.set_aspect("equal", "datalim")
-    axes.margins(0.08)
+    axes.margins(0.12)
     axes.grid()
     return Drawing(figure, caption)
 
 
 def network(series: Series) -> Drawing | None:
     """Members on a ring, joined by lines as heavy as the figure. Direction is not drawn."""
-    weights, labels = _ties(series)
+    weights, labels = _ties(replace(series, whole=True))
     strengths = weights.sum(axis=1)
     tied = int(np.count_nonzero(strengths))
     if not tied:

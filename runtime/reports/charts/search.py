@@ -46,7 +46,8 @@ def closing(result: Result) -> Drawing | None:
     for task, course in courses.items():
         steps = np.array(course, dtype=float)
         steps[np.isinf(steps)] = np.nan
-        if len(set(steps[:, 1:][~np.isnan(steps[:, 1:])])) > 1:
+        known = steps[:, 1:][~np.isnan(steps[:, 1:])]
+        if known.size and not np.allclose(known, known[0], rtol=1e-9, atol=0):
             moving[task] = steps
     tasks = list(moving)[-_MOST_TASKS:]
     if not tasks:

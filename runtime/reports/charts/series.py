@@ -9,7 +9,7 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from ...result import Figure, Result, Value
+from ...result import Figure, Result, Roster, Value
 from ..amounts import is_sign
 
 Floats = NDArray[np.float64]
@@ -19,6 +19,8 @@ Floats = NDArray[np.float64]
 class Series:
     result: Result
     name: str
+    whole: bool = False
+    """Whether to keep the members that a `where` leaves with no entry."""
 
     @property
     def about(self) -> Figure:
@@ -29,10 +31,15 @@ class Series:
         return is_sign(self.about.unit) and self.about.unit != "%"
 
     @cached_property
+    def rosters(self) -> list[Roster]:
+        if self.whole:
+            return [self.result.sets[name] for name in self.about.sets]
+        return self.result.rosters_of(self.name)
+
+    @cached_property
     def labels(self) -> list[list[str]]:
         """For each index, what its members are called."""
-        rosters = (self.result.sets[name] for name in self.about.sets)
-        return [[roster.label(member) for member in roster.members] for roster in rosters]
+        return [[roster.label(member) for member in roster.members] for roster in self.rosters]
 
     @property
     def size(self) -> int:
@@ -45,11 +52,15 @@ class Series:
 
     @cached_property
     def before(self) -> Floats | None:
-        return None if self.about.baseline is None else self._dense(self.about.baseline)
+        """None unless there is a baseline that can be drawn."""
+        if self.about.baseline is None:
+            return None
+        before = self._dense(self.about.baseline)
+        return before if np.isfinite(before).all() else None
 
     @property
     def is_finite(self) -> bool:
-        return all(np.isfinite(v).all() for v in (self.values, self.before) if v is not None)
+        return bool(np.isfinite(self.values).all())
 
     def _dense(self, value: Value) -> Floats:
         dense = np.zeros([len(labels) for labels in self.labels])
@@ -58,8 +69,8 @@ class Series:
         elif value:
             *columns, entries = zip(*value, strict=True)
             at = []
-            for name, column in zip(self.about.sets, columns, strict=True):
-                places = {member: at for at, member in enumerate(self.result.sets[name].members)}
+            for roster, column in zip(self.rosters, columns, strict=True):
+                places = {member: at for at, member in enumerate(roster.members)}
                 at.append(list(map(places.get, column)))
             dense[tuple(np.array(at))] = entries
         return dense

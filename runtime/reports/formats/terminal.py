@@ -6,6 +6,7 @@ from rich.console import Console
 from rich.text import Text
 
 from ..blocks import Block, Code, Formula, Heading, Sentence, Table
+from ..colouring import coloured_lines
 from ..text import harmless
 from .terminal_tables import TableDrawer
 
@@ -18,6 +19,14 @@ _TONES = {
     "bad": "red",
     "aside": "dim",
     "footer": "dim",
+}
+_COLOURS = {
+    "keyword": "magenta",
+    "function": "blue",
+    "number": "cyan",
+    "string": "green",
+    "comment": "dim",
+    None: "",
 }
 _HEADINGS = {1: "bold", 2: "bold cyan", 3: "bold"}
 
@@ -66,7 +75,10 @@ def _drawn(console: Console, block: Block, width: int) -> Iterable[Text]:
             return TableDrawer(console, width).lines(block)
         case Code():
             lines = [Text(harmless(block.place), "dim")] if block.place else []
-            lines += [Text(harmless(line.expandtabs(4))) for line in block.text.splitlines()]
+            lines += [
+                Text.assemble(*((text, _COLOURS[colour]) for text, colour in line))
+                for line in coloured_lines(block)
+            ]
             return [
                 Text.assemble(("│ ", "dim"), part)
                 for line in lines

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
@@ -48,15 +49,20 @@ def _body(blocks: Sequence[Block], answer: Result | Study | Simulation | None) -
         for chart in charts_of(answer):
             at, heading = _place(chart, blocks)
             before[at] += [*([element(heading)] if heading else []), _figure(chart)]
-            if chart.topic == "figure" and not heading:
-                charted.add(at)
+            if chart.topic == "figure":
+                charted.add(chart.name)
         if isinstance(answer, Study) and answer.kind == "frontier":
             before[_end_of_words(blocks)] += point_plans(answer)
-    is_charted = False
+    drawn = {at: b for at, b in enumerate(blocks) if isinstance(b, Table) and b.figure in charted}
     for at, block in enumerate(blocks):
         yield from before[at]
-        is_charted = (is_charted or at in charted) and not isinstance(block, Heading)
-        yield folded(block) if is_charted and isinstance(block, Table) else element(block)
+        if at in drawn:
+            yield folded(drawn[at])
+        elif isinstance(block, Sentence) and at + 1 in drawn and block.text.endswith(":"):
+            # A colon would lead to nothing, now that the table is folded.
+            yield element(replace(block, text=f"{block.text[:-1]}.", tone="aside"))
+        else:
+            yield element(block)
     yield from before[len(blocks)]
 
 

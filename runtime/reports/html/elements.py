@@ -5,6 +5,7 @@ from html import escape
 
 from ..amounts import Amount, counted
 from ..blocks import Block, Cell, Code, Formula, Heading, Sentence, Table
+from ..colouring import Piece, coloured_lines
 from ..text import harmless
 
 _MOST_ROWS = 20
@@ -27,7 +28,7 @@ def element(block: Block) -> str:
             return f'<p class="{block.tone}">{lead}{escaped(block.text)}</p>'
         case Code():
             place = block.place and element(Sentence(block.place, "aside"))
-            lines = (escaped(line.expandtabs(4)) for line in block.text.splitlines())
+            lines = ("".join(map(_piece, line)) for line in coloured_lines(block))
             return place + "<pre>" + "\n".join(lines) + "</pre>"
         case Formula():
             return f'<div class="formula">{block.mathml}</div>'
@@ -41,6 +42,11 @@ def element(block: Block) -> str:
 def folded(table: Table) -> str:
     summary = f"The whole table: {counted(len(table.rows), 'row')}"
     return f"<details><summary>{summary}</summary>{_table(table)}</details>"
+
+
+def _piece(piece: Piece) -> str:
+    text, colour = piece
+    return f'<span class="{colour}">{escape(text)}</span>' if colour else escape(text)
 
 
 def _table(table: Table) -> str:

@@ -6,6 +6,7 @@ from ....grammar.diagnostics import listing
 from ...study import Study
 from ..amounts import counted, duration, percent
 from ..blocks import Block, Heading, Sentence, Tone
+from .columns import estimate_blocks
 from .comparison import comparison_blocks
 from .front import front_blocks
 from .sweep import sweep_blocks
@@ -29,8 +30,12 @@ def _blocks(study: Study, rest: str | None) -> Iterator[Block]:
         yield Sentence("The time limit cut the search short.", "caution")
     if study.kind != "frontier" and study.points:
         yield _verdict(study)
+    if any(point.estimates is not None for point in study.points):
+        text = "Expected values come from samples, so a small difference may be chance."
+        yield Sentence(text, "caution", "Estimated.")
     if study.points or study.kind == "frontier":
         yield from _BLOCKS[study.kind](study, rest)
+    yield from estimate_blocks(study)
     methods = listing(list(dict.fromkeys(point.method for point in study.points)))
     seconds = duration(study.seconds)
     yield Sentence(f"Method {methods}, {seconds}." if methods else f"{seconds}.", "footer")

@@ -58,9 +58,14 @@ def change_blocks(
         yield Table([header, "Change", "Decisions"], rows)
 
 
+def _shows(point: Result, choice: Choice, old: float, new: float) -> bool:
+    """Whether a move is large enough to be seen in the digits that are printed."""
+    return not same(old, new) and named(point, choice, old) != named(point, choice, new)
+
+
 def _changes(before: Result, after: Result) -> dict[str, list[str]]:
     old, new = choices_of(before), choices_of(after)
-    moved = [each for each in new if each in old and not same(old[each], new[each])]
+    moved = [each for each in new if each in old and _shows(after, each, old[each], new[each])]
     return {
         "enters": [named(after, each, new[each]) for each in new if each not in old],
         "leaves": [named(before, each, old[each]) for each in old if each not in new],

@@ -66,6 +66,8 @@ def _number(point: Result, name: str) -> float | None:
 
 
 def status_of(point: Result) -> str:
+    if point.has_plan and point.estimates is not None:
+        return "estimated"
     if point.status == "feasible" and point.gap:
         return f"gap {percent(point.gap)}"
     return {"unknown": "no plan found", "feasible": "not proven"}.get(point.status, point.status)
@@ -86,6 +88,18 @@ def figure_table(
     if columns := figure_columns(study, rest):
         yield Heading("Figures")
         yield side_by_side([*keys, *((each.header, each.cells()) for each in columns)], len(keys))
+
+
+def estimate_blocks(study: Study) -> Iterator[Block]:
+    """How far each objective that rests on samples can be trusted."""
+    rows: list[list[Cell]] = [
+        [label, name, *(amount(end, point.goals[name].unit) for end in (found.low, found.high))]
+        for label, point in zip(study.labels, study.points, strict=True)
+        for name, found in (point.estimates or {}).items()
+    ]
+    if rows:
+        yield Heading("Estimates", detail="the 95% confidence interval of each sampled objective")
+        yield Table(["At", "Objective", "From", "To"], rows, keys=2)
 
 
 def conflict_blocks(study: Study) -> Iterator[Block]:
