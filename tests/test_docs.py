@@ -13,11 +13,12 @@ Other blocks are not run. In shown output `...` stands for any text, and timings
 """
 
 import doctest
-import os
+import io
 import re
 import shlex
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import pytest
@@ -25,6 +26,7 @@ import pytest
 from vallum.grammar.diagnostics import Faults
 from vallum.grammar.parser import parse
 from vallum.grammar.source import Source
+from vallum.runtime.cli.main import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -38,17 +40,24 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 def run(command):
+    """`vallum` runs in this process, since starting another takes longer than most examples."""
     program, *arguments = shlex.split(command)
-    start = {"vallum": [sys.executable, "-m", "vallum"], "python": [sys.executable]}[program]
-    done = subprocess.run(
-        [*start, *arguments],
-        check=False,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        encoding="utf-8",
-        env={**os.environ, "COLUMNS": "80", "PYTHONUTF8": "1", "FORCE_COLOR": ""},
-    )
-    return done.stdout + (f"[exit {done.returncode}]\n" if done.returncode else "")
+    if program == "vallum":
+        stream = io.TextIOWrapper(io.BytesIO(), encoding="utf-8", newline="", write_through=True)
+        with redirect_stdout(stream), redirect_stderr(stream):
+            code = main(arguments)
+        printed = stream.buffer.getvalue().decode()
+    else:
+        assert program == "python"
+        done = subprocess.run(
+            [sys.executable, *arguments],
+            check=False,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+        )
+        printed, code = done.stdout, done.returncode
+    return printed + (f"[exit {code}]\n" if code else "")
 
 
 def steady(output):
@@ -91,6 +100,9 @@ def faults(page):
 @each_page
 def test_examples_do_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("PYTHONUTF8", "1")
+    monkeypatch.delenv("FORCE_COLOR", raising=False)
     found = list(faults(page))
     assert not found, "\n".join(found)
 
