@@ -88,7 +88,7 @@ class Model:
     @evaluating
     def warnings(self) -> list[Diagnostic]:
         about_tables = [found for load in self.data.loads for found in self.tables.warnings(load)]
-        return [*self.spec.warnings, *about_tables, *suspects(self.data)]
+        return [*self.spec.warnings, *about_tables, *suspects(self.data, self.constraints)]
 
     @evaluating
     def check_reports(self) -> None:

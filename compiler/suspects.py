@@ -1,19 +1,25 @@
 """Warnings about what is legal, but more likely a slip than meant."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from ..grammar.diagnostics import Diagnostic, listing, warning
 from .data.binding import Data
-from .expressions import Aggregate, Domain, Expr, Reach, Size
-from .spec import Assignment, Param, Quantity, Random, Recourse, Set, Spec
+from .evaluation.frame import Frame
+from .expressions import Aggregate, Compare, Domain, Expr, Reach, Read, Size
+from .spec import Assignment, Constraint, Param, Quantity, Random, Recourse, Set, Spec
 
 
-def suspects(data: Data) -> list[Diagnostic]:
+def suspects(data: Data, constraints: Sequence[Constraint]) -> list[Diagnostic]:
     used = _used(data.spec)
-    return [*_unused_inputs(data, used), *_idle_measures(data, used), *_unconstrained(data.spec)]
+    return [
+        *_unused_inputs(data, used),
+        *_idle_measures(data, used),
+        *_unconstrained(data.spec),
+        *_spent_twice(data, constraints),
+    ]
 
 
 def _used(spec: Spec) -> set[Quantity | Set]:
@@ -125,3 +131,41 @@ def _unconstrained(spec: Spec) -> Iterator[Diagnostic]:
             yield warning(
                 f"the decision `{decision.name}` is in no constraint", decision.span, hint=hint
             )
+
+
+def _spent_twice(data: Data, constraints: Sequence[Constraint]) -> Iterator[Diagnostic]:
+    """Modules share the input `budget`, but each holds only its own spending to it."""
+    spends: dict[Quantity, list[Read]] = defaultdict(list)
+    for constraint in constraints:
+        match constraint.body:
+            case Compare(
+                relation="<=", left=Read(members=()) as spend, right=Read(members=()) as cap
+            ):
+                if (
+                    constraint.span.source.in_library
+                    and data.required(cap, Frame()).item() < np.inf
+                ):
+                    spends[cap.quantity].append(spend)
+    own = [_beneath(each.body) for each in constraints if not each.span.source.in_library]
+    for budget, reads in spends.items():
+        parts = [read.quantity for read in reads]
+        if len(parts) > 1 and not any(named.issuperset(parts) for named in own):
+            names = [part.name for part in parts]
+            total = " + ".join(names)
+            yield warning(
+                f"{listing([f'`{name}`' for name in names])} may each use all of `{budget.name}`, "
+                "so together they may exceed it",
+                *(each.span for each in data.spec.base.assignments if each.param is budget),
+                hint=f"to share it, add `constraint together: {total} <= {budget.name}`",
+            )
+
+
+def _beneath(formula: Expr) -> set[Quantity]:
+    """All that a formula reads, directly or through others."""
+    found: set[Quantity] = set()
+    waiting = list(formula.reads)
+    while waiting:
+        if (quantity := waiting.pop()) not in found:
+            found.add(quantity)
+            waiting += [read for each in quantity.formulas if each for read in each.reads]
+    return found

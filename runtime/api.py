@@ -57,6 +57,7 @@ def solve(
     method: str = "auto",
     solver: str = "highs",
     pricing: str = "tables",
+    closing: str | None = None,
     gap: float | None = None,
     time_limit: float | None = None,
     seed: int = 0,
@@ -66,6 +67,7 @@ def solve(
 
     `inputs` overrides params by name, with numbers, mappings, or pandas or xarray values.
     `pricing` is how `decompose` finds each block's best plan: `tables`, `mip` or `swarm`.
+    `closing` is how `global` closes its gap: `branch` or `pieces`.
     `gap` is a fraction and `time_limit` is in seconds. An infeasible spec is no error: see
     `Result.status`. Raises `SpecError` for a fault in the spec, its tables or these options.
     """
@@ -73,6 +75,7 @@ def solve(
         method=method,
         solver=solver,
         pricing=pricing,
+        closing=closing,
         gap=gap,
         time_limit=time_limit,
         seed=seed,
@@ -125,6 +128,7 @@ def compare(
     method: str = "auto",
     solver: str = "highs",
     pricing: str = "tables",
+    closing: str | None = None,
     gap: float | None = None,
     time_limit: float | None = None,
     seed: int = 0,
@@ -140,6 +144,7 @@ def compare(
         method=method,
         solver=solver,
         pricing=pricing,
+        closing=closing,
         gap=gap,
         time_limit=time_limit,
         seed=seed,
@@ -160,6 +165,7 @@ def sweep(
     method: str = "auto",
     solver: str = "highs",
     pricing: str = "tables",
+    closing: str | None = None,
     gap: float | None = None,
     time_limit: float | None = None,
     seed: int = 0,
@@ -177,6 +183,7 @@ def sweep(
         method=method,
         solver=solver,
         pricing=pricing,
+        closing=closing,
         gap=gap,
         time_limit=time_limit,
         seed=seed,

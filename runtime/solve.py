@@ -9,13 +9,15 @@ from ..compiler.model import Model
 from ..grammar.diagnostics import error
 from .diagnosis import diagnose
 from .methods import choose
+from .methods.compact import Compact
 from .methods.curved import DEFAULT_SECONDS
 from .options import Options
 from .outcome import Diagnosis, Outcome, Progress
+from .recourse import OutOfTimeError
 from .solvers.others import require_installed
 from .solving.clock import Clock
 from .solving.objectives import Campaign, Weighted
-from .solving.recourse_hook import solver_of
+from .solving.recourse_hook import solver_of, timed_recourse
 
 
 def every_objective(grounded: Ground) -> list[Problem]:
@@ -57,7 +59,13 @@ def solve_model(
     model: Model, options: Options, on_progress: Callable[[Progress], None] | None = None
 ) -> Outcome:
     clock = Clock(options.time_limit)
-    campaign = campaign_for(model, options, clock)
+    try:
+        # Grounding solves the recourse of any expected value that no decision moves.
+        with timed_recourse(model, clock):
+            campaign = campaign_for(model, options, clock)
+    except OutOfTimeError:
+        gap = Compact.default_gap if options.gap is None else options.gap
+        return Outcome("unknown", options.method, gap, clock.elapsed, stopped="time limit")
     campaign.on_progress = on_progress
     return conclude(campaign)
 
@@ -80,9 +88,10 @@ def conclude(
         status = "feasible"
     by_default = campaign.method.name == "global" and campaign.options.time_limit is None
     cut_short = status in ("feasible", "unknown") and campaign.ran_out
+    method, reason = campaign.credit
     return Outcome(
         status=status,
-        method=campaign.method.name,
+        method=method,
         gap_target=campaign.gap,
         seconds=clock.elapsed,
         plan=None if valuation is None else valuation.plan,
@@ -90,7 +99,7 @@ def conclude(
         stopped="interrupted" if clock.interrupted else "time limit" if cut_short else None,
         history=tuple(campaign.history),
         prices=campaign.prices,
-        reason=campaign.reason,
+        reason=reason,
         time_limit=DEFAULT_SECONDS if by_default else None,
         diagnosis=diagnosis,
     )

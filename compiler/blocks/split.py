@@ -100,11 +100,18 @@ class _Splitter:
             loose = self._parts(kept.forms, self._live & needed)
             self._spread(np.where(loose == OUTSIDE, len(loose) + np.arange(len(loose)), loose))
             if len(kept):
-                widest = self._model.constraints[kept.statement[kept.forms.counts.argmax()]]
-                raise self._refusal(
-                    f"`{widest.name}` still couples the blocks", widest.span.label("links them")
-                )
+                raise self._one_block(kept, self._live & needed)
         return self._blocks(labels, int(labels.max(initial=OUTSIDE)) + 1, how)
+
+    def _one_block(self, rows: Rows, nodes: Bools) -> SpecError:
+        """Blame the widest constraint only if the model would fall apart without it."""
+        place = rows.statement[rows.forms.counts.argmax()]
+        if self._parts(rows.take(rows.statement != place).forms, nodes).max(initial=OUTSIDE) < 1:
+            return self._refusal("this model is all one block, so there is nothing to decompose")
+        widest = self._model.constraints[place]
+        return self._refusal(
+            f"`{widest.name}` still couples the blocks", widest.span.label("links them")
+        )
 
     def search(self) -> Blocks:
         found, refusal = [], None
@@ -186,7 +193,7 @@ class _Splitter:
         hint = self._model.spec.split
         asked = None if hint is None else hint.span.label("the blocks are asked for here")
         return error(
-            message, *places, asked, hint="use `--method compact`, or leave the method to `auto`"
+            message, *places, asked, hint="leave the method to `auto`, which needs no blocks"
         )
 
 

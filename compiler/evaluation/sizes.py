@@ -13,7 +13,7 @@ from ..numbers import REAL_TOLERANCE, TOLERANCE, divide, finite_size
 from ..spec import Decision, Let
 from . import selection
 from .frame import Frame
-from .values import Table, spread_numbers
+from .values import Table, constant_part, spread_numbers
 
 if TYPE_CHECKING:
     from .evaluator import Evaluator
@@ -44,7 +44,8 @@ class Sizes:
         )
 
     def _plain(self, expr: ex.Expr, frame: Frame) -> Floats:
-        return self._evaluator.numbers(expr, frame)
+        # With decisions left open, a side can be a number though a part of it is not.
+        return np.asarray(constant_part(self._evaluator.value(expr, frame)))
 
     def _opened(self, expr: ex.Expr, frame: Frame) -> Floats:
         match expr:

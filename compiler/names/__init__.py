@@ -28,9 +28,12 @@ def read_spec(path: Path) -> Spec:
     return spec
 
 
-def read_override(spec: Spec, text: str) -> list[Assignment]:
-    """The values that one `--set`, such as `cost[canine]=90k`, gives."""
-    source = Source("--set", text)
+def read_override(spec: Spec, text: str, origin: str = "--set") -> list[Assignment]:
+    """The values that one `--set`, such as `cost[canine]=90k`, gives.
+
+    `origin` stands where a message would name a file.
+    """
+    source = Source(origin, text)
     faults = Faults()
     statements = parse(source, faults) if "=" in text else []
     faults.raise_any()

@@ -13,7 +13,7 @@ from ...compiler.arrays import Floats
 from ...compiler.model import Model
 from ...compiler.numbers import is_whole
 from ...compiler.spec import Quantity
-from ...grammar.diagnostics import Diagnostic, error, warning
+from ...grammar.diagnostics import Diagnostic, error, listing, warning
 from ..options import Options
 from ..plans import PlanSource, read_plan
 from ..result import Result
@@ -67,9 +67,40 @@ class Requests:
         return fsum(self._costs[at] for at in funded)
 
     def network(self, funded: Portfolio) -> Network:
+        return network_at(self._model, self._plan(funded))
+
+    def _plan(self, funded: Portfolio) -> Floats:
         plan = np.zeros(self._model.size)
         plan[self._columns[list(funded)]] = 1
-        return network_at(self._model, plan)
+        return plan
+
+    def allowed(self, drawn: Sequence[Portfolio]) -> list[Portfolio]:
+        """Those that meet the constraints on funding alone. Others need a routing to be judged."""
+        rules = [each for each in self._model.constraints if self._fund in each.body.decisions]
+        for rule in rules:
+            if len(rule.body.decisions) > 1 and not rule.span.source.in_library:
+                message = f"portfolios are not held to `{rule.name}`, which has other decisions too"
+                self.warnings.append(warning(message, rule.span))
+        breaches = [self._breaches(funded) for funded in drawn]
+        kept = [funded for funded, broken in zip(drawn, breaches, strict=True) if not broken]
+        names = listing(sorted({name for broken in breaches for name in broken}), last="or")
+        if not kept:
+            hint = "draw more with --portfolios, or give plans of your own with --plan"
+            raise error(f"every portfolio that was drawn breaks {names}", hint=hint)
+        if lost := len(drawn) - len(kept):
+            message = (
+                f"left out {lost:,} of the {len(drawn):,} portfolios drawn, for breaking {names}"
+            )
+            self.warnings.append(warning(message))
+        return kept
+
+    def _breaches(self, funded: Portfolio) -> list[str]:
+        valuation = self._model.at(self._plan(funded))
+        return [
+            f"`{rule.name}`"
+            for rule in self._model.constraints
+            if set(rule.body.decisions) == {self._fund} and not valuation.standing(rule).holds.all()
+        ]
 
     def portfolios(self) -> Portfolios:
         return Portfolios(self._costs, self._regions, self.budget)
@@ -103,6 +134,8 @@ class Requests:
             found[name] = Candidate(name, "given", funded)
             if self.cost(funded) > self.budget * (1 + 1e-9):
                 self.warnings.append(warning(f"`{name}` costs more than the budget"))
+            elif broken := self._breaches(funded):
+                self.warnings.append(warning(f"`{name}` breaks {listing(broken)}"))
         return list(found.values())
 
     def _read(self, source: PlanSource) -> Portfolio:

@@ -99,7 +99,7 @@ def _field(requests: Requests, most: int, seed: int) -> tuple[int, list[Candidat
     if not portfolios.count:
         hint = "the budget must cover the cheapest request of each region"
         raise error("no portfolio serves every region within the budget", hint=hint)
-    drawn = enumerate(portfolios.sample(int(most), seed), start=1)
+    drawn = enumerate(requests.allowed(portfolios.sample(int(most), seed)), start=1)
     return portfolios.count, [Candidate(f"Portfolio {n}", "portfolio", each) for n, each in drawn]
 
 

@@ -48,6 +48,8 @@ class Campaign:
     history: list[Progress] = field(default_factory=list)
     proven: bool = True
     ran_out: bool = False
+    handed_over: list[bool] = field(default_factory=list)
+    """For each search, whether the method left it to `compact`."""
     halted: Search | None = None
     searches_left: int = 1
     prices: tuple[Price, ...] = ()
@@ -61,6 +63,13 @@ class Campaign:
     @property
     def gap(self) -> float:
         return self.method.default_gap if self.options.gap is None else self.options.gap
+
+    @property
+    def credit(self) -> tuple[str, str]:
+        """The method that did the work, and why if the user did not name it."""
+        if self.handed_over and all(self.handed_over):
+            return "compact", f"method `{self.method.name}` does not suit this model"
+        return self.method.name, self.reason
 
     def minimise(
         self, goal: Goal, caps: Sequence[Cap], task: str, sign: float = 1.0, gap: float = 0.0
@@ -87,6 +96,7 @@ class Campaign:
             search.clock = self.clock
             search.run(self.method, (), note)
         self.ran_out |= search.clock.over
+        self.handed_over.append(search.handed_over)
         self.searches_left = max(1, self.searches_left - 1)
         if search.best is None or search.status == "unbounded":
             raise HaltError(search)

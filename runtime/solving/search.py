@@ -48,7 +48,12 @@ class Prices:
     prices: tuple[Price, ...]
 
 
-Finding = Plan | Bound | Unbounded | Prices
+@dataclass(frozen=True)
+class HandedOver:
+    """The problem has nothing for this method, so all that follows is found by `compact`."""
+
+
+Finding = Plan | Bound | Unbounded | Prices | HandedOver
 Findings = Generator[Finding, None, None]
 
 
@@ -82,6 +87,7 @@ class Search:
     bound: float = -math.inf
     unbounded: bool = False
     prices: tuple[Price, ...] = ()
+    handed_over: bool = False
     memory: dict[object, Any] = field(default_factory=dict)
     """Shared by the searches of one study, across threads. A key must say all that its value
     depends on, since the next search may have other inputs."""
@@ -143,6 +149,8 @@ class Search:
                 self.unbounded = True
             case Prices(prices):
                 self.prices = prices
+            case HandedOver():
+                self.handed_over = True
 
     def _keep(self, checked: Checked | None) -> None:
         if checked is not None and checked.value < self.value:

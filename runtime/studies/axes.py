@@ -48,7 +48,7 @@ def read_axis(spec: Spec, target: str, given: Values, steps: int | None) -> Axis
     name, names = target.partition("[")[0].strip(), [param.name for param in spec.params]
     if name.isidentifier() and name not in names:
         raise error(f"there is no param `{name}` to sweep", hint=did_you_mean(name, names))
-    param = read_override(spec, f"{target}=0")[0].param
+    param = read_override(spec, f"{target}=0", "sweep")[0].param
     if param.member_of:
         hint = "give each member a scenario, and use `vallum compare`"
         raise error(f"`{name}` is a member of `{param.member_of.name}`, not a number", hint=hint)

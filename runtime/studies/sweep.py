@@ -34,7 +34,7 @@ def sweep_inputs(
     recipes, origins = [], []
     for setting in grid:
         texts = [axis.override(value) for axis, value in setting]
-        given = [each for text in texts for each in read_override(model.spec, text)]
+        given = [each for text in texts for each in read_override(model.spec, text, "sweep")]
         recipes.append(Recipe.of(model).overridden(given))
         recipes[-1].model()  # A value that the spec forbids is refused before any search.
         origins.append(origin.model_copy(update={"overrides": [*overrides, *texts]}))

@@ -9,7 +9,7 @@ import numpy as np
 from ....compiler.circuit.problem import Cap, Goal, Problem
 from ....compiler.numbers import TOLERANCE
 from ....grammar.diagnostics import SpecError, error
-from ...solving.search import Bound, Findings, Plan, Search
+from ...solving.search import Bound, Findings, HandedOver, Plan, Search
 from ..compact import Compact
 from .bisection import Bisection
 from .radius import Customers, Largest
@@ -39,11 +39,14 @@ class Bisect:
 
     def run(self, problem: Problem, search: Search) -> Findings:
         if largest := _largest(problem, problem.goal):
-            return Bisection(problem, Customers.of(largest), search).findings()
+            yield from Bisection(problem, Customers.of(largest), search).findings()
+            return
         for quantity, weight in problem.goal.weights.items():
             if largest := _largest(problem, radius := Goal({quantity: weight})):
-                return self._blend(problem, radius, Customers.of(largest), search)
-        return Compact().run(problem, search)
+                yield from self._blend(problem, radius, Customers.of(largest), search)
+                return
+        yield HandedOver()
+        yield from Compact().run(problem, search)
 
     def _blend(
         self, problem: Problem, radius: Goal, customers: Customers, search: Search

@@ -11,7 +11,7 @@ from ....compiler.analysis.bounds import ImpossibleError
 from ....compiler.arrays import Ints
 from ....compiler.circuit.problem import Problem
 from ....grammar.diagnostics import SpecError, error
-from ...solving.search import Bound, Findings, Plan, Search
+from ...solving.search import Bound, Findings, HandedOver, Plan, Search
 from ..compact import Compact
 from .climbing import Climber
 from .cuts import cutting_planes
@@ -43,7 +43,11 @@ class _OverGroups(ABC):
         except ImpossibleError:
             yield Bound(math.inf)
             return
-        yield from Compact().run(problem, search) if groups is None else self._run(groups, search)
+        if groups is None:
+            yield HandedOver()
+            yield from Compact().run(problem, search)
+        else:
+            yield from self._run(groups, search)
 
     def _groups(self, problem: Problem) -> Groups | None:
         """None leaves the problem to `compact`."""

@@ -1,6 +1,7 @@
 """Method `swarm`: particles fly, mutate and are repaired. It finds plans, and proves nothing."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ....compiler.circuit.problem import Problem
 from ....compiler.lowering.simplify import simplify
 from ....grammar.diagnostics import SpecError
 from ...solving.search import Findings, Plan, Search
+from ...solving.verification import check
 from ..choices import list_choices, not_discrete
 from .flock import Flock, fittest
 from .formulas import FormulaLandscape
@@ -43,8 +45,17 @@ class Swarm:
         if bounds.fixed[:count].all():
             yield Plan(bounds.lower[:count])
             return
+        if _baseline_is_feasible(problem):
+            yield Plan(problem.model.baseline)
         rng = np.random.default_rng(search.options.seed)
         yield from _explore(_landscape(problem, rng), search, rng)
+
+
+def _baseline_is_feasible(problem: Problem) -> bool:
+    # A formula may have no value at the baseline, and that is no fault in the spec.
+    with suppress(SpecError):
+        return check(problem, problem.model.baseline) is not None
+    return False
 
 
 def _landscape(problem: Problem, rng: np.random.Generator) -> Landscape:

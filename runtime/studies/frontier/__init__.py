@@ -40,7 +40,7 @@ def frontier(
         status: Status = "optimal" if point.proven else "feasible"
         outcome = Outcome(
             status,
-            campaign.method.name,
+            campaign.credit[0],
             campaign.gap if survey.gap is None else survey.gap,
             0.0,
             point.plan,
