@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
+from itertools import takewhile
 
 from .diagnostics import SpecError, error, listing, nearest
 from .layout import CLOSERS, keyword_meant, keyword_of, open_brackets
@@ -284,13 +285,27 @@ def _hint(stop: Stop) -> str | None:
             return f"write `{stop.before.text}{token.text}` with no space"
     if opened and opened[-1].text == "{":
         return "braces hold `name: value, name: value`; put a name with spaces or signs in quotes"
-    if opened and opened[-1].text == "(" and (expected & {":", "in"} and not stop.wants_value):
+    if opened and opened[-1].text == "[" and token and (phrase := _phrase(stop)):
+        return f'a member with spaces in its name goes in quotes: `"{phrase}"`'
+    is_over_set = expected & {":", "in"} or (token and token.text == "for")
+    if opened and opened[-1].text == "(" and is_over_set and not stop.wants_value:
         return "over a set, write `sum(k in Site where CONDITION: FORMULA)`"
     if token and token.text == "where":
         return "`where` goes inside the brackets, after the indices"
     if "^" in expected and token and (token.kind in ("name", "number") or token.text == "("):
         return "put an operator such as `*` between two values, or a line break between statements"
     return _hint_by_statement(stop)
+
+
+def _phrase(stop: Stop) -> str | None:
+    """The words around the stop, if they are all that stands in one place of an index."""
+    start = stop.position - 1
+    words = list(takewhile(lambda token: token.kind in ("name", "number"), stop.tokens[start:]))
+    if len(words) < 2 or words[0].kind != "name" or stop.tokens[start - 1].text not in ("[", ","):
+        return None
+    if keyword_of(stop.tokens) in ("param", "var", "let", "constraint") and "in" in stop.expected:
+        return None
+    return words[0].span.to(words[-1].span).text
 
 
 def _hint_by_statement(stop: Stop) -> str:
@@ -300,6 +315,10 @@ def _hint_by_statement(stop: Stop) -> str:
         return f"a type follows a colon; the form is `{_FORMS[keyword]}`"
     if keyword in ("maximize", "minimize") and stop.position <= 2:
         return f"a formula needs a name, as in `{keyword} total: FORMULA`"
+    if keyword == "load" and stop.before.text == "sheet" and found:
+        return 'the name of a sheet goes in quotes, as in `sheet "Sites"`'
+    if keyword == "constraint" and stop.before.text == "]" and ":" in stop.expected:
+        return "a constraint has a name of its own: `constraint NAME[k in Site]: FORMULA`"
     if keyword:
         return f"the form is `{_FORMS[keyword]}`"
     if "=" in stop.expected and found in (":", "=="):

@@ -59,7 +59,9 @@ def _find_missing(data: Data, cases: Sequence[Case], faults: Faults) -> None:
     for case in cases:
         for constraint in case.constraints:
             with faults.gather():
-                require_value(evaluator, constraint.body, data.frame(constraint))
+                frame = data.frame(constraint)
+                if frame.size:  # A constraint with no entries needs no input.
+                    require_value(evaluator, constraint.body, frame)
     for objective in next((case.objectives for case in reversed(cases) if case.objectives), []):
         with faults.gather():
             require_value(evaluator, whole_read(objective.quantity), Frame())

@@ -73,6 +73,8 @@ class Members:
         else:
             some = listing([f"`{member}`" for member in self.names[:6]], total=len(self))
             hint = did_you_mean(name, self.names[:20_000]) or f"{self.set.name} has {some}"
+            if len(name) == 1 and name.islower() and len(self.names[0]) > 1:
+                hint += f"; if `{name}` is an index, introduce it as `{name} in {self.set.name}`"
         return error(f"`{name}` is not a member of {self.set.name}", place, hint=hint)
 
 

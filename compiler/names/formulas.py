@@ -197,7 +197,8 @@ class Resolver:
         quantity = scope.namespace.quantity(name, also=scope.locals)
         if quantity in self.unsettled:
             raise UnsettledError(quantity, node.span, certain=True)
-        check_index_count(quantity, len(node.parts), node.span)
+        hint = None if node.parts else _indexing_hint(name.text, quantity)
+        check_index_count(quantity, len(node.parts), node.span, hint)
         pairs = zip(node.parts, quantity.domain.sets, strict=True)
         members = tuple([self.index(part, wanted, scope) for part, wanted in pairs])
         return ex.Read(node.span, quantity, members, scope.in_sum)
@@ -257,6 +258,13 @@ class Resolver:
         return True
 
 
+def _indexing_hint(name: str, quantity: Quantity) -> str:
+    pairs = list(zip("kdijmn", quantity.domain.sets, strict=False))
+    entry = f"{name}[{', '.join(index for index, _ in pairs)}]"
+    over = ", ".join(f"{index} in {set_.name}" for index, set_ in pairs)
+    return f"write `sum({over}: {entry})` for the total, or `{entry}` under `NAME[{over}]` for each"
+
+
 def check_index_count(quantity: Quantity, count: int, span: Span, hint: str | None = None) -> None:
     sets = quantity.domain.sets
     if count != len(sets):
@@ -293,7 +301,9 @@ def _as_member(expr: Expr, wanted: Set) -> Expr:
     hint = None
     if found and found.ends and wanted.ends:
         hint = f"for the {wanted.name} with the same number, write `{text} + 0`"
-    elif found is None:
+    elif found:
+        hint = "indices go in the order of their declaration"
+    else:
         hint = "a member with spaces or signs in its name goes in quotes"
     what = one(found.name) if found else "a number"
     raise error(f"expected {one(wanted.name)}, but `{text}` is {what}", expr.span, hint=hint)

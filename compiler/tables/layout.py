@@ -95,7 +95,10 @@ def _stated(load: Load, table: Table, header: Word) -> int:
     if column is None:
         message = f"`{load.file.text}` has no column headed `{header.text}`"
         row = table.header_place(table.columns[0]).label("the headers")
-        raise error(message, header.span, row, hint=_headers_hint(table, header.text))
+        hint = _headers_hint(table, header.text)
+        if table.grid.sheet and not load.sheet:
+            hint += '; to read another sheet, add `sheet "NAME"` after the file'
+        raise error(message, header.span, row, hint=hint)
     return column
 
 

@@ -133,7 +133,9 @@ class Tables:
 
 
 def _nearly_matched(header: str, params: dict[str, Param]) -> Param | None:
-    """A slip of the keys, or the name with a unit after it: `Cots`, `Cost ($k)`."""
+    """A slip of the keys, or the name with more after it: `Cots`, `Cost ($k)`, `Detection rate`."""
     bare = folded(re.split(r"[(\[,/$€£%]| in | per ", header)[0])
+    first_word = folded(header.partition(" ")[0])
     close = get_close_matches(bare, params, n=1, cutoff=0.75)
+    close = close or get_close_matches(first_word, params, n=1, cutoff=0.75)
     return params[close[0]] if close else None

@@ -1,7 +1,7 @@
 """Resolves a `load` statement: what it fills, and the options in its braces."""
 
 from ....grammar import syntax
-from ....grammar.diagnostics import error
+from ....grammar.diagnostics import error, listing
 from ...expressions import Expr
 from ...spec import Load, Param, Set, Word
 from ..formulas import Resolver
@@ -53,7 +53,11 @@ def _set_targets(resolved: Load, names: tuple[syntax.Name, ...], namespace: Name
         found = namespace.find(name)
         if found is None:
             message = f"there is no set or param `{name.text}`"
-            raise namespace.unknown(message, name, namespace.visible(Set, Param))
+            plain = dict.fromkeys(known for known in namespace.visible(Set) if "." not in known)
+            sets = listing([f"`{known}`" for known in plain], last="or")
+            advice = f"load it as {sets}, or declare `set {name.text}`"
+            choices = namespace.visible(Set, Param)
+            raise namespace.unknown(message, name, choices, advice if name.text.istitle() else None)
         if isinstance(found, Set):
             if len(names) > 1:
                 hint = "its table also fills every param whose name heads a column"
@@ -80,6 +84,9 @@ def _param_of_option(resolved: Load, key: syntax.Key, namespace: Namespace) -> P
         return found
     options = _SET_OPTIONS if resolved.set else _PARAM_OPTIONS
     advice = "its options are " + ", ".join(f"`{option}`" for option in options)
+    if resolved.params:
+        params = listing([f"`{param.name}`" for param in resolved.params], most=10, last="or")
+        advice = f'write `PARAM: "Header"` for {params}; {advice}'
     if key.text == "sheet":
         advice = 'name the sheet before the braces: `from "plan.xlsx" sheet "Sites"`'
     if resolved.set and isinstance(found, Param):
