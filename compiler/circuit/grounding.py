@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...grammar.diagnostics import Faults, SpecError
+from ...grammar.diagnostics import Faults, SpecError, error
 from ..analysis.bounds import spread_bounds
 from ..analysis.lattice import in_steps
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Ints, any_in_runs
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.faults import distinct, require_value
 from ..evaluation.frame import Frame
@@ -16,12 +16,13 @@ from ..evaluation.guard import evaluating
 from ..evaluation.valuation import whole_read
 from ..evaluation.values import spread_forms
 from ..expressions import Compare, Expr
-from ..functions import ALL, DIFFERS, EXCEEDS
+from ..functions import ALL, DIFFERS, EXCEEDS, REACH
 from ..model import Model
 from ..spec import Quantity
 from .affine import Affine
 from .algebra import difference
 from .circuit import Circuit, Layer
+from .reaches import Reaches
 from .rows import Rows
 
 
@@ -53,6 +54,8 @@ def ground(model: Model) -> Ground:
             objectives[objective.quantity] = spread_forms(value, ()).merged()
     with faults.gather():
         model.check_reports()
+    with faults.gather():
+        _require_some_strength(model, circuit)
     if faults.failed:
         raise SpecError(distinct(faults.diagnostics))
     rows = Rows.stack(stated)
@@ -60,6 +63,20 @@ def ground(model: Model) -> Ground:
         bounds = spread_bounds(circuit, model.lower, model.upper, model.whole)
         rows = opened_rows(rows, circuit, bounds.whole)
     return Ground(model, circuit, rows, objectives)
+
+
+def _require_some_strength(model: Model, circuit: Circuit) -> None:
+    """Refuse a `reach` whose strengths can only fall below 0, which would pass for infeasible."""
+    for layer in circuit.layers:
+        if layer.function is not REACH:
+            continue
+        reaches = Reaches.of(layer)
+        beneath = circuit.pruned(reaches.strengths.columns)
+        bounds = spread_bounds(beneath, model.lower, model.upper, model.whole)
+        least, most = bounds.of(reaches.strengths)
+        if (any_in_runs(least < 0, reaches.starts) & ~any_in_runs(most > 0, reaches.starts)).any():
+            message = "a strength in `reach` cannot be negative, and here none can be positive"
+            raise error(message, layer.span, hint="check the sign of the strength and of its data")
 
 
 def stated_rows(evaluator: Evaluator, body: Expr, frame: Frame, statement: int) -> Rows:
