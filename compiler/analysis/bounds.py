@@ -14,6 +14,9 @@ from ..functions import Interval
 from ..numbers import REAL_TOLERANCE, ROUNDING, TOLERANCE, finite_size
 
 _ROUNDS = 12
+"""Tightening can creep on for ever, and stopping early loses no plan."""
+_PROGRESS = 1e-3
+"""A bound must move by this share of itself to earn another round."""
 
 
 class ImpossibleError(Exception):
@@ -41,10 +44,8 @@ class Bounds:
 
     def folded(self, forms: Affine) -> Affine:
         """With the terms of fixed wires moved into the constant."""
-        fixed = (
-            (self.lower[forms.columns] == self.upper[forms.columns]) if len(forms.columns) else None
-        )
-        if fixed is None or not fixed.any():
+        fixed = self.lower[forms.columns] == self.upper[forms.columns]
+        if not fixed.any():
             return forms
         settled, _ = self.of(forms.keep_terms(fixed))
         return forms.keep_terms(~fixed).with_constant(settled)
@@ -95,9 +96,8 @@ def tighten(circuit: Circuit, rows: Rows, lower: Floats, upper: Floats, whole: B
             sides = Affine.stack([layer.arguments - high, -layer.arguments + low])
             sides = sides.take(np.isfinite(sides.constant))
             imply(sides, np.abs(sides.constant), least, most, bounds.whole)
-        if (
-            least - most > REAL_TOLERANCE * np.maximum(finite_size(least), finite_size(most))
-        ).any():
+        slack = REAL_TOLERANCE * np.maximum(finite_size(least), finite_size(most))
+        if (least - most > slack).any():
             raise ImpossibleError
         if not (_moved(before[0], least) or _moved(before[1], most)):
             break
@@ -109,7 +109,7 @@ def tighten(circuit: Circuit, rows: Rows, lower: Floats, upper: Floats, whole: B
 
 
 def _moved(before: Floats, after: Floats) -> bool:
-    return bool((np.abs(after - before) > 1e-3 * finite_size(after)).any())
+    return bool((np.abs(after - before) > _PROGRESS * finite_size(after)).any())
 
 
 def imply(forms: Affine, size: Floats, least: Floats, most: Floats, whole: Bools) -> None:

@@ -29,10 +29,8 @@ def piecewise(program: Program, cuts: Sequence[Floats], tangents: int) -> Progra
     if not len(split):
         return program
     counts = np.array([len(ends[at]) - 1 for at in split])
-    firsts, lasts = (
-        np.concatenate([ends[at][:-1] for at in split]),
-        np.concatenate([ends[at][1:] for at in split]),
-    )
+    firsts = np.concatenate([ends[at][:-1] for at in split])
+    lasts = np.concatenate([ends[at][1:] for at in split])
     starts, total, owners = starts_of(counts), len(firsts), np.repeat(split, counts)
     picks, shares, parts = (
         Affine.of(program.width + np.arange(total) + at * total) for at in range(3)
@@ -42,13 +40,8 @@ def piecewise(program: Program, cuts: Sequence[Floats], tangents: int) -> Progra
     middle = pieces.tangents((firsts + lasts) / 2, firsts, lasts)
     for slopes, intercepts in (*pieces.secants(firsts, lasts), middle):
         usable = (np.abs(slopes) < 1e9) & (np.abs(intercepts) < 1e12)
-        rows.append(
-            (
-                shares * np.where(usable, slopes, 0)
-                + picks * np.where(usable, intercepts, 0)
-                - parts
-            ).take(usable)
-        )
+        line = shares * np.where(usable, slopes, 0) + picks * np.where(usable, intercepts, 0)
+        rows.append((line - parts).take(usable))
     rows.append(parts.summed(starts) - Affine.of(whole.value) * whole.sign)
     one_each = Affine.stack(
         [picks.summed(starts) - 1.0, shares.summed(starts) - Affine.of(whole.argument)]

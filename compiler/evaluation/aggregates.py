@@ -19,7 +19,7 @@ from .values import Forms, Value, spread_forms, spread_numbers
 if TYPE_CHECKING:
     from .evaluator import Evaluator
 
-_FOLDS = {"prod": PRODUCT, "min": MIN, "max": MAX, "all": MIN}
+_FOLDS = {"prod": PRODUCT, "min": MIN, "max": MAX, "all": ALL}
 
 
 def aggregate(evaluator: Evaluator, expr: Aggregate, frame: Frame) -> Value:
@@ -75,7 +75,7 @@ def _fold_forms(evaluator: Evaluator, expr: Aggregate, terms: Affine, starts: In
     algebra = evaluator.algebra(expr)
     if expr.kind == "any":
         return -algebra.apply(ALL, -terms + 1.0, starts) + 1.0
-    return algebra.apply(ALL if expr.kind == "all" else _FOLDS[expr.kind], terms, starts)
+    return algebra.apply(_FOLDS[expr.kind], terms, starts)
 
 
 def _contract(evaluator: Evaluator, expr: Aggregate, term: Expr, outer: Frame) -> Value | None:

@@ -210,19 +210,14 @@ class Evaluator:
     def _read_unsure(self, read: ex.Read, frame: Frame) -> Value:
         """A random value, a recourse, or a let that reads one. None of them is kept."""
         assert self.drawn is not None
-        (outcomes, states), quantity, outcome = (
-            self.drawn,
-            read.quantity,
-            frame.positions[ex.OUTCOME],
-        )
+        outcomes, states = self.drawn
+        quantity, outcome = read.quantity, frame.positions[ex.OUTCOME]
         if isinstance(quantity, Recourse):
             return self.optima(quantity)[outcome]
         entries = self.data.entries(quantity)
-        rows = np.asarray(
-            self.read_table(
-                Table(entries, np.arange(1, len(entries) + 1).astype(float)), read, frame
-            )
-        )
+        # Numbered from 1, so that an entry that is left out still reads as 0 or as no value.
+        numbered = Table(entries, np.arange(1, len(entries) + 1).astype(float))
+        rows = np.asarray(self.read_table(numbered, read, frame))
         if not len(entries):
             return rows
         at = np.maximum(np.nan_to_num(rows).astype(np.int64) - 1, 0)

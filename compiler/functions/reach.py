@@ -6,6 +6,9 @@ from ..arrays import Floats, Ints, owners_of, reduce_runs
 from ..numbers import TOLERANCE
 from .function import Function, Interval
 
+_WHOLE_NEED = 2**44
+"""A need in fixed point: finer than the tolerance, with room in 64 bits for 2¹⁹ shares of it."""
+
 
 def reach_layout(starts: Ints) -> tuple[Ints, Ints]:
     """Where the distances stand among the arguments, and where each call's start among those."""
@@ -17,11 +20,10 @@ def least_reach(need: Floats, distances: Floats, strengths: Floats, starts: Ints
     """The distances of each run must be in rising order."""
     owners, wanted = owners_of(starts), need * (1 - TOLERANCE)
     # In fixed point, so that the rounding of one run's sums does not blur those of the next.
-    shares = np.ceil(np.nan_to_num(np.minimum(strengths / wanted[owners], 1.0)) * 2**44).astype(
-        np.int64
-    )
+    fractions = np.nan_to_num(np.minimum(strengths / wanted[owners], 1.0))
+    shares = np.ceil(fractions * _WHOLE_NEED).astype(np.int64)
     totals = np.cumsum(shares, axis=0)
-    enough = totals - (totals - shares)[starts[:-1][owners]] >= 2**44
+    enough = totals - (totals - shares)[starts[:-1][owners]] >= _WHOLE_NEED
     return reduce_runs(np.minimum, np.where(enough, distances, np.inf), starts, np.inf)
 
 

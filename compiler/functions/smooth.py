@@ -53,9 +53,8 @@ class Monotone(Smooth):
         return np.where(inside, self.formula(np.clip(x, low, high)), np.nan)
 
     def interval(self, lower: Floats, upper: Floats, starts: Ints) -> Interval:
-        return self.formula(np.clip(lower, *self.domain)), self.formula(
-            np.clip(upper, *self.domain)
-        )
+        lower, upper = np.clip(lower, *self.domain), np.clip(upper, *self.domain)
+        return self.formula(lower), self.formula(upper)
 
     def trend(self, lower: Floats, upper: Floats, starts: Ints) -> Floats:
         return np.ones(len(lower))

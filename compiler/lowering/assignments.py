@@ -62,10 +62,10 @@ def assignments(
         rows.size + terms.size_at(np.maximum(np.abs(bounds.lower), np.abs(bounds.upper)))
     )
     # Groups of like size are padded to one shape, and listed together.
-    shapes = np.ceil(np.log2([widths + 1, heights + 1, np.minimum(plans, 4 * most) + 1])).astype(
-        np.int64
-    )
-    kinds = np.where(hopeful, shapes[0] * 4096 + shapes[1] * 64 + shapes[2], -1)
+    measures = [widths + 1, heights + 1, np.minimum(plans, 4 * most) + 1]
+    shapes = np.ceil(np.log2(measures)).astype(np.int64)
+    # A kind is those three logarithms, as digits in base 64.
+    kinds = np.where(hopeful, shapes[0] * 64**2 + shapes[1] * 64 + shapes[2], -1)
     for kind in np.unique(kinds[hopeful]):
         alike = np.flatnonzero(kinds == kind)
         width, height = widths[alike].max(), heights[alike].max()

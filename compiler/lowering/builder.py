@@ -74,10 +74,8 @@ class Builder:
         kinds = np.broadcast_to(whole, count)
         self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
         self.whole = np.append(self.whole, kinds)
-        origin, entry = (
-            np.full(count, len(self._origins) - 1),
-            self._made_columns + np.arange(count),
-        )
+        origin = np.full(count, len(self._origins) - 1)
+        entry = self._made_columns + np.arange(count)
         self._column_from.append((origin, entry, np.full(count, -1) if table is None else table))
         self._made_columns += count
         return Affine.of(first + np.arange(count))
@@ -128,9 +126,7 @@ class Builder:
     def _add(self, forms: Affine, *, equal: bool) -> None:
         count = len(forms)
         if count:
-            origin, entry = (
-                np.full(count, len(self._origins) - 1),
-                self._made_rows + np.arange(count),
-            )
+            origin = np.full(count, len(self._origins) - 1)
+            entry = self._made_rows + np.arange(count)
             self._rows.append((forms.merged(), np.full(count, equal), origin, entry))
             self._made_rows += count

@@ -30,7 +30,9 @@ NEEDED_ROWS = 2**16
 ALL_ROWS = 2**22
 """How many rows all tables together should have."""
 _ROWS_PER_TERM = 8
+"""How many rows a preferred table may have for each term of the nodes that it replaces."""
 _AT_ONCE = 2**22
+"""How many cells are evaluated in one batch."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ def tabulate(
     discrete = shop.pressure.live & free & ~circuit.above(unlisted)
     discrete[: circuit.decisions] = False
     done = np.zeros(circuit.size, dtype=bool)
-    if discrete.any() and CHOSEN_ROWS:
+    if discrete.any() and CHOSEN_ROWS > 0:
         members, terms = _components(shop, discrete)
         read = np.zeros(circuit.size, dtype=bool)
         read[objective.columns] = True

@@ -109,13 +109,23 @@ def _chances(evaluator: Evaluator, outcomes: Outcomes) -> Affine:
     )
 
 
+def _faulty_draws(outcomes: Outcomes, chances: Affine) -> Bools:
+    """The draws whose chances are known, and are not a distribution."""
+    known = [not part.any() for part in outcomes.split(chances.counts.astype(float))]
+    return np.asarray(~_are_chances(outcomes, chances.constant) & np.array(known, dtype=bool))
+
+
+def _possible(chances: Affine) -> Bools:
+    """The states whose chance is not 0 whatever the plan."""
+    return np.asarray((chances.counts > 0) | (chances.constant > 0))
+
+
 def fault_in_chances(evaluator: Evaluator, expr: ex.Expected) -> SpecError | None:
     """The error for a draw whose chances are known, and are not a distribution."""
     data = evaluator.data
     outcomes = data.uncertainty.outcomes(expr.body.randoms)
     chances = _chances(evaluator, outcomes)
-    known = [not part.any() for part in outcomes.split(chances.counts.astype(float))]
-    for draw in np.flatnonzero(~_are_chances(outcomes, chances.constant) & known)[:1]:
+    for draw in np.flatnonzero(_faulty_draws(outcomes, chances))[:1]:
         random, name = data.uncertainty.draw_name(outcomes, int(draw))
         given = outcomes.split(chances.constant)[draw]
         what = (
@@ -142,11 +152,7 @@ def expected(evaluator: Evaluator, expr: ex.Expected, frame: Frame) -> Value:
         return pushed
     outcomes = evaluator.data.uncertainty.outcomes(body.randoms)
     chances = _chances(evaluator, outcomes)
-    known = [not part.any() for part in outcomes.split(chances.counts.astype(float))]
-    if (
-        np.isnan(chances.constant).any()
-        or (~_are_chances(outcomes, chances.constant) & known).any()
-    ):
+    if np.isnan(chances.constant).any() or _faulty_draws(outcomes, chances).any():
         return np.array(np.nan)
     if evaluator.leaves_open(body):
         return _written_out(evaluator, expr, outer, outcomes, chances)
@@ -184,10 +190,8 @@ def _mean(
         return np.asarray(values.mean(axis=1)).reshape(outer.shape)
     joint = _joint(outcomes, np.maximum(chances, 0))
     for numbers in _batches(np.flatnonzero(joint), max(256, _AT_ONCE // max(outer.size, 1))):
-        total += (
-            _in_outcomes(evaluator, expr.body, outer, outcomes, outcomes.states(numbers))
-            @ joint[numbers]
-        )
+        values = _in_outcomes(evaluator, expr.body, outer, outcomes, outcomes.states(numbers))
+        total += values @ joint[numbers]
     return total.reshape(outer.shape)
 
 
@@ -214,12 +218,8 @@ def _pushed_in(evaluator: Evaluator, expr: ex.Expected, outer: Frame) -> Value |
         case ex.Aggregate(kind="sum") if not (body.domain.where and body.domain.where.randoms):
             chosen = select(evaluator, body.domain, outer, body.span)
             if chosen.unsettled is None:
-                return Forms(
-                    outer.shape,
-                    spread_forms(mean(body.body, chosen.frame), chosen.frame.shape).summed(
-                        chosen.starts
-                    ),
-                )
+                terms = spread_forms(mean(body.body, chosen.frame), chosen.frame.shape)
+                return Forms(outer.shape, terms.summed(chosen.starts))
     return None
 
 
@@ -227,7 +227,7 @@ def _as_nodes(
     evaluator: Evaluator, expr: ex.Expected, outer: Frame, outcomes: Outcomes, chances: Affine
 ) -> Forms:
     circuit, data, nodes = evaluator.algebra(expr).circuit, evaluator.data, []
-    possible = np.asarray((chances.counts > 0) | (chances.constant > 0))
+    possible = _possible(chances)
     for row in range(outer.size):
         in_outcomes = partial(
             _in_outcomes, data.evaluator, expr.body, outer.pick(np.array([row])), outcomes
@@ -255,9 +255,7 @@ def _written_out(
     limits.require(
         outcomes.count, _MOST_WRITTEN_OUT, "outcomes of a formula with decisions", expr.span, hint
     )
-    states = outcomes.states(
-        np.flatnonzero(_joint(outcomes, (chances.counts > 0) | (chances.constant > 0)))
-    )
+    states = outcomes.states(np.flatnonzero(_joint(outcomes, _possible(chances))))
     frame, algebra = outer.extended([ex.OUTCOME], [len(states)]), evaluator.algebra(expr)
     places = states + np.cumsum([0, *outcomes.sizes[:-1]])
     joint = algebra.apply(

@@ -96,9 +96,8 @@ class SecondStage:
                 at_zero(side, self._data.frame(constraint)) for side in constraint.body.parts
             )
             parts.append(right - left if constraint.body.relation == ">=" else left - right)
-        return np.vstack(parts).T, at_zero(self._objective, Frame())[0] * (
-            -1 if self.maximize else 1
-        )
+        cost = at_zero(self._objective, Frame())[0]
+        return np.vstack(parts).T, -cost if self.maximize else cost
 
     @cached_property
     @evaluating

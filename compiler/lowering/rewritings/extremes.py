@@ -28,12 +28,8 @@ def _maximum(nodes: Nodes) -> Affine:
 
 
 def _contested(nodes: Nodes) -> Affine:
-    builder, arguments, starts, owners = (
-        nodes.builder,
-        nodes.arguments,
-        nodes.layer.starts,
-        nodes.layer.owners,
-    )
+    builder, arguments = nodes.builder, nodes.arguments
+    starts, owners = nodes.layer.starts, nodes.layer.owners
     value = nodes.columns()
     above = value.take(owners) - arguments.forms
     builder.at_most_zero(-above.take(nodes.down[owners] & (arguments.forms.counts > 0)))

@@ -95,22 +95,14 @@ def _by_column(builder: Builder, left: Ranged, columns: Ints) -> Affine:
         found = find_sorted(made, columns)
         at = np.flatnonzero(found >= 0)
         if len(at):
-            forms = forms.put(
-                at,
-                exactly(
-                    exactly(left.take(at), first.take(found[at])), second.take(found[at])
-                ).forms,
-            )
+            partial = exactly(left.take(at), first.take(found[at]))
+            forms = forms.put(at, exactly(partial, second.take(found[at])).forms)
     lower, upper, counted = builder.lower[columns], builder.upper[columns], builder.whole[columns]
-    narrow, wide = (
-        np.flatnonzero(counted & (upper - lower <= 1)),
-        np.flatnonzero(counted & (upper - lower > 1)),
-    )
+    narrow = np.flatnonzero(counted & (upper - lower <= 1))
+    wide = np.flatnonzero(counted & (upper - lower > 1))
     if len(narrow):
-        forms = forms.put(
-            narrow,
-            exactly(left.take(narrow), Ranged(Affine.of(columns), lower, upper).take(narrow)).forms,
-        )
+        two_valued = Ranged(Affine.of(columns), lower, upper).take(narrow)
+        forms = forms.put(narrow, exactly(left.take(narrow), two_valued).forms)
     if len(wide):
         forms = forms.put(wide, exactly(left.take(wide), _in_bits(builder, columns[wide])).forms)
     return forms
