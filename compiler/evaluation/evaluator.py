@@ -297,7 +297,8 @@ class Evaluator:
         return numbers.divide(numerator, denominator)
 
     def _compare(self, left: Value, right: Value, expr: ex.Compare, frame: Frame) -> Value:
-        if isinstance(left, Forms) or isinstance(right, Forms):
+        # A decision that has no entries reads as plain zeros, though it is left open.
+        if isinstance(left, Forms) or isinstance(right, Forms) or self.leaves_open(expr):
             shape = self._shape([left, right], expr)
             sides = spread_forms(left, shape), spread_forms(right, shape)
             return Forms(shape, self.algebra(expr).compare(expr.relation, *sides))

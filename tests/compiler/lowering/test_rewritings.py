@@ -107,3 +107,14 @@ def test_ties_between_irrational_sums_are_settled_exactly():
 def test_refusals_name_the_decision(text, said):
     with pytest.raises(SpecError, match=said):
         program_of(text)
+
+
+def test_a_decision_with_no_entries_can_be_compared():
+    outcome, _ = solve("""
+        set Post = 1..2
+        var open[i in Post where i > 5]: binary
+        var spare: binary
+        constraint either: open[1] + open[2] >= 1 or spare == 1
+        minimize spare
+    """)
+    assert (outcome.status, outcome.stages[0].objective) == ("optimal", 1)
