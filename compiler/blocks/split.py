@@ -100,13 +100,15 @@ class _Splitter:
             loose = self._parts(kept.forms, self._live & needed)
             self._spread(np.where(loose == OUTSIDE, len(loose) + np.arange(len(loose)), loose))
             if len(kept):
-                raise self._one_block(kept, self._live & needed)
+                raise self._one_block(kept)
         return self._blocks(labels, int(labels.max(initial=OUTSIDE)) + 1, how)
 
-    def _one_block(self, rows: Rows, nodes: Bools) -> SpecError:
+    def _one_block(self, rows: Rows) -> SpecError:
         """Blame the widest constraint only if the model would fall apart without it."""
         place = rows.statement[rows.forms.counts.argmax()]
-        if self._parts(rows.take(rows.statement != place).forms, nodes).max(initial=OUTSIDE) < 1:
+        rest = rows.take(rows.statement != place).forms
+        nodes = self._live & self._circuit.beneath(rest.columns)
+        if self._parts(rest, nodes).max(initial=OUTSIDE) < 1:
             return self._refusal("this model is all one block, so there is nothing to decompose")
         widest = self._model.constraints[place]
         return self._refusal(
