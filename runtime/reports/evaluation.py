@@ -7,8 +7,8 @@ from ...grammar.diagnostics import listing
 from ..result import Best, Breach, Miss, Result
 from .amounts import amount, counted, percent
 from .blocks import Block, Cell, Code, Heading, Sentence, Table
-from .figures import figure_blocks
 from .limits import entry_label, limit_blocks
+from .solution import plan_blocks, title_of
 
 _MOST_ROWS = 20
 _WORDS = {
@@ -32,8 +32,7 @@ def evaluation_report(result: Result, rest: str | None = None) -> list[Block]:
 
 
 def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
-    variant = [f"scenario {result.scenario}"] if result.scenario else []
-    yield Heading(result.title, 1, ", ".join([*variant, *result.origin.overrides]))
+    yield title_of(result)
     yield _verdict(result)
     if result.broken:
         yield Heading("Broken")
@@ -42,13 +41,7 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
     yield from _objectives(result)
     if result.best:
         yield from _differences(result, result.best, rest)
-    shown = [name for name, figure in result.figures.items() if figure.shown]
-    plan = [name for name in shown if result.figures[name].role == "decision"]
-    others = [name for name in shown if name not in plan and name not in result.objectives]
-    for title, names in (("Plan", plan), ("Figures", others)):
-        if names:
-            yield Heading(title)
-            yield from figure_blocks(result, names, rest)
+    yield from plan_blocks(result, rest)
     if not result.broken:
         yield from limit_blocks(result, rest)
 

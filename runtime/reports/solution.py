@@ -18,18 +18,11 @@ def solution_report(result: Result, rest: str | None = None) -> list[Block]:
 
 
 def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
-    variant = [f"scenario {result.scenario}"] if result.scenario else []
-    yield Heading(result.title, 1, ", ".join([*variant, *result.origin.overrides]))
+    yield title_of(result)
     yield _verdict(result)
     if result.has_plan:
         yield from _objectives(result)
-        shown = [name for name, figure in result.figures.items() if figure.shown]
-        plan = [name for name in shown if result.figures[name].role == "decision"]
-        others = [name for name in shown if name not in plan and name not in result.objectives]
-        for title, names in (("Plan", plan), ("Figures", others)):
-            if names:
-                yield Heading(title)
-                yield from figure_blocks(result, names, rest)
+        yield from plan_blocks(result, rest)
         yield from limit_blocks(result, rest)
         yield from price_blocks(result, rest)
     yield from cause_blocks(result, rest)
@@ -37,6 +30,22 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
     if result.default_time_limit:
         why += f" Its time limit is {result.default_time_limit:g} s unless you give --time-limit."
     yield Sentence(f"Method {result.method}, {duration(result.seconds)}.{why}", "footer")
+
+
+def title_of(result: Result) -> Heading:
+    variant = [f"scenario {result.scenario}"] if result.scenario else []
+    return Heading(result.title, 1, ", ".join([*variant, *result.origin.overrides]))
+
+
+def plan_blocks(result: Result, rest: str | None) -> Iterator[Block]:
+    """The decisions, and then the other figures."""
+    shown = [name for name, figure in result.figures.items() if figure.shown]
+    plan = [name for name in shown if result.figures[name].role == "decision"]
+    others = [name for name in shown if name not in plan and name not in result.objectives]
+    for title, names in (("Plan", plan), ("Figures", others)):
+        if names:
+            yield Heading(title)
+            yield from figure_blocks(result, names, rest)
 
 
 def _verdict(result: Result) -> Sentence:
