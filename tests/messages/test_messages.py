@@ -29,7 +29,8 @@ from vallum.grammar import diagnostics
 from vallum.runtime.cli.main import main
 
 HERE = Path(__file__).resolve().parent
-ROOT = HERE.parent.parent
+ROOT = Path(diagnostics.__file__).resolve().parents[1]
+"""The package as it is installed, which need not be the checkout."""
 
 ELSEWHERE = {
     "compiler/tables/": "tests/compiler/tables",
