@@ -15,9 +15,9 @@ if TYPE_CHECKING:
         solve,
         sweep,
     )
-    from vallum.runtime.result import Result
-    from vallum.runtime.simulation.record import Simulation
-    from vallum.runtime.study import Study
+    from vallum.runtime.results import Result
+    from vallum.runtime.results.simulation import Simulation
+    from vallum.runtime.results.study import Study
 
 __version__ = "0.1.0"
 __all__ = [
@@ -41,10 +41,10 @@ __all__ = [
 _HOMES = {
     "Compiled": "runtime.api",
     "Diagnostic": "grammar.diagnostics",
-    "Result": "runtime.result",
-    "Simulation": "runtime.simulation.record",
+    "Result": "runtime.results",
+    "Simulation": "runtime.results.simulation",
     "SpecError": "grammar.diagnostics",
-    "Study": "runtime.study",
+    "Study": "runtime.results.study",
     "compare": "runtime.api",
     "compile": "runtime.api",
     "evaluate": "runtime.api",

@@ -63,3 +63,11 @@ def find_sorted(keys: Ints, wanted: Ints) -> Ints:
         return np.full(np.shape(wanted), -1)
     at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     return np.where(keys[at] == wanted, at, -1)
+
+
+def places_in_groups(groups: Ints) -> Ints:
+    """For each item, how many earlier ones share its group."""
+    order = np.argsort(groups, kind="stable")
+    places = np.empty_like(order)
+    places[order] = ranks_in(np.bincount(groups))
+    return places

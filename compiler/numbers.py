@@ -46,17 +46,17 @@ def compare(relation: str, difference: Floats, slack: Floats) -> Floats:
     return np.where(np.isnan(difference), np.nan, truth)
 
 
-def whole_slack(values: Floats) -> Floats:
+def integer_slack(values: Floats) -> Floats:
     """How far from an integer a value may be, and still be that integer."""
     return np.minimum(1e-6, TOLERANCE * np.maximum(1.0, np.abs(values)))
 
 
-def is_whole(values: Floats) -> Bools:
-    return np.asarray(np.abs(values - np.round(values)) <= whole_slack(values))
+def is_integer(values: Floats) -> Bools:
+    return np.asarray(np.abs(values - np.round(values)) <= integer_slack(values))
 
 
 def ceil(values: Floats) -> Floats:
-    return np.where(is_whole(values), np.round(values), np.ceil(values)) + 0.0
+    return np.where(is_integer(values), np.round(values), np.ceil(values)) + 0.0
 
 
 def floor(values: Floats) -> Floats:

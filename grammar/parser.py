@@ -9,7 +9,8 @@ from itertools import pairwise
 import lark
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
-from . import layout, slips, syntax
+from . import layout, syntax
+from . import syntax_errors as slips
 from .builder import Block, Builder
 from .diagnostics import Faults, SpecError, error
 from .limits import MAX_NESTING

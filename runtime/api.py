@@ -9,22 +9,22 @@ from typing import TYPE_CHECKING
 
 from pydantic import ValidationError
 
-from ..compiler.model import Model
-from ..compiler.names import read_override, read_spec
-from ..compiler.spec import Assignment
+from ..compiler.ground.model import Model
+from ..compiler.ir.spec import Assignment
+from ..compiler.resolve import read_override, read_spec
 from ..grammar.diagnostics import Diagnostic, Faults, SpecError, did_you_mean, error
-from .options import Options
-from .plans import PlanSource, judge, read_plan
-from .recording import origin_of, result_of
-from .result import Result
-from .simulation.record import Simulation
-from .solve import solve_model
-from .solving.recourse_hook import equipped
-from .studies.axes import Values
-from .studies.compare import compare_scenarios
-from .studies.frontier import frontier as find_frontier
-from .studies.sweep import sweep_inputs
-from .study import Study
+from .results import Result
+from .results.simulation import Simulation
+from .results.study import Study
+from .search.options import Options
+from .search.recourse import RecourseSolver
+from .tasks.evaluate import PlanSource, judge, read_plan
+from .tasks.recording import origin_of, result_of
+from .tasks.solve import solve_model
+from .tasks.studies.axes import Values
+from .tasks.studies.compare import compare_scenarios
+from .tasks.studies.frontier import frontier as find_frontier
+from .tasks.studies.sweep import sweep_inputs
 
 if TYPE_CHECKING:
     import linopy
@@ -225,7 +225,7 @@ def simulate(
     `portfolios` is how many portfolios to screen. With neither, the optimised plan is simulated.
     Options are as for `solve`, but `time_limit` is for the whole run.
     """
-    from .simulation.experiment import simulate_model
+    from .trauma.experiment import simulate_model
 
     return simulate_model(
         load_model(Path(spec), scenario, inputs=inputs),
@@ -245,8 +245,8 @@ def compile(
     inputs: Mapping[str, object] | None = None,
 ) -> Compiled:
     """Turn a `.vlm` file into a `linopy.Model`, with the spec's names and members."""
-    from ..compiler.lowering.to_linopy import to_linopy
-    from .exporting.stage import exact_program, stage_of
+    from ..compiler.emit.to_linopy import to_linopy
+    from .tasks.export.stage import exact_program, stage_of
 
     model = load_model(Path(spec), scenario, inputs=inputs)
     stage = stage_of(model)
@@ -270,7 +270,7 @@ def load_model(
         with faults.gather():
             assignments += read_override(spec, text)
     faults.raise_any()
-    return equipped(Model(spec, scenario, assignments, inputs or {}))
+    return Model(spec, scenario, assignments, inputs or {}, oracle=RecourseSolver())
 
 
 def comparison_options(against_best: bool, **given: object) -> Options | None:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import vallum
-from vallum.runtime.examples import examples
+from vallum.runtime.cli.examples import examples
 from vallum.runtime.reports.solution import solution_report
 
 ROUTES = """

@@ -9,9 +9,9 @@ from heapq import heappop, heappush
 import numpy as np
 import simpy
 
-from vallum.runtime.simulation.draws import Draws
-from vallum.runtime.simulation.history import History, Patients, Stays, Trips
-from vallum.runtime.simulation.measures import measure
+from vallum.runtime.trauma.draws import Draws
+from vallum.runtime.trauma.history import History, Patients, Stays, Trips
+from vallum.runtime.trauma.measures import measure
 
 
 class State:

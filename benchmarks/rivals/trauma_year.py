@@ -5,10 +5,10 @@ import sys
 import time
 from pathlib import Path
 
-from vallum.compiler.model import Model
-from vallum.compiler.names import read_spec
-from vallum.runtime.simulation.engine import replicate
-from vallum.runtime.simulation.network import network_at
+from vallum.compiler.ground.model import Model
+from vallum.compiler.resolve import read_spec
+from vallum.runtime.trauma.engine import replicate
+from vallum.runtime.trauma.network import network_at
 
 engine, spec = sys.argv[1:]
 if engine == "simpy":

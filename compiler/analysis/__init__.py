@@ -1,1 +1,1 @@
-"""What can be deduced from a circuit: bounds, steps, pressure and what hangs together."""
+"""What can be deduced from a circuit: bounds, polarity, scale and blocks."""

@@ -1,4 +1,4 @@
-"""Intervals for every wire: spread from the decisions' bounds, and tightened by the rows."""
+"""Intervals for every node: spread from the decisions' bounds, and tightened by the rows."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..circuit.affine import Affine
-from ..circuit.circuit import Circuit, Layer
-from ..circuit.rows import Rows
 from ..functions import Interval
+from ..ir.affine import Affine
+from ..ir.circuit import Circuit, Layer
+from ..ir.rows import Rows
 from ..numbers import REAL_TOLERANCE, ROUNDING, TOLERANCE, finite_size
 
 _ROUNDS = 12
@@ -28,9 +28,9 @@ class Bounds:
     lower: Floats
     upper: Floats
     """These hold at every plan within the decisions' bounds, feasible or not."""
-    whole: Bools
+    integer: Bools
     real: Bools
-    """Whether a wire depends on a real decision that is not fixed."""
+    """Whether a node depends on a real decision that is not fixed."""
     least: Floats
     most: Floats
     """These are tighter, and hold at every feasible plan."""
@@ -43,7 +43,7 @@ class Bounds:
         return forms.interval(self.lower, self.upper)
 
     def folded(self, forms: Affine) -> Affine:
-        """With the terms of fixed wires moved into the constant."""
+        """With the terms of fixed nodes moved into the constant."""
         fixed = self.lower[forms.columns] == self.upper[forms.columns]
         if not fixed.any():
             return forms
@@ -51,37 +51,39 @@ class Bounds:
         return forms.keep_terms(~fixed).with_constant(settled)
 
     def update(self, layer: Layer) -> None:
-        """Work out the layer's intervals from those of the wires that it reads."""
+        """Work out the layer's intervals from those of the nodes that it reads."""
         arguments = self.of(layer.arguments)
         lower, upper = layer.function.interval(*arguments, layer.starts)
-        self.lower[layer.wires] = np.fmax(lower, self.lower[layer.wires])
-        self.upper[layer.wires] = np.fmin(upper, self.upper[layer.wires])
+        self.lower[layer.ids] = np.fmax(lower, self.lower[layer.ids])
+        self.upper[layer.ids] = np.fmin(upper, self.upper[layer.ids])
 
 
-def spread_bounds(circuit: Circuit, lower: Floats, upper: Floats, whole: Bools) -> Bounds:
+def spread_bounds(circuit: Circuit, lower: Floats, upper: Floats, integer: Bools) -> Bounds:
     def padded(values: Floats | Bools, rest: float) -> Floats:
         return np.concatenate([values, np.full(circuit.size - circuit.decisions, rest)])
 
     low, high = padded(lower, -np.inf), padded(upper, np.inf)
-    is_whole, real = padded(whole, 0) > 0, padded(~whole & (lower < upper), 0) > 0
-    bounds = Bounds(low, high, is_whole, real, low, high)
+    is_integer, real = padded(integer, 0) > 0, padded(~integer & (lower < upper), 0) > 0
+    bounds = Bounds(low, high, is_integer, real, low, high)
     for layer in circuit.layers:
         bounds.update(layer)
         arguments = bounds.folded(layer.arguments)
-        in_units = (arguments.weights == np.round(arguments.weights)) & is_whole[arguments.columns]
+        in_units = (arguments.weights == np.round(arguments.weights)) & is_integer[
+            arguments.columns
+        ]
         counted = (arguments.total(in_units) == arguments.counts) & (arguments.constant % 1 == 0)
-        is_whole[layer.wires] = layer.function.keeps_whole(
+        is_integer[layer.ids] = layer.function.keeps_integer(
             counted, bounds.of(arguments)[0], layer.starts
         )
-        real[layer.wires] = layer.inputs.has(real) & (low[layer.wires] < high[layer.wires])
+        real[layer.ids] = layer.inputs.has(real) & (low[layer.ids] < high[layer.ids])
     return replace(bounds, least=low.copy(), most=high.copy())
 
 
-def tighten(circuit: Circuit, rows: Rows, lower: Floats, upper: Floats, whole: Bools) -> Bounds:
+def tighten(circuit: Circuit, rows: Rows, lower: Floats, upper: Floats, integer: Bools) -> Bounds:
     """Bounds that lose no feasible plan. Raises `ImpossibleError` if there is none."""
     if (lower > upper).any() or (lower == np.inf).any() or (upper == -np.inf).any():
         raise ImpossibleError
-    bounds = spread_bounds(circuit, lower, upper, whole)
+    bounds = spread_bounds(circuit, lower, upper, integer)
     if not circuit.layers:
         return bounds
     count, rows = circuit.decisions, rows.one_sided()
@@ -90,20 +92,20 @@ def tighten(circuit: Circuit, rows: Rows, lower: Floats, upper: Floats, whole: B
     read = circuit.beneath(np.arange(count, circuit.size))[:count]
     for _ in range(_ROUNDS):
         before = least.copy(), most.copy()
-        imply(rows.forms, rows.size, least, most, bounds.whole)
+        imply(rows.forms, rows.size, least, most, bounds.integer)
         for layer in reversed(circuit.layers):
-            low, high = layer.function.narrow((least[layer.wires], most[layer.wires]), layer.starts)
+            low, high = layer.function.narrow((least[layer.ids], most[layer.ids]), layer.starts)
             sides = Affine.stack([layer.arguments - high, -layer.arguments + low])
             sides = sides.take(np.isfinite(sides.constant))
-            imply(sides, np.abs(sides.constant), least, most, bounds.whole)
+            imply(sides, np.abs(sides.constant), least, most, bounds.integer)
         slack = REAL_TOLERANCE * np.maximum(finite_size(least), finite_size(most))
         if (least - most > slack).any():
             raise ImpossibleError
         if not (_moved(before[0], least) or _moved(before[1], most)):
             break
-        high = np.clip(np.where(whole | read, most[:count], upper), lower, upper)
-        low = np.clip(np.where(whole | read, least[:count], lower), lower, high)
-        bounds = spread_bounds(circuit, low, high, whole)
+        high = np.clip(np.where(integer | read, most[:count], upper), lower, upper)
+        low = np.clip(np.where(integer | read, least[:count], lower), lower, high)
+        bounds = spread_bounds(circuit, low, high, integer)
         least, most = np.maximum(least, bounds.least), np.minimum(most, bounds.most)
     return replace(bounds, least=least, most=most)
 
@@ -112,7 +114,7 @@ def _moved(before: Floats, after: Floats) -> bool:
     return bool((np.abs(after - before) > _PROGRESS * finite_size(after)).any())
 
 
-def imply(forms: Affine, size: Floats, least: Floats, most: Floats, whole: Bools) -> None:
+def imply(forms: Affine, size: Floats, least: Floats, most: Floats, integer: Bools) -> None:
     """Tighten `least` and `most` in place, by what `forms <= 0` leaves for each term."""
     smallest, _ = forms.term_intervals(least, most)
     endless = ~np.isfinite(smallest)
@@ -120,7 +122,7 @@ def imply(forms: Affine, size: Floats, least: Floats, most: Floats, whole: Bools
     owners, columns, weights = forms.owners, forms.columns, forms.weights
     room = finite - (forms.total(finite) + forms.constant)[owners]
     # The check lets a row miss by its tolerance, but a real must not be offered that much.
-    generous = whole[columns]
+    generous = integer[columns]
     room += np.where(generous, TOLERANCE, ROUNDING) * (size + forms.total(np.abs(finite)))[owners]
     usable = (forms.total(endless)[owners] == endless) & np.isfinite(room)
     limit = room / weights
@@ -131,9 +133,9 @@ def imply(forms: Affine, size: Floats, least: Floats, most: Floats, whole: Bools
 
 
 def unsettled(rows: Rows, bounds: Bounds, real: Bools) -> Rows:
-    """The rows that the bounds do not satisfy already, with fixed wires folded in.
+    """The rows that the bounds do not satisfy already, with fixed nodes folded in.
 
-    `real` marks the wires that make a row's tolerance the wider one.
+    `real` marks the nodes that make a row's tolerance the wider one.
     """
     least, most = bounds.of(rows.forms)
     forms = bounds.folded(rows.forms)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Ints
-from ..circuit.affine import Affine
+from ..ir.affine import Affine
 
 
 def components(links: Affine, width: int) -> Ints:

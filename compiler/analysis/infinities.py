@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Bools, Floats, any_in_runs, reduce_runs
-from ..circuit.affine import Affine
-from ..circuit.circuit import Circuit
-from ..circuit.rows import Rows
 from ..functions import ABS, CEIL, CHOICE, MAX, REACH, Comparison
+from ..ir.affine import Affine
+from ..ir.circuit import Circuit
+from ..ir.rows import Rows
 from ..numbers import finite_size
 from .bounds import Bounds
 
@@ -35,7 +35,7 @@ def made_finite(
     _outweigh(rows.forms, np.zeros(len(rows)), size, endless, needed)
     layers = []
     for layer in reversed(circuit.layers):
-        arguments, beyond = layer.arguments, needed[layer.wires][layer.owners]
+        arguments, beyond = layer.arguments, needed[layer.ids][layer.owners]
         if layer.function not in _PASS_IT_ON and not isinstance(layer.function, Comparison):
             beyond = np.full(len(arguments), np.inf)
         _outweigh(arguments, beyond, size, endless, needed)
@@ -55,22 +55,22 @@ def finite_limit(circuit: Circuit, form: Affine, bounds: Bounds) -> float:
 
 
 def _finite_sizes(circuit: Circuit, bounds: Bounds) -> tuple[Bools, Floats]:
-    """The wires that can be infinite, and the most that each wire can be in size while finite."""
+    """The nodes that can be infinite, and the most that each node can be in size while finite."""
     endless = np.zeros(circuit.size, dtype=bool)
     size = np.maximum(np.abs(bounds.lower), np.abs(bounds.upper))
     for layer in circuit.layers:
         arguments = layer.arguments
         if layer.function is REACH:
-            tainted = np.isinf(bounds.upper[layer.wires])
+            tainted = np.isinf(bounds.upper[layer.ids])
         elif layer.function in _PASS_IT_ON:
             tainted = any_in_runs(
                 arguments.has(endless) | np.isinf(arguments.constant), layer.starts
             )
         else:
             continue
-        endless[layer.wires] = tainted
+        endless[layer.ids] = tainted
         largest = reduce_runs(np.maximum, _size(arguments, size), layer.starts, 0)
-        size[layer.wires[tainted]] = largest[tainted] + 1
+        size[layer.ids[tainted]] = largest[tainted] + 1
     return endless, size
 
 
@@ -80,7 +80,7 @@ def _size(forms: Affine, size: Floats) -> Floats:
 
 
 def _outweigh(forms: Affine, beyond: Floats, size: Floats, endless: Bools, needed: Floats) -> None:
-    """Ask of each endless wire a stand-in that carries its form past `beyond` by itself."""
+    """Ask of each endless node a stand-in that carries its form past `beyond` by itself."""
     terms = endless[forms.columns]
     enough = (beyond + _size(forms, size) + 1)[forms.owners] / np.abs(forms.weights)
     np.maximum.at(needed, forms.columns[terms], enough[terms])

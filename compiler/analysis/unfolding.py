@@ -1,6 +1,6 @@
-"""Copies of the parts of a circuit that lie beneath groups of wires, side by side.
+"""Copies of the parts of a circuit that lie beneath groups of nodes, side by side.
 
-Groups may overlap. Each gets wires of its own, so all can be evaluated in one batch.
+Groups may overlap. Each gets nodes of its own, so all can be evaluated in one batch.
 """
 
 from dataclasses import dataclass
@@ -8,25 +8,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Ints, find_sorted
-from ..circuit.affine import Affine
-from ..circuit.circuit import Circuit, Layer
+from ..ir.affine import Affine
+from ..ir.circuit import Circuit, Layer
 from .bounds import Bounds
 
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """Distinct (wire, group) pairs, in that order."""
+    """Distinct (node, group) pairs, in that order."""
 
     keys: Ints
     count: int
     """The number of groups."""
 
     @staticmethod
-    def of(wires: Ints, groups: Ints, count: int) -> "Pairs":
-        return Pairs(_distinct(wires * count + groups), count)
+    def of(nodes: Ints, groups: Ints, count: int) -> "Pairs":
+        return Pairs(_distinct(nodes * count + groups), count)
 
     @property
-    def wires(self) -> Ints:
+    def ids(self) -> Ints:
         return self.keys // self.count
 
     @property
@@ -36,11 +36,11 @@ class Pairs:
     def take(self, kept: Bools) -> "Pairs":
         return Pairs(self.keys[kept], self.count)
 
-    def find(self, wires: Ints, groups: Ints) -> Ints:
-        return find_sorted(self.keys, wires * self.count + groups)
+    def find(self, nodes: Ints, groups: Ints) -> Ints:
+        return find_sorted(self.keys, nodes * self.count + groups)
 
     def renumber(self, forms: Affine, groups: Ints) -> Affine:
-        """Forms over wires, each read within its group, as forms over these pairs."""
+        """Forms over nodes, each read within its group, as forms over these pairs."""
         return forms.renumbered(self.find(forms.columns, groups[forms.owners]))
 
 
@@ -52,16 +52,16 @@ def _distinct(keys: Ints) -> Ints:
 def _in_layer(pairs: Pairs, layer: Layer) -> tuple[Layer, Ints, Ints]:
     """A node for each pair that lies in the layer, with its group and its place among the pairs."""
     first, last = np.searchsorted(
-        pairs.keys, np.array([layer.wires[0], layer.wires[-1] + 1]) * pairs.count
+        pairs.keys, np.array([layer.ids[0], layer.ids[-1] + 1]) * pairs.count
     )
-    wires, groups = np.divmod(pairs.keys[first:last], pairs.count)
-    nodes = layer.find(wires)
+    ids, groups = np.divmod(pairs.keys[first:last], pairs.count)
+    nodes = layer.find(ids)
     here = np.flatnonzero(nodes >= 0)
     return layer.take(nodes[here]), groups[here], first + here
 
 
 def beneath(circuit: Circuit, roots: Pairs, bounds: Bounds) -> Pairs:
-    """The roots, and every wire that they read and that is not fixed."""
+    """The roots, and every node that they read and that is not fixed."""
     pairs = roots
     for layer in reversed(circuit.layers):
         nodes, groups, _ = _in_layer(pairs, layer)
@@ -73,11 +73,11 @@ def beneath(circuit: Circuit, roots: Pairs, bounds: Bounds) -> Pairs:
 
 
 def unfold(circuit: Circuit, pairs: Pairs, bounds: Bounds) -> Circuit:
-    """A circuit with one wire for each of `pairs`, which must hold all that they read."""
+    """A circuit with one node for each of `pairs`, which must hold all that they read."""
     layers = []
     for layer in circuit.layers:
         nodes, groups, places = _in_layer(pairs, layer)
         if len(nodes):
             arguments = pairs.renumber(bounds.folded(nodes.arguments), groups[nodes.owners])
             layers.append(Layer(layer.function, places, arguments, nodes.starts, layer.span))
-    return Circuit(int((pairs.wires < circuit.decisions).sum()), layers, len(pairs.keys))
+    return Circuit(int((pairs.ids < circuit.decisions).sum()), layers, len(pairs.keys))

@@ -12,8 +12,8 @@ from .function import Function, Interval, sign_over
 class Fold(Function):
     """A function of any number of arguments."""
 
-    def keeps_whole(self, whole: Bools, lower: Floats, starts: Ints) -> Bools:
-        return ~any_in_runs(~whole, starts)
+    def keeps_integer(self, integer: Bools, lower: Floats, starts: Ints) -> Bools:
+        return ~any_in_runs(~integer, starts)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

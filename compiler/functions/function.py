@@ -36,7 +36,7 @@ class Function:
         """For each argument: 1 if the value never falls with it, -1 if never rises, else 0."""
         return np.zeros(len(lower))
 
-    def keeps_whole(self, whole: Bools, lower: Floats, starts: Ints) -> Bools:
+    def keeps_integer(self, integer: Bools, lower: Floats, starts: Ints) -> Bools:
         """Whether the value is a whole number, given which arguments are."""
         return np.zeros(len(starts) - 1, dtype=bool)
 

@@ -20,8 +20,8 @@ class Absolute(Function):
     def trend(self, lower: Floats, upper: Floats, starts: Ints) -> Floats:
         return sign_over(lower, upper)
 
-    def keeps_whole(self, whole: Bools, lower: Floats, starts: Ints) -> Bools:
-        return whole
+    def keeps_integer(self, integer: Bools, lower: Floats, starts: Ints) -> Bools:
+        return integer
 
     def narrow(self, value: Interval, starts: Ints) -> Interval:
         return -value[1], value[1]
@@ -35,14 +35,14 @@ class Binomial(Function):
         from scipy.special import binom
 
         n, k = arguments
-        counted = numbers.is_whole(n) & numbers.is_whole(k) & (n >= 0)
+        counted = numbers.is_integer(n) & numbers.is_integer(k) & (n >= 0)
         ways = np.where((k < 0) | (k > n), 0.0, np.round(binom(np.round(n), np.round(k))))
         return np.where(counted, ways, np.nan)
 
     def interval(self, lower: Floats, upper: Floats, starts: Ints) -> Interval:
         return np.zeros(len(starts) - 1), np.exp2(np.ceil(upper[::2]))
 
-    def keeps_whole(self, whole: Bools, lower: Floats, starts: Ints) -> Bools:
+    def keeps_integer(self, integer: Bools, lower: Floats, starts: Ints) -> Bools:
         return np.ones(len(starts) - 1, dtype=bool)
 
 
@@ -66,8 +66,8 @@ class Choice(Function):
         trend[::3] = sign_over(lower[1::3] - upper[2::3], upper[1::3] - lower[2::3])
         return trend
 
-    def keeps_whole(self, whole: Bools, lower: Floats, starts: Ints) -> Bools:
-        return whole[1::3] & whole[2::3]
+    def keeps_integer(self, integer: Bools, lower: Floats, starts: Ints) -> Bools:
+        return integer[1::3] & integer[2::3]
 
     def gradient(self, arguments: Floats, starts: Ints) -> Floats:
         condition = arguments[::3]
@@ -100,7 +100,7 @@ class Comparison(Function):
     def trend(self, lower: Floats, upper: Floats, starts: Ints) -> Floats:
         return np.ones(len(lower)) if self.relation == ">" else sign_over(lower, upper)
 
-    def keeps_whole(self, whole: Bools, lower: Floats, starts: Ints) -> Bools:
+    def keeps_integer(self, integer: Bools, lower: Floats, starts: Ints) -> Bools:
         return np.ones(len(starts) - 1, dtype=bool)
 
 

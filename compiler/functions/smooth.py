@@ -42,7 +42,7 @@ class Monotone(Smooth):
     domain: tuple[float, float] = (-np.inf, np.inf)
     pole: float | None = None
     """An end of the domain at which it has no value."""
-    whole: bool = False
+    integer: bool = False
     inverse: Callable[[Floats, Floats], Interval] | None = None
 
     def of(self, *arguments: Floats) -> Floats:
@@ -59,8 +59,8 @@ class Monotone(Smooth):
     def trend(self, lower: Floats, upper: Floats, starts: Ints) -> Floats:
         return np.ones(len(lower))
 
-    def keeps_whole(self, whole: Bools, lower: Floats, starts: Ints) -> Bools:
-        return np.full(len(whole), self.whole)
+    def keeps_integer(self, integer: Bools, lower: Floats, starts: Ints) -> Bools:
+        return np.full(len(integer), self.integer)
 
     def curve(self, u: Floats, exponent: Floats) -> Floats:
         return self.formula(u)
@@ -156,5 +156,5 @@ class Power(Smooth):
         by_exponent = (low > 0) * sign_over(low - 1, high - 1)
         return np.column_stack([by_base, by_exponent]).ravel()
 
-    def keeps_whole(self, whole: Bools, lower: Floats, starts: Ints) -> Bools:
-        return np.asarray(whole[::2] & whole[1::2] & (lower[1::2] >= 0))
+    def keeps_integer(self, integer: Bools, lower: Floats, starts: Ints) -> Bools:
+        return np.asarray(integer[::2] & integer[1::2] & (lower[1::2] >= 0))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...grammar.code_page import DOUBTFUL, code_page_warning
 from ...grammar.diagnostics import Diagnostic, warning
-from ..spec import Load
+from ..ir.spec import Load
 from .grid import Cell, shortened, text_of
 from .header import expected_headers, folded
 from .layout import Layout

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...grammar.diagnostics import Faults, error, listing
 from ..arrays import Floats, Ints
-from ..data.given import Given
-from ..data.members import Members, MembersOf
-from ..expressions import Expr
-from ..spec import Load, Set
+from ..ir.expressions import Expr
+from ..ir.members import Members, MembersOf
+from ..ir.spec import Load, Set
+from .given import Given
 from .grid import Cell
 from .keys import read_keys, read_lists, read_members, refuse_repeats, unknown_member
 from .layout import Filling

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...grammar.diagnostics import Diagnostic, did_you_mean, error, listing, warning
-from ..spec import Load
+from ..ir.spec import Load
 from . import limits
 from .formats.delimited import read_delimited
 from .grid import FileError, Grid, text_of

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...grammar.diagnostics import error
 from ..arrays import Bools, Ints
-from ..spec import Load
+from ..ir.spec import Load
 from . import limits
 from .grid import Cell, Grid, shortened, text_of
 

@@ -8,8 +8,8 @@ import numpy as np
 from ...grammar.code_page import DOUBTFUL
 from ...grammar.diagnostics import Diagnostic, SpecError, error, warning
 from ..arrays import Bools, Ints, starts_of, take_runs
-from ..data.members import Members
-from ..spec import Set
+from ..ir.members import Members
+from ..ir.spec import Set
 from .grid import Cell, shortened
 from .table import Block, Table, refuse
 

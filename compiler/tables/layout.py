@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from ...grammar.diagnostics import Faults, SpecError, did_you_mean, error, listing
-from ..data.members import Members
-from ..spec import Load, Param, Set, Word
+from ..ir.members import Members
+from ..ir.spec import Load, Param, Set, Word
 from .header import folded, plain_name
 from .numbers import TICKS, read_number
 from .table import Table, refuse

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from ...grammar.diagnostics import Diagnostic, Faults, error, warning
 from ...grammar.files import code_page_doubts
-from ..data.given import Given, Listing
-from ..data.members import MembersOf
-from ..spec import Load, Param, Set
+from ..ir.members import MembersOf
+from ..ir.spec import Load, Param, Set
 from .doubts import assumed_code_page, missing_header
 from .entries import read_entries
 from .files import Files
+from .given import Given, Listing
 from .grid import Grid, shortened
 from .header import expected_headers, folded, header_row, plain_name
 from .keys import check_new_members, read_keys, read_members, refuse_repeats

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...grammar.diagnostics import Diagnostic, error
 from ..arrays import Ints
-from ..data.given import Listing
-from ..data.members import loosely
-from ..spec import Load, Set
+from ..ir.members import loosely
+from ..ir.spec import Load, Set
 from .entries import listed_index
+from .given import Listing
 from .grid import Cell
 from .keys import Names, check_new_members, is_total, read_keys, read_lists, read_members
 from .layout import Filling

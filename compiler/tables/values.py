@@ -7,7 +7,7 @@ import numpy as np
 
 from ...grammar.diagnostics import SpecError, error
 from ..arrays import Floats
-from ..spec import Load, Param
+from ..ir.spec import Load, Param
 from .grid import Cell, shortened
 from .layout import Layout
 from .numbers import TICKS

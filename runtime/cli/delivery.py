@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 from . import arguments
 
 if TYPE_CHECKING:
-    from ...compiler.model import Model
+    from ...compiler.ground.model import Model
     from ..reports.blocks import Block
-    from ..result import Result
-    from ..simulation.record import Simulation
-    from ..study import Study
+    from ..results import Result
+    from ..results.simulation import Simulation
+    from ..results.study import Study
 
 
 def add_outputs(parser: ArgumentParser, *, json: bool = True) -> None:
@@ -40,8 +40,8 @@ def check_outputs(
     """Call before any long work. `reads` and `writes` are the command's other files."""
     from ...grammar.diagnostics import error
     from ..files import check_output
-    from ..recording import input_files
     from ..reports.documents import check_ending
+    from ..tasks.recording import input_files
 
     for path in args.reports:
         check_ending(path)
@@ -60,8 +60,8 @@ def check_outputs(
 
 def deliver(answer: "Result | Study | Simulation", args: Namespace, model: "Model") -> None:
     """Hand over a result, a study or a simulation, whatever its status."""
-    from ..explanation.mathematics import mathematics
     from ..reports.documents import answer_document, answer_report
+    from ..reports.explanation.mathematics import mathematics
     from .output import show
 
     def document() -> list["Block"]:
@@ -84,11 +84,11 @@ def deliver_blocks(
 
     `record` is what `--json` writes, and `printed` takes the place of the drawn blocks.
     """
-    from ..explanation.mathematics import mathematics
-    from ..options import Options
-    from ..recording import origin_of
     from ..reports.blocks import Formula, Heading
     from ..reports.documents import reproduction
+    from ..reports.explanation.mathematics import mathematics
+    from ..search.options import Options
+    from ..tasks.recording import origin_of
     from .output import emit, show
 
     def display() -> None:

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from ...compiler.blocks.split import find_blocks
-from ...compiler.circuit.problem import Problem
+from ...compiler.analysis.problem import Problem
 from ...compiler.functions import CEIL, Smooth
-from ...compiler.lowering import lower
+from ...compiler.reformulate import lower
+from ...compiler.reformulate.simplify import find_blocks
 from ...grammar.diagnostics import SpecError, did_you_mean, error, listing
-from ..solving.search import Method
+from ..search.search import Method
 from .bisect import Bisect, minimises_reach
 from .buckets import Buckets
 from .compact import Compact
@@ -74,7 +74,7 @@ def _automatic(problems: Sequence[Problem]) -> tuple[str, str]:
         return "compact", f"{links:,} constraints link the model's {count:,} blocks"
     programs = [lower(problem, trials=(), eager=True) for problem in problems]
     if not all(
-        (program.whole | (program.lower == program.upper)).mean() > 0.99 for program in programs
+        (program.integer | (program.lower == program.upper)).mean() > 0.99 for program in programs
     ):
         return "compact", f"the model's {count:,} blocks cannot be priced from tables"
     linked = "1 constraint links" if links == 1 else f"{links:,} constraints link"
@@ -86,4 +86,4 @@ def _may_be_curved(problem: Problem) -> bool:
         isinstance(layer.function, Smooth) and layer.function is not CEIL
         for layer in problem.circuit.layers
     )
-    return not problem.model.whole.all() or any(smooth)
+    return not problem.model.integer.all() or any(smooth)

@@ -9,17 +9,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...compiler.analysis.blocks import OUTSIDE
 from ...compiler.analysis.bounds import ImpossibleError
+from ...compiler.analysis.problem import Problem
 from ...compiler.arrays import Bools, Floats, Ints, ranks_in, starts_of
-from ...compiler.blocks.split import OUTSIDE, find_blocks
-from ...compiler.circuit.affine import Affine
-from ...compiler.circuit.problem import Problem
-from ...compiler.lowering import lower
-from ...compiler.lowering.program import Program
+from ...compiler.ir.affine import Affine
+from ...compiler.ir.program import Program
+from ...compiler.reformulate import lower
+from ...compiler.reformulate.simplify import find_blocks
 from ...grammar.diagnostics import SpecError, error
-from ..solvers import mip
-from ..solving.clock import Clock
-from ..solving.search import Findings, Plan, Search
+from ..backends import mip
+from ..search.clock import Clock
+from ..search.search import Findings, Plan, Search
 from .choices import Choices, list_choices, not_discrete
 
 _OPTIONS = 12
@@ -162,7 +163,7 @@ def _elastic(program: Program, firm: int) -> Program:
         extended(program.equal[:firm], 0) > 0,
         extended(program.lower, 0),
         extended(program.upper, np.inf),
-        extended(program.whole, 0) > 0,
+        extended(program.integer, 0) > 0,
     )
 
 

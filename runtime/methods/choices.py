@@ -8,16 +8,16 @@ from functools import cached_property
 
 import numpy as np
 
+from ...compiler.analysis.blocks import OUTSIDE
+from ...compiler.analysis.decomposition import Decomposition
+from ...compiler.analysis.menus import list_menus
+from ...compiler.analysis.problem import Problem
 from ...compiler.arrays import Bools, Floats, Ints, owners_of, take_runs
-from ...compiler.blocks.decomposition import Decomposition
-from ...compiler.blocks.menus import list_menus
-from ...compiler.blocks.split import OUTSIDE
-from ...compiler.circuit.affine import Affine
-from ...compiler.circuit.problem import Problem
-from ...compiler.circuit.rows import Rows
-from ...compiler.lowering import lower
-from ...compiler.lowering.program import Program
-from ...compiler.lowering.simplify import simplify
+from ...compiler.ir.affine import Affine
+from ...compiler.ir.program import Program
+from ...compiler.ir.rows import Rows
+from ...compiler.reformulate import lower
+from ...compiler.reformulate.simplify import simplify
 from ...grammar.diagnostics import SpecError, error
 
 
@@ -56,7 +56,7 @@ def not_discrete(problem: Problem, method: str) -> SpecError | None:
     """An objection to a decision that is real or unbounded. Raises what `simplify` does."""
     model, bounds = problem.model, simplify(problem).bounds
     low, high = bounds.lower[: model.size], bounds.upper[: model.size]
-    for column in np.flatnonzero(~model.whole & (low < high))[:1]:
+    for column in np.flatnonzero(~model.integer & (low < high))[:1]:
         decision = model.decision_at(column)
         return error(
             f"method `{method}` needs whole decisions, and `{decision.name}` is real",

@@ -11,17 +11,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...compiler.analysis.problem import Cap, Problem
+from ...compiler.analysis.scaling import noise
 from ...compiler.arrays import Bools, Floats
-from ...compiler.circuit.affine import Affine
-from ...compiler.circuit.problem import Cap, Problem
-from ...compiler.circuit.rows import Rows
-from ...compiler.lowering import lower
-from ...compiler.lowering.pins import distance_from
-from ...compiler.lowering.program import Program
+from ...compiler.ir.affine import Affine
+from ...compiler.ir.program import Program
+from ...compiler.ir.rows import Rows
+from ...compiler.reformulate import lower
+from ...compiler.reformulate.pins import distance_from
 from ...grammar.diagnostics import SpecError
-from ..solvers import mip
-from ..solvers.scaling import noise
-from ..solving.search import Bound, Finding, Findings, Plan, Search, Unbounded
+from ..backends import mip
+from ..search.search import Bound, Finding, Findings, Plan, Search, Unbounded
 
 _MOST_PARTS = 400
 
@@ -43,6 +43,10 @@ class Compact:
     name = "compact"
     default_gap = 1e-4
 
+    def __init__(self, *, curved: bool = False) -> None:
+        """`curved` takes a problem that is linear once its products of reals are factored."""
+        self._curved = curved
+
     def objection(self, problem: Problem) -> SpecError | None:
         try:
             if not problem.ground.is_linear:
@@ -52,12 +56,12 @@ class Compact:
         return None
 
     def run(self, problem: Problem, search: Search) -> Findings:
-        return _Run(problem, search).findings()
+        return _Run(problem, search, self._curved).findings()
 
 
 class _Run:
-    def __init__(self, problem: Problem, search: Search) -> None:
-        self._search = search
+    def __init__(self, problem: Problem, search: Search, curved: bool) -> None:
+        self._search, self._curved = search, curved
         self._parts = [_Part(problem)]
         self._closed = math.inf
         self._trials: list[Floats] = []
@@ -82,7 +86,7 @@ class _Run:
         search, problem = self._search, part.problem
         if part.ceiling < math.inf:
             problem = problem.capped(Cap(problem.goal, part.ceiling))
-        program = part.program or lower(problem, self._trials)
+        program = part.program or lower(problem, self._trials, curved=self._curved)
         solved = yield from self._solve(part, program)
         verdict, bound = solved.answer.verdict, max(part.bound, solved.answer.bound)
         passed = solved.plan is not None and search.latest is not None
@@ -140,7 +144,7 @@ class _Run:
     def _refine(self, part: _Part, program: Program, solution: Floats, plan: Floats) -> None:
         """Go on from a solution that did not prove to be what the solver took it for."""
         model = part.problem.model
-        plan = np.where(model.whole, np.round(plan), plan)
+        plan = np.where(model.integer, np.round(plan), plan)
         untried = not program.exact and not any(
             np.array_equal(plan, trial) for trial in self._trials
         )
@@ -151,9 +155,9 @@ class _Run:
         # What an integer's fraction is worth to the rows that hold it.
         weight = np.zeros(program.width)
         np.maximum.at(weight, program.rows.columns, np.abs(program.rows.weights))
-        leak = np.abs(solution - np.round(solution)) * program.whole * weight
+        leak = np.abs(solution - np.round(solution)) * program.integer * weight
         leak *= (program.lower < solution) & (solution < program.upper)
-        if leak.max() > 1e-9 and not model.whole.all():
+        if leak.max() > 1e-9 and not model.integer.all():
             column = int(leak.argmax())
             for low, high in _sides(
                 program.lower, program.upper, column, [math.floor(solution[column])]
@@ -166,10 +170,10 @@ class _Run:
         """Split off the plans that share this one's integers, where lowering is exact."""
         problem = part.problem
         model, low, high = problem.model, problem.lower, problem.upper
-        free = model.whole & (low < high)
+        free = model.integer & (low < high)
         if not free.any():
             # Nothing is left to choose but reals, and the plan was the best of those.
-            self._closed = min(self._closed, math.inf if model.whole.all() else part.bound)
+            self._closed = min(self._closed, math.inf if model.integer.all() else part.bound)
             return
         culprits = np.flatnonzero(free & _at_fault(problem, plan))
         inner = culprits[(low[culprits] < plan[culprits]) & (plan[culprits] < high[culprits])]
@@ -181,7 +185,7 @@ class _Run:
         group = Affine.of(culprits).summed(np.array([0, len(culprits)]))
         elsewhere = Rows.added(-distance_from(plan, group, low, high) + 1.0)
         self._parts.append(replace(part, problem=problem.cut(elsewhere)))
-        if not model.whole.all():
+        if not model.integer.all():
             there = problem.within(np.where(free, plan, low), np.where(free, plan, high))
             self._parts.append(replace(part, problem=there))
 
@@ -204,6 +208,6 @@ def _at_fault(problem: Problem, plan: Floats) -> Bools:
     """The decisions of a discrete row that the plan breaks, or else all of them."""
     circuit, rows = problem.circuit, problem.rows
     broken = np.flatnonzero(rows.violation(circuit.at(plan)))
-    if not len(broken) or not problem.model.whole.all():
+    if not len(broken) or not problem.model.integer.all():
         return np.ones(len(plan), dtype=bool)
     return circuit.beneath(rows.forms.take(broken[:1]).columns)[: len(plan)]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import floor, log10
 
 from ...grammar.diagnostics import listing
-from ..result import Causes, Conflict, DecisionEntry, Mend, Result
+from ..results import Causes, Conflict, DecisionEntry, Mend, Result
 from .amounts import amount, counted
 from .blocks import Block, Code, Heading, Sentence
 from .limits import entry_label

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ...grammar.diagnostics import error, listing
 from ..files import check_output, write_atomically
-from ..result import Origin, Result
+from ..results import Origin, Result
 from .blocks import Block, Code, Heading, Table
 from .evaluation import evaluation_report
 from .formats.latex import latex
@@ -17,8 +17,8 @@ from .formats.markdown import markdown
 from .solution import solution_report
 
 if TYPE_CHECKING:
-    from ..simulation.record import Simulation
-    from ..study import Study
+    from ..results.simulation import Simulation
+    from ..results.study import Study
 
 ENDINGS = (".html", ".xlsx", ".md", ".tex")
 

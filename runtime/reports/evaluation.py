@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import floor, isfinite, log10
 
 from ...grammar.diagnostics import listing
-from ..result import Best, Breach, Miss, Result
+from ..results import Best, Breach, Miss, Result
 from .amounts import amount, counted, percent
 from .blocks import Block, Cell, Code, Heading, Sentence, Table
 from .limits import entry_label, limit_blocks

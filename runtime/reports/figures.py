@@ -9,7 +9,7 @@ from statistics import median_low
 from typing import cast
 
 from ...grammar.diagnostics import listing
-from ..result import Member, Result, Value
+from ..results import Member, Result, Value
 from .amounts import Amount, amount, counted, decimals_for, is_sign
 from .blocks import Block, Cell, Heading, Sentence, Table
 
@@ -74,7 +74,7 @@ class _Indexed:
         self.numbers = [float(value) for value in self.entries.values()] if self.is_number else []
         self.unit = self.figure.unit if is_sign(self.figure.unit) else None
         self.decimals = decimals_for(self.numbers, self.unit)
-        self.is_whole = self.figure.entries == prod(len(r.members) for r in self.rosters)
+        self.is_integer = self.figure.entries == prod(len(r.members) for r in self.rosters)
         """Whether every entry exists, so that one which is not listed is a zero."""
 
     def blocks(self) -> Iterator[Block]:
@@ -201,7 +201,11 @@ class _Indexed:
             for at, column in enumerate(columns)
         ]
         count = (
-            "Nonzero" if self.is_number else f"Yes, of {self._height:,}" if self.is_whole else "Yes"
+            "Nonzero"
+            if self.is_number
+            else f"Yes, of {self._height:,}"
+            if self.is_integer
+            else "Yes"
         )
         return Table([self.figure.sets[-1], count, *summaries], rows, figure=self.name)
 
@@ -212,7 +216,7 @@ class _Indexed:
         keys = list(self.entries)
         if self.figure.kind == "truth" and len(self.rosters) == 1:
             yield Sentence(self._tally())
-        elif len(self.rosters) == 1 and self.is_whole and self.figure.entries <= LEADING_ROWS + 5:
+        elif len(self.rosters) == 1 and self.is_integer and self.figure.entries <= LEADING_ROWS + 5:
             keys = [(member,) for member in self.rosters[0].members]
         left_out = self.figure.entries - len(keys)
         rows = len(keys)

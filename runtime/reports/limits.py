@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import floor, log10
 
 from ...grammar.diagnostics import listing
-from ..result import Member, Result, Use
+from ..results import Member, Result, Use
 from .amounts import amount, counted
 from .blocks import Block, Cell, Heading, Sentence, Table
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from math import floor, log10
 
-from ..result import Result, Worth
+from ..results import Result, Worth
 from .amounts import Amount, amount, decimals_for, is_sign
 from .blocks import Block, Heading, Sentence, Table
 from .limits import entry_label

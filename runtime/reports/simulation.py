@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ...grammar.diagnostics import listing
-from ..simulation.record import Contrast, Gauge, Interval, Screening, Simulation, Trial
+from ..results.simulation import Contrast, Gauge, Interval, Screening, Simulation, Trial
 from .amounts import Amount, amount, counted, decimals_for, duration
 from .blocks import Block, Cell, Heading, Sentence, Table
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...grammar.diagnostics import listing
-from ..result import Priority, Result
+from ..results import Priority, Result
 from .amounts import amount, duration, percent
 from .blocks import Block, Cell, Heading, Sentence, Table
 from .causes import cause_blocks

@@ -13,8 +13,8 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["vallum"]):
-    from vallum.compiler.model import Model
-    from vallum.compiler.names import read_spec
+    from vallum.compiler.ground.model import Model
+    from vallum.compiler.resolve import read_spec
     from vallum.grammar.diagnostics import Faults, SpecError
     from vallum.grammar.files import read_source
     from vallum.grammar.parser import parse

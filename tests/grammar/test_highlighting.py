@@ -11,8 +11,8 @@ import pytest
 from pygments.token import Comment, Error, Keyword, Name, Whitespace
 
 from vallum.compiler.functions import FUNCTIONS
-from vallum.compiler.names.builtins import AGGREGATES
-from vallum.compiler.names.statements.directives import VIEWS
+from vallum.compiler.resolve.builtins import AGGREGATES
+from vallum.compiler.resolve.statements.directives import VIEWS
 from vallum.grammar import highlighting
 from vallum.grammar.highlighting import VallumLexer, textmate_grammar
 from vallum.grammar.layout import KEYWORDS

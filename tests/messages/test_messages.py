@@ -23,8 +23,8 @@ from pathlib import Path
 
 import pytest
 
-from vallum.compiler.model import Model
-from vallum.compiler.names import read_spec
+from vallum.compiler.ground.model import Model
+from vallum.compiler.resolve import read_spec
 from vallum.grammar import diagnostics
 from vallum.runtime.cli.main import main
 
@@ -111,7 +111,7 @@ def test_running_out_of_memory_is_bad_input(monkeypatch, tmp_path):
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr("vallum.compiler.data.binding.lay_out", exhausted)
+    monkeypatch.setattr("vallum.compiler.ground.data.binding.lay_out", exhausted)
     shown = Case(HERE, "", "var x: binary", "check plan.vlm", "").run(tmp_path)
     assert shown.startswith("error: this model needs more memory than is free")
     assert shown.endswith("[exit 2]")

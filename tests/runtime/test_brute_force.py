@@ -16,7 +16,7 @@ def assert_agrees_with_and_without_tables(case):
     assert_agrees(case)
     # Small groups are tabulated by choice, which would leave the other rewritings untried.
     with pytest.MonkeyPatch.context() as monkeypatch:
-        monkeypatch.setattr("vallum.compiler.lowering.tabulation.CHOSEN_ROWS", 0)
+        monkeypatch.setattr("vallum.compiler.reformulate.tabulation.CHOSEN_ROWS", 0)
         note("# Now with tables only where nothing else will do.")
         assert_agrees(case)
 

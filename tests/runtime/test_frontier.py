@@ -8,8 +8,8 @@ import pytest
 from support.binding import bind
 from support.seeds import for_seeds
 from vallum import SpecError
-from vallum.runtime.options import Options
-from vallum.runtime.studies.frontier import frontier
+from vallum.runtime.search.options import Options
+from vallum.runtime.tasks.studies.frontier import frontier
 
 
 def small_case(seed):

@@ -10,8 +10,8 @@ import pytest
 
 import vallum
 from support.generator import block_case, discrete_case, mixed_case
+from vallum.runtime.cli.examples import examples
 from vallum.runtime.cli.main import main
-from vallum.runtime.examples import examples
 
 SEEDS = range(10)
 ENDINGS = (".lp", ".mps")

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from vallum.compiler.model import Model
-from vallum.compiler.names import read_spec
+from vallum.compiler.ground.model import Model
+from vallum.compiler.resolve import read_spec
 
 
 @pytest.fixture(scope="session")

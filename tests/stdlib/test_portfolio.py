@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import vallum
-from vallum.compiler.names import read_spec
+from vallum.compiler.resolve import read_spec
 
 SPEC = """
 use portfolio

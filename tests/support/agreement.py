@@ -2,8 +2,8 @@
 
 import pytest
 
-from vallum.runtime.options import Options
-from vallum.runtime.solve import solve_model
+from vallum.runtime.search.options import Options
+from vallum.runtime.tasks.solve import solve_model
 
 from .binding import bind, from_plan
 from .terms import SLACK

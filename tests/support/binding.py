@@ -9,8 +9,8 @@ from textwrap import dedent
 
 import numpy as np
 
-from vallum.compiler.model import Model
-from vallum.compiler.names import read_override, read_spec
+from vallum.compiler.ground.model import Model
+from vallum.compiler.resolve import read_override, read_spec
 
 
 def read(text):

@@ -5,12 +5,12 @@ from functools import cache
 import numpy as np
 import pytest
 
-from vallum.compiler.circuit.grounding import ground
-from vallum.compiler.model import Model
+from vallum.compiler.analysis.analyse import analyse
+from vallum.compiler.ground.model import Model
 from vallum.runtime.methods import METHODS
-from vallum.runtime.options import Options
-from vallum.runtime.solve import every_objective, solve_model
-from vallum.runtime.solving.recourse_hook import equipped
+from vallum.runtime.search.options import Options
+from vallum.runtime.search.recourse import RecourseSolver
+from vallum.runtime.tasks.solve import every_objective, solve_model
 
 from .binding import read
 
@@ -20,7 +20,7 @@ _spec = cache(read)
 
 
 def _model(text):
-    return equipped(Model(_spec(text)))
+    return Model(_spec(text), oracle=RecourseSolver())
 
 
 def table(name, values):
@@ -31,7 +31,7 @@ def table(name, values):
 
 
 def fits(method, text):
-    problems = every_objective(ground(_model(text)))
+    problems = every_objective(analyse(_model(text)))
     return not any(METHODS[method].objection(problem) for problem in problems)
 
 

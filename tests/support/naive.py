@@ -7,8 +7,8 @@ import itertools
 import math
 from functools import reduce
 
-from vallum.compiler import expressions as tree
-from vallum.compiler.spec import Decision, Let
+from vallum.compiler.ir import expressions as tree
+from vallum.compiler.ir.spec import Decision, Let
 
 from .terms import FUNCTIONS, RELATIONS
 

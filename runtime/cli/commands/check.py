@@ -16,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Exit:
     from ...api import load_model
-    from ...solve import check_model
+    from ...tasks.solve import check_model
     from ..output import complain
     from .inventory import inventory
 

@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Exit:
-    from ...studies.compare import compare_scenarios
+    from ...tasks.studies.compare import compare_scenarios
 
     names = [*args.names, *([args.scenario] if args.scenario else [])]
     return run_study(args, partial(compare_scenarios, names=names, overrides=args.overrides))

@@ -32,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Exit:
     from ...api import comparison_options, load_model
-    from ...plans import judge, read_plan
+    from ...tasks.evaluate import judge, read_plan
     from ..output import complain
     from ..progress import progress_line
 

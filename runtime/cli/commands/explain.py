@@ -25,12 +25,12 @@ def run(args: Namespace) -> Exit:
     from dataclasses import asdict
 
     from ...api import load_model
-    from ...explanation.account import account
-    from ...explanation.facts import facts_of
-    from ...explanation.mathematics import mathematics
     from ...reports.blocks import Formula
+    from ...reports.explanation.account import account
+    from ...reports.explanation.mathematics import mathematics
     from ...reports.formats.latex import latex
     from ...reports.formats.markdown import markdown
+    from ...tasks.explain.facts import facts_of
     from ..output import complain
 
     model = load_model(args.spec, args.scenario, args.overrides)

@@ -9,7 +9,7 @@ from ..delivery import add_outputs, check_outputs, deliver_blocks
 from ..exits import Exit
 
 if TYPE_CHECKING:
-    from ...exporting.stage import Stage
+    from ...tasks.export.stage import Stage
 
 SUMMARY = "write the model as LP or MPS, for any other solver"
 
@@ -55,8 +55,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Exit:
     from ....grammar.diagnostics import error
     from ...api import load_model
-    from ...exporting.stage import stage_of
     from ...reports.blocks import Sentence
+    from ...tasks.export.stage import stage_of
     from ..output import complain
 
     if args.output and args.output.suffix.lower() not in _ENDINGS:
@@ -75,10 +75,10 @@ def run(args: Namespace) -> Exit:
 
 
 def _write_whole(stage: "Stage", args: Namespace) -> list[str]:
-    from ...exporting.files import Exporter
-    from ...exporting.stage import exact_program, piecewise_program
     from ...files import write_atomically
     from ...reports.amounts import counted
+    from ...tasks.export.files import Exporter
+    from ...tasks.export.stage import exact_program, piecewise_program
 
     if args.pieces is None:
         program, notes = exact_program(stage, approximate=args.approximate)
@@ -86,19 +86,19 @@ def _write_whole(stage: "Stage", args: Namespace) -> list[str]:
         program, notes = piecewise_program(stage, args.pieces)
     exported = Exporter(stage, args.output.suffix.lower()).whole(program, notes)
     write_atomically(args.output, exported.content())
-    size = f"{counted(program.width, 'column')} ({program.whole.sum():,} whole) and "
+    size = f"{counted(program.width, 'column')} ({program.integer.sum():,} whole) and "
     size += f"{counted(len(program.rows), 'row')}"
     return [f"Wrote {args.output}: {size}.", *exported.portable.notes[1:]]
 
 
 def _write_split(stage: "Stage", args: Namespace) -> list[str]:
-    from ....compiler.blocks.decomposition import decompose
-    from ....compiler.blocks.split import find_blocks
-    from ...exporting.files import Exporter
-    from ...exporting.stage import exact_program
+    from ....compiler.analysis.decomposition import decompose
+    from ....compiler.reformulate.simplify import find_blocks
     from ...files import cannot_write, check_output, write_atomically
-    from ...recording import input_files
     from ...reports.amounts import counted
+    from ...tasks.export.files import Exporter
+    from ...tasks.export.stage import exact_program
+    from ...tasks.recording import input_files
 
     blocks = find_blocks(stage.problem)
     program, notes = exact_program(stage, approximate=args.approximate, eager=True)

@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Exit:
-    from ...studies.frontier import frontier
+    from ...tasks.studies.frontier import frontier
 
     points = None if args.exact else args.points
     return run_study(args, lambda model, *how: frontier(model, points, *how))

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ....compiler.model import Model
-from ....compiler.spec import Constraint, Decision, Load
+from ....compiler.ground.model import Model
+from ....compiler.ir.spec import Constraint, Decision, Load
 from ....grammar.diagnostics import listing
 from ...reports.amounts import amount, counted
 from ...reports.blocks import Block, Heading, Sentence, Table

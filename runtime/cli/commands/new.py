@@ -29,9 +29,9 @@ def run(args: Namespace) -> Exit:
 
 
 def _list_examples() -> None:
-    from ....compiler.names import read_spec
-    from ...examples import examples
+    from ....compiler.resolve import read_spec
     from ...reports.blocks import Sentence, Table
+    from ..examples import examples
     from ..output import show
 
     rows = [[name, read_spec(plan).title] for name, plan in examples().items()]
@@ -39,8 +39,8 @@ def _list_examples() -> None:
 
 
 def _copy(example: str, folder: Path) -> None:
-    from ...examples import MAIN_FILE, copy_example
     from ...reports.amounts import counted
+    from ..examples import MAIN_FILE, copy_example
     from ..output import say
 
     files = counted(len(copy_example(example, folder)), "file")

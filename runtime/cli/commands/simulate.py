@@ -44,7 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Exit:
     from ...api import load_model, read_options
-    from ...simulation.experiment import simulate_model
+    from ...trauma.experiment import simulate_model
     from ..output import complain
     from ..progress import points_line
 

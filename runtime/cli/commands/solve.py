@@ -9,7 +9,7 @@ from ..exits import Exit
 from ..interrupts import finishing
 
 if TYPE_CHECKING:
-    from ...result import Result
+    from ...results import Result
 
 SUMMARY = "find the best plan and print the report"
 
@@ -22,8 +22,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Exit:
     from ...api import load_model, read_options
-    from ...recording import origin_of, result_of
-    from ...solve import solve_model
+    from ...tasks.recording import origin_of, result_of
+    from ...tasks.solve import solve_model
     from ..output import complain
     from ..progress import progress_line
 

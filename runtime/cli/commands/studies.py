@@ -9,9 +9,9 @@ from ..exits import Exit
 from ..interrupts import finishing
 
 if TYPE_CHECKING:
-    from ....compiler.model import Model
-    from ...options import Options
-    from ...study import Study
+    from ....compiler.ground.model import Model
+    from ...results.study import Study
+    from ...search.options import Options
 
     Make = Callable[[Model, Options, str | None, Callable[[int, int | None], None] | None], Study]
     """Takes a cluster's address, and a function to tell how many points are done, of how many."""

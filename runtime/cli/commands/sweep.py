@@ -24,8 +24,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Exit:
-    from ...studies.axes import split_axis
-    from ...studies.sweep import sweep_inputs
+    from ...tasks.studies.axes import split_axis
+    from ...tasks.studies.sweep import sweep_inputs
 
     over = [split_axis(text) for text in args.inputs]
     make = partial(sweep_inputs, over=over, steps=args.steps, overrides=args.overrides)

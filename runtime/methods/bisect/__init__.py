@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....compiler.circuit.problem import Cap, Goal, Problem
+from ....compiler.analysis.problem import Cap, Goal, Problem
 from ....compiler.numbers import TOLERANCE
 from ....grammar.diagnostics import SpecError, error
-from ...solving.search import Bound, Findings, HandedOver, Plan, Search
+from ...search.search import Bound, Findings, HandedOver, Plan, Search
 from ..compact import Compact
 from .bisection import Bisection
 from .radius import Customers, Largest

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....compiler.circuit.problem import Cap, Goal, Problem
-from ....compiler.lowering import lower
+from ....compiler.analysis.problem import Cap, Goal, Problem
 from ....compiler.numbers import TOLERANCE
-from ...solving.search import Bound, Finding, Findings, Plan, Search
+from ....compiler.reformulate import lower
+from ...search.search import Bound, Finding, Findings, Plan, Search
 from ..compact import Compact
 from .covering import Covering, Reply
 from .radius import Customers

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....compiler.arrays import Floats, Ints
-from ....compiler.circuit.affine import Affine
-from ....compiler.lowering.program import Program
+from ....compiler.ir.affine import Affine
+from ....compiler.ir.program import Program
 from ....compiler.numbers import TOLERANCE
-from ...solvers import mip
-from ...solving.clock import Clock
+from ...backends import mip
+from ...search.clock import Clock
 from .dominance import Core, core_of
 from .radius import Customers
 from .sites import find_sites
@@ -90,7 +90,7 @@ class Covering:
         if (plan := self._guess(core, 0.2)) is not None:
             return Reply(plan, guessed=True)
         program = self._covering(core, radius)
-        relaxed = replace(program, whole=np.zeros(program.width, dtype=bool))
+        relaxed = replace(program, integer=np.zeros(program.width, dtype=bool))
         if mip.solve(relaxed, self._settings, self._clock).answer.verdict == "infeasible":
             return Reply(impossible=True)
         if (plan := self._guess(core, effort)) is not None:
@@ -119,8 +119,8 @@ class Covering:
             if cost.at(answer.solution)[0] <= slack:
                 if self._sites is not None:
                     self._options = self._sites.options(answer.solution)
-                whole = program.whole[: program.decisions]
-                return Reply(np.where(whole, np.round(solved.plan), solved.plan))
+                integer = program.integer[: program.decisions]
+                return Reply(np.where(integer, np.round(solved.plan), solved.plan))
         return Reply()
 
     def _covering(self, core: Core | None, radius: float) -> Program:
@@ -133,7 +133,7 @@ class Covering:
             lower, upper = np.where(closed, idle, lower), np.where(closed, idle, upper)
         equal = np.append(base.equal, np.zeros(len(rows), dtype=bool))
         rows = Affine.stack([base.rows, rows.merged()])
-        program = Program.plain(self._cost, rows, equal, lower, upper, base.whole)
+        program = Program.plain(self._cost, rows, equal, lower, upper, base.integer)
         return replace(program, decisions=base.decisions)
 
     def _guess(self, core: Core | None, effort: float) -> Floats | None:

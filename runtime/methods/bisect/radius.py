@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ....compiler.arrays import Bools, Floats, Ints, owners_of, reduce_runs, spread, starts_of
-from ....compiler.circuit.affine import Affine
-from ....compiler.circuit.circuit import Circuit, Layer
-from ....compiler.circuit.reaches import Reaches
 from ....compiler.functions import MAX, REACH
+from ....compiler.ir.affine import Affine
+from ....compiler.ir.circuit import Circuit, Layer
+from ....compiler.ir.reaches import Reaches
 from ....compiler.numbers import TOLERANCE
 
 if TYPE_CHECKING:
@@ -34,15 +34,15 @@ class Largest:
             if (form.counts > 1).any() or (form.weights <= 0).any():
                 return None
             marked = np.zeros(circuit.size, dtype=bool)
-            marked[layer.wires] = True
+            marked[layer.ids] = True
             here = form.has(marked)
             if not here.any():
                 continue
             if layer.function not in (MAX, REACH) or not np.isfinite(form.constant[here]).all():
                 return None
             terms, form = form.take(here), form.take(~here)
-            whole = np.array_equal(terms.columns, layer.wires)
-            nodes = layer if whole else layer.of_wires(terms.columns)
+            whole = np.array_equal(terms.columns, layer.ids)
+            nodes = layer if whole else layer.of_ids(terms.columns)
             if layer.function is REACH:
                 parts.append((nodes, terms.weights, terms.constant))
             else:

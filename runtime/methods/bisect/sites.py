@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....compiler.arrays import Bools, Floats, Ints, ranks_in, reduce_runs
-from ....compiler.circuit.affine import Affine
-from ....compiler.lowering.program import Program
+from ....compiler.ir.affine import Affine
+from ....compiler.ir.program import Program
 from ....compiler.numbers import TOLERANCE
 
 _MOST_COLUMNS = 4
@@ -80,7 +80,7 @@ def find_sites(program: Program, strengths: Affine) -> Sites | None:
     # A column such as `hardened` may add no strength, and yet be tied to one site.
     home = reduce_runs(np.maximum, of_column[rows.columns], rows.starts, -1).astype(np.int64)
     tied = (rows.counts == 2)[rows.owners] & (of_column[rows.columns] < 0)
-    tied &= (home >= 0)[rows.owners] & program.whole[rows.columns]
+    tied &= (home >= 0)[rows.owners] & program.integer[rows.columns]
     of_column[rows.columns[tied]] = home[rows.owners[tied]]
     local = (home >= 0) & (rows.total(of_column[rows.columns] != home[rows.owners]) == 0)
 
@@ -89,7 +89,7 @@ def find_sites(program: Program, strengths: Affine) -> Sites | None:
     sizes, spans = np.bincount(of_column[owned]), (program.upper - program.lower)[owned]
     if sizes.max() > _MOST_COLUMNS or (~local).sum() > _MOST_SHARED:
         return None
-    if not (np.isin(spans, (0, 1)) & (program.whole[owned] | (spans == 0))).all():
+    if not (np.isin(spans, (0, 1)) & (program.integer[owned] | (spans == 0))).all():
         return None
     rest = np.clip(0.0, program.lower, program.upper)
     values = np.repeat(rest[:, None], 2 ** sizes.max(), axis=1)

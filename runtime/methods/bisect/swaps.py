@@ -8,7 +8,7 @@ import numpy as np
 
 from ....compiler.arrays import Floats, Ints, ranks_in
 from ....compiler.numbers import TOLERANCE
-from ...solving.clock import Clock
+from ...search.clock import Clock
 from .dominance import Core
 
 _TINY = 1e-12

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....compiler.circuit.problem import Problem
-from ....compiler.lowering import lower
-from ....compiler.lowering.program import Program
+from ....compiler.analysis.problem import Problem
+from ....compiler.analysis.scaling import centring
+from ....compiler.ir.program import Program
+from ....compiler.reformulate import lower
 from ....grammar.diagnostics import SpecError
-from ...solvers import mip
-from ...solvers.scaling import centring
-from ...solving.search import Findings, Search, Unbounded, quietly
+from ...backends import mip
+from ...search.search import Findings, Search, Unbounded, quietly
 from ..compact import Compact
 from .boxes import Survey
 from .branching import by_branching
@@ -25,7 +25,7 @@ _MANY_INTEGERS = 40
 
 
 def _program(problem: Problem) -> Program:
-    return lower(problem.with_curves, trials=())
+    return lower(problem, trials=(), curved=True)
 
 
 class Global:
@@ -55,7 +55,7 @@ class Global:
 
     def run(self, problem: Problem, search: Search) -> Findings:
         if not len(_program(problem).curves):
-            return Compact().run(problem.with_curves, search)
+            return Compact(curved=True).run(problem, search)
         if search.options.time_limit is None:
             search.clock = search.clock.share(most=DEFAULT_SECONDS)
         return quietly(_close(problem, search))
@@ -66,7 +66,7 @@ def _close(problem: Problem, search: Search) -> Findings:
     factor = float(centring(program.cost)[0])
     rows = program.rows * centring(program.rows)
     program = replace(program, rows=rows, cost=program.cost * factor)
-    survey = Survey(program, factor, Descent(problem.with_curves, search.clock), search)
+    survey = Survey(program, factor, Descent(problem, search.clock), search)
     with survey.pool:
         root = yield from survey.root()
         if root.bound == -math.inf:
@@ -77,6 +77,6 @@ def _close(problem: Problem, search: Search) -> Findings:
                 yield Unbounded()
         elif root.bound < math.inf:
             closing = search.options.closing or (
-                "pieces" if program.whole.sum() > _MANY_INTEGERS else "branch"
+                "pieces" if program.integer.sum() > _MANY_INTEGERS else "branch"
             )
             yield from (by_pieces if closing == "pieces" else by_branching)(survey, root)

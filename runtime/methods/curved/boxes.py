@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ....compiler.arrays import Floats, Ints
-from ....compiler.lowering.program import Program
-from ...solving.search import Bound, Finding, Findings, Plan, Search
+from ....compiler.ir.program import Program
+from ...search.search import Bound, Finding, Findings, Plan, Search
 from .descent import Descent
 from .relaxation import EmptyError, Relaxation
 

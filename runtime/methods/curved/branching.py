@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ...solving.search import Findings
+from ...search.search import Findings
 from .boxes import Box, Survey
 
 _REDUCED = 5
@@ -33,17 +33,17 @@ def by_branching(survey: Survey, root: Box) -> Findings:
 
 def _halves(survey: Survey, box: Box) -> list[Box]:
     """None if nothing is left to split."""
-    curves, whole = survey.program.curves, survey.program.whole
+    curves, integer = survey.program.curves, survey.program.integer
     width = (box.upper - box.lower)[curves.argument]
     open_ = width > 1e-9 * (1 + np.abs(box.upper[curves.argument]))
     solution = (box.lower + box.upper) / 2 if box.solution is None else box.solution
-    fraction = np.nan_to_num(np.abs(solution - np.round(solution))) * whole
+    fraction = np.nan_to_num(np.abs(solution - np.round(solution))) * integer
     if fraction.max() > 1e-9:
         column = int(fraction.argmax())
         ends: tuple[float, float] = math.floor(solution[column]), math.ceil(solution[column])
     elif len(
         loose := np.flatnonzero(
-            whole & (box.lower < box.upper) & (box.upper - box.lower < 8) & (whole.sum() < 8)
+            integer & (box.lower < box.upper) & (box.upper - box.lower < 8) & (integer.sum() < 8)
         )
     ):
         # Fixing a small integer settles many curves at once.

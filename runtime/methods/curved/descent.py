@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from ....compiler.analysis.problem import Problem
 from ....compiler.arrays import Floats
-from ....compiler.circuit.affine import Affine
-from ....compiler.circuit.problem import Problem
-from ....compiler.lowering.simplify import simplify
-from ...solving.clock import Clock
+from ....compiler.ir.affine import Affine
+from ....compiler.reformulate.simplify import simplify
+from ...search.clock import Clock
 
 _MOST_REALS = 1_500
 
@@ -20,10 +20,10 @@ class Descent:
         self._rows = self._rows.take(np.isfinite(self._rows.forms.constant))
         self._forms = Affine.stack([problem.objective, self._rows.forms])
         self._circuit = problem.circuit.pruned(self._forms.columns)
-        bounds, count = simplify(problem).bounds, problem.model.size
+        bounds, count = simplify(problem, curved=True).bounds, problem.model.size
         self._lower, self._upper = bounds.lower[:count], bounds.upper[:count]
-        self._whole = problem.model.whole
-        self._free = np.flatnonzero(~self._whole & (self._lower < self._upper))
+        self._integer = problem.model.integer
+        self._free = np.flatnonzero(~self._integer & (self._lower < self._upper))
 
     def value(self, plan: Floats) -> float:
         """The goal at a plan that seems feasible, and otherwise infinity."""
@@ -34,8 +34,8 @@ class Descent:
         return float(forms[0]) if holds.all() and np.isfinite(forms).all() else np.inf
 
     def rounded(self, solution: Floats) -> Floats:
-        plan = solution[: len(self._whole)]
-        return np.clip(np.where(self._whole, np.round(plan), plan), self._lower, self._upper)
+        plan = solution[: len(self._integer)]
+        return np.clip(np.where(self._integer, np.round(plan), plan), self._lower, self._upper)
 
     def from_(self, start: Floats) -> Floats:
         from scipy.optimize import minimize

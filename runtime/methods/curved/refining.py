@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ....compiler.circuit.affine import Affine
-from ....compiler.curves.pieces import piecewise
-from ....compiler.lowering.program import Origin, Program
-from ...solvers import mip
-from ...solving.search import Findings
+from ....compiler.ir.affine import Affine
+from ....compiler.ir.program import Origin, Program
+from ....compiler.reformulate.pieces import piecewise
+from ...backends import mip
+from ...search.search import Findings
 from .boxes import Box, Survey
 
 _TANGENTS = 9

@@ -7,10 +7,10 @@ import numpy as np
 
 from ....compiler.analysis.bounds import imply
 from ....compiler.arrays import Bools, Floats, Ints
-from ....compiler.circuit.affine import Affine
-from ....compiler.lowering.program import Program
-from ...solvers import highs
-from ...solving.clock import Clock
+from ....compiler.ir.affine import Affine
+from ....compiler.ir.program import Program
+from ...backends import highs
+from ...search.clock import Clock
 
 _TANGENTS = 5
 _ROUNDS = 12
@@ -133,7 +133,11 @@ class Relaxation:
         curves, lower, upper = self._curves, self.lower, self.upper
         for _ in range(3):
             imply(
-                self._limits, np.abs(self._limits.constant) + 1e3, lower, upper, self._program.whole
+                self._limits,
+                np.abs(self._limits.constant) + 1e3,
+                lower,
+                upper,
+                self._program.integer,
             )
             if (lower > upper + 1e-7 * np.maximum(1, np.abs(upper))).any():
                 raise EmptyError

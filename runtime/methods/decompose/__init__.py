@@ -5,19 +5,19 @@ from contextlib import suppress
 
 import numpy as np
 
+from ....compiler.analysis.decomposition import Decomposition, decompose
+from ....compiler.analysis.problem import Problem
+from ....compiler.analysis.scaling import Scaled, noise, scaled
 from ....compiler.arrays import Floats
-from ....compiler.blocks.decomposition import Decomposition, decompose
-from ....compiler.blocks.split import find_blocks
-from ....compiler.circuit.problem import Problem
-from ....compiler.expressions import Compare
-from ....compiler.lowering import lower
-from ....compiler.spec import Constraint
+from ....compiler.ir.expressions import Compare
+from ....compiler.ir.spec import Constraint
+from ....compiler.reformulate import lower
+from ....compiler.reformulate.simplify import find_blocks
 from ....grammar.diagnostics import SpecError
-from ...options import Options
-from ...outcome import Price
-from ...solvers.scaling import Scaled, noise, scaled
-from ...solving.clock import Clock
-from ...solving.search import Bound, Findings, Prices, Search, quietly
+from ...search.clock import Clock
+from ...search.options import Options
+from ...search.outcome import Price
+from ...search.search import Bound, Findings, Prices, Search, quietly
 from ..compact import Compact
 from .closing import Closing
 from .columns import Atoms, Columns

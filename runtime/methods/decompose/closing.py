@@ -11,10 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....compiler.analysis.scaling import Scaled
 from ....compiler.arrays import Bools, Floats, ranks_in
-from ...solvers import mip
-from ...solvers.scaling import Scaled
-from ...solving.search import Finding, Findings, Plan, Search
+from ...backends import mip
+from ...search.search import Finding, Findings, Plan, Search
 from .columns import Columns
 from .generation import Generation
 from .master import master_program
@@ -52,14 +52,14 @@ class Closing:
     def findings(self) -> Findings:
         mixture, known = self._generation.mixture, self._generation.master.columns
         relaxed = self._pricing.atoms.solution(known, mixture.shares, mixture.own)
-        settled = ~self._program.whole | (np.abs(relaxed - np.round(relaxed)) < 1e-6)
+        settled = ~self._program.integer | (np.abs(relaxed - np.round(relaxed)) < 1e-6)
         if settled.all():
             yield Plan(mip.plan_of(self._scale, relaxed))
         if self._pricing.count and self._pricing.all_listed and math.isfinite(self._dual.bound):
             yield from self._by_listing(known.take(mixture.shares > 1e-9))
         else:
             yield from self._integer_master(known, -math.inf, _NODES)
-            yield from self._around(relaxed, settled & self._program.whole)
+            yield from self._around(relaxed, settled & self._program.integer)
 
     @property
     def _needed(self) -> float:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....compiler.analysis.decomposition import Decomposition
+from ....compiler.analysis.menus import Listed
 from ....compiler.arrays import Bools, Floats, Ints
-from ....compiler.blocks.decomposition import Decomposition
-from ....compiler.blocks.menus import Listed
-from ....compiler.circuit.affine import Affine
+from ....compiler.ir.affine import Affine
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....compiler.arrays import Floats
-from ....compiler.lowering.program import Program
+from ....compiler.ir.program import Program
 from ....compiler.numbers import times
-from ...solving.clock import Clock
+from ...search.clock import Clock
 from .columns import Columns
 from .master import Master, Mixture
 from .pricing import Pricing

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....compiler.analysis.menus import Menus
 from ....compiler.arrays import Bools, Floats, Ints, ranks_in, reduce_runs, spread, starts_of
-from ....compiler.blocks.menus import Menus
-from ....compiler.circuit.affine import Affine
+from ....compiler.ir.affine import Affine
 
 _STRETCHES = np.array([1.0, 0.0, 0.6, 1.7])
 """Multiples of the best multipliers. Off the best path, another one gives the better bound."""

@@ -6,10 +6,10 @@ import highspy
 import numpy as np
 
 from ....compiler.arrays import Floats, Ints, reduce_runs
-from ....compiler.circuit.affine import Affine
-from ....compiler.lowering.program import Program
-from ...solvers import highs
-from ...solving.clock import Clock
+from ....compiler.ir.affine import Affine
+from ....compiler.ir.program import Program
+from ...backends import highs
+from ...search.clock import Clock
 from .columns import Atoms, Columns
 from .pricing import StuckError
 
@@ -46,7 +46,7 @@ def master_program(program: Program, atoms: Atoms, columns: Columns, count: int)
         equal=np.append(atoms.equal, np.ones(count, dtype=bool)),
         lower=np.append(program.lower[atoms.own], np.zeros(len(columns))),
         upper=np.append(program.upper[atoms.own], np.ones(len(columns))),
-        whole=np.append(program.whole[atoms.own], np.ones(len(columns), dtype=bool)),
+        integer=np.append(program.integer[atoms.own], np.ones(len(columns), dtype=bool)),
     )
 
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....compiler.analysis.decomposition import Decomposition
+from ....compiler.analysis.menus import list_menus
 from ....compiler.arrays import Floats, Ints, reduce_runs
-from ....compiler.blocks.decomposition import Decomposition
-from ....compiler.blocks.menus import list_menus
-from ....compiler.circuit.affine import Affine
-from ...options import Options
-from ...solvers import mip
-from ...solving.clock import Clock
+from ....compiler.ir.affine import Affine
+from ...backends import mip
+from ...search.clock import Clock
+from ...search.options import Options
 from .columns import Atoms, Columns
 from .knapsacks import Knapsacks
 
@@ -92,5 +92,5 @@ class Pricing:
             return Columns.stack([]), np.inf
         if solved.answer.verdict != "solved" or solved.plan is None:
             raise StuckError
-        plan = Affine.row(np.where(program.whole, np.round(solved.plan), solved.plan))
+        plan = Affine.row(np.where(program.integer, np.round(solved.plan), solved.plan))
         return Columns(np.array([block]), plan.renumbered(atoms[plan.columns])), solved.answer.bound

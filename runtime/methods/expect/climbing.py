@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....compiler.arrays import Bools, Floats, Ints, ranks_in
-from ...solving.clock import Clock
+from ...search.clock import Clock
 from .groups import Groups, Means
 
 _MOST_MOVES = 200

@@ -10,10 +10,10 @@ import math
 import numpy as np
 
 from ....compiler.arrays import Floats, Ints, starts_of
-from ....compiler.circuit.affine import Affine
-from ....compiler.lowering.program import Program
-from ...solvers import mip
-from ...solving.search import Bound, Findings, Plan, Search
+from ....compiler.ir.affine import Affine
+from ....compiler.ir.program import Program
+from ...backends import mip
+from ...search.search import Bound, Findings, Plan, Search
 from .groups import Groups
 from .tensors import Tensor
 
@@ -40,8 +40,8 @@ def cutting_planes(groups: Groups, tensors: list[Tensor], start: Ints, search: S
         rows.append(Affine.of(starts[:-1] + picks).summed(np.array([0, len(picks)])))
         rows[-1] -= len(picks) - 1.0
         stacked = Affine.stack(rows)
-        equal, whole = np.arange(len(stacked)) < len(one_each), np.isfinite(upper)
-        master = Program.plain(Affine.of(np.array([count])), stacked, equal, lower, upper, whole)
+        equal, integer = np.arange(len(stacked)) < len(one_each), np.isfinite(upper)
+        master = Program.plain(Affine.of(np.array([count])), stacked, equal, lower, upper, integer)
         solved = mip.solve(master, settings, search.clock)
         exhausted = solved.answer.verdict == "infeasible"
         yield Bound(min(math.inf if exhausted else solved.answer.bound, search.value))

@@ -10,22 +10,22 @@ import numpy as np
 
 from ....compiler.analysis.bounds import Bounds, ImpossibleError, tighten
 from ....compiler.analysis.components import components
+from ....compiler.analysis.problem import Problem
 from ....compiler.analysis.unfolding import Pairs
 from ....compiler.arrays import Bools, Floats, Ints, starts_of
-from ....compiler.circuit.affine import Affine
-from ....compiler.circuit.circuit import Circuit, Layer
-from ....compiler.circuit.problem import Problem
-from ....compiler.circuit.rows import Rows
-from ....compiler.lowering.assignments import assignments
+from ....compiler.ground.evaluation.expectation import Expectation
+from ....compiler.ir.affine import Affine
+from ....compiler.ir.circuit import Circuit, Layer
+from ....compiler.ir.rows import Rows
 from ....compiler.numbers import TOLERANCE
-from ....compiler.uncertainty.expectation import Expectation
+from ....compiler.reformulate.assignments import assignments
 from ....grammar.diagnostics import error
 from ..choices import exactly_one
 
 MOST_OPTIONS = 2**18
 _MOST_GROUPS = 400
 _FIXED, _TANGLED = -1, -2
-"""The home of a wire that no decision moves, and of one that no single group settles."""
+"""The home of a node that no decision moves, and of one that no single group settles."""
 
 Means = Callable[[Ints], Floats]
 """From picks (plans, groups) to the value of each expectation (expectations, plans)."""
@@ -38,14 +38,14 @@ def expectations(problem: Problem) -> list[Layer]:
     if not layers:
         return []
     live = circuit.beneath(np.concatenate([problem.objective.columns, problem.rows.forms.columns]))
-    return [layer for layer in layers if live[layer.wires[0]]]
+    return [layer for layer in layers if live[layer.ids[0]]]
 
 
 @dataclass(frozen=True, eq=False)
 class Mean:
     """One expectation, and how the options move its draws."""
 
-    wire: int
+    node: int
     function: Expectation
     homes: Ints
     """The group that moves each draw. The first group stands in for none."""
@@ -126,12 +126,12 @@ class Groups:
         forms = (self.spent(picks) if spent is None else spent) + (self.weights @ means).T
         if not len(self.tangled.columns):
             return forms
-        known = {mean.wire: values for mean, values in zip(self.means, means, strict=True)}
+        known = {mean.node: values for mean, values in zip(self.means, means, strict=True)}
         values = np.zeros((self.circuit.size, len(picks)))
         values[: self.circuit.decisions] = self.plan(picks)
         for layer in self.circuit.layers:
-            wire = int(layer.wires[0])
-            values[layer.wires] = known[wire] if wire in known else layer.at(values)
+            node = int(layer.ids[0])
+            values[layer.ids] = known[node] if node in known else layer.at(values)
         rounding = 2 * TOLERANCE * self.tangled.size_at(values)
         rounding[0] = 0.0
         return forms + (self.tangled.at(values) - rounding).T
@@ -143,7 +143,7 @@ def group(problem: Problem, method: str) -> Groups:
     rows, layers = problem.rows.one_sided(), expectations(problem)
     forms = Affine.stack([problem.objective, rows.forms])
     circuit = problem.circuit.pruned(forms.columns)
-    bounds = tighten(circuit, problem.rows, problem.lower, problem.upper, problem.model.whole)
+    bounds = tighten(circuit, problem.rows, problem.lower, problem.upper, problem.model.integer)
     draws = [layer.arguments.summed(starts_of(np.array(_sizes(layer)))) for layer in layers]
     labels = _labels(problem, bounds, Affine.stack(draws), method)
     columns = [np.flatnonzero(labels == label) for label in range(labels.max(initial=0) + 1)]
@@ -152,28 +152,28 @@ def group(problem: Problem, method: str) -> Groups:
     # Chances may read an expectation, which then has to be valued for every option.
     read = circuit.beneath(Affine.stack(draws).columns)
     apart = np.zeros(circuit.size, dtype=bool)
-    apart[[layer.wires[0] for layer in layers]] = True
+    apart[[layer.ids[0] for layer in layers]] = True
     homes = _homes(circuit, labels, apart & ~read)
     local = Circuit(circuit.decisions, list(circuit.within(homes != _TANGLED)), circuit.size)
     base = np.zeros(circuit.decisions)
     for at, options in zip(columns, settings, strict=True):
         base[at] = options[0]
-    wires = []
+    nodes = []
     for label, (at, options) in enumerate(zip(columns, settings, strict=True)):
         plans = np.repeat(base[:, None], len(options), axis=1)
         plans[at] = options.T
-        wires.append(local.at(plans))
+        nodes.append(local.at(plans))
         own = np.maximum(homes, 0) == label
-        apart |= own & ~np.isfinite(wires[-1]).all(axis=1)
+        apart |= own & ~np.isfinite(nodes[-1]).all(axis=1)
     apart |= homes == _TANGLED
 
     bare = forms.with_constant(np.zeros(len(forms)))
     term_homes = np.where(apart, _TANGLED, np.maximum(homes, 0))[forms.columns]
     parts = [bare.keep_terms(term_homes == label) for label in range(len(columns))]
-    costs = [part.at(values).T for part, values in zip(parts, wires, strict=True)]
-    mean_wires = np.array([layer.wires[0] for layer in layers])
-    weights = bare.matrix(circuit.size)[:, mean_wires].toarray()
-    tangled = bare.keep_terms((term_homes == _TANGLED) & ~np.isin(forms.columns, mean_wires))
+    costs = [part.at(values).T for part, values in zip(parts, nodes, strict=True)]
+    mean_nodes = np.array([layer.ids[0] for layer in layers])
+    weights = bare.matrix(circuit.size)[:, mean_nodes].toarray()
+    tangled = bare.keep_terms((term_homes == _TANGLED) & ~np.isin(forms.columns, mean_nodes))
     tangled_least = bounds.of(tangled)[0]
     reach = np.maximum(np.abs(bounds.lower), np.abs(bounds.upper))
     sizes = np.concatenate([[0], rows.size]) + forms.size_at(reach)
@@ -186,10 +186,10 @@ def group(problem: Problem, method: str) -> Groups:
     if not all(each.any() for each in legal):
         raise ImpossibleError
     costs = [each[kept] for each, kept in zip(costs, legal, strict=True)]
-    wires = [each[:, kept] for each, kept in zip(wires, legal, strict=True)]
+    nodes = [each[:, kept] for each, kept in zip(nodes, legal, strict=True)]
     most = forms.constant + sum(each.max(axis=0) for each in costs)
     open_ = np.flatnonzero(~(plain & (tangled.counts == 0) & (most <= slack)))
-    means = [_mean(layer, homes, wires) for layer in layers]
+    means = [_mean(layer, homes, nodes) for layer in layers]
     return Groups(
         circuit,
         columns,
@@ -214,7 +214,7 @@ def _labels(problem: Problem, bounds: Bounds, draws: Affine, method: str) -> Int
     model, count = problem.model, problem.model.size
     low, high = bounds.lower[:count], bounds.upper[:count]
     free = low < high
-    for column in np.flatnonzero(free & ~(model.whole & (high - low < MOST_OPTIONS)))[:1]:
+    for column in np.flatnonzero(free & ~(model.integer & (high - low < MOST_OPTIONS)))[:1]:
         raise error(
             f"method `{method}` needs whole decisions with modest bounds, "
             f"and `{model.column_name(column)}` is not one",
@@ -222,7 +222,7 @@ def _labels(problem: Problem, bounds: Bounds, draws: Affine, method: str) -> Int
             hint="declare it `integer` with both bounds, or leave the method to `auto`",
         )
     beneath = (problem.circuit.beneath(run) for run in np.split(draws.columns, draws.starts[1:-1]))
-    movers = [Affine.row((free & wires[:count]).astype(float)) for wires in beneath]
+    movers = [Affine.row((free & nodes[:count]).astype(float)) for nodes in beneath]
     rows = problem.rows
     linear = ~rows.forms.has(np.arange(problem.circuit.size) >= count)
     picks = exactly_one(rows.forms.take(rows.equal & linear), low, high)
@@ -272,11 +272,11 @@ def _settings(
 
 
 def _homes(circuit: Circuit, labels: Ints, apart: Bools) -> Ints:
-    """The one group that settles each wire."""
+    """The one group that settles each node."""
     homes = np.full(circuit.size, _TANGLED)
     homes[: len(labels)] = np.where(labels > 0, labels, _FIXED)
     for layer in circuit.layers:
-        homes[layer.wires] = np.where(apart[layer.wires], _TANGLED, _home_of(layer.inputs, homes))
+        homes[layer.ids] = np.where(apart[layer.ids], _TANGLED, _home_of(layer.inputs, homes))
     return homes
 
 
@@ -287,14 +287,14 @@ def _home_of(forms: Affine, homes: Ints) -> Ints:
     return np.where(moved.counts == 0, _FIXED, np.where(agreed, last, _TANGLED))
 
 
-def _mean(layer: Layer, homes: Ints, wires: Sequence[Floats]) -> Mean:
+def _mean(layer: Layer, homes: Ints, nodes: Sequence[Floats]) -> Mean:
     starts = starts_of(np.array(_sizes(layer)))
     movers = np.maximum(_home_of(layer.arguments.summed(starts), homes), 0)
     chances = [
-        layer.arguments.take(np.arange(starts[draw], starts[draw + 1])).at(wires[home]).T
+        layer.arguments.take(np.arange(starts[draw], starts[draw + 1])).at(nodes[home]).T
         for draw, home in enumerate(movers)
     ]
-    return Mean(int(layer.wires[0]), cast(Expectation, layer.function), movers, chances)
+    return Mean(int(layer.ids[0]), cast(Expectation, layer.function), movers, chances)
 
 
 def _unsound(means: Sequence[Mean], counts: Sequence[int]) -> list[Bools]:

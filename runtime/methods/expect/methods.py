@@ -3,15 +3,14 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ....compiler.analysis.bounds import ImpossibleError
+from ....compiler.analysis.problem import Problem, once_per_problem
 from ....compiler.arrays import Ints
-from ....compiler.circuit.problem import Problem
 from ....grammar.diagnostics import SpecError, error
-from ...solving.search import Bound, Findings, HandedOver, Plan, Search
+from ...search.search import Bound, Findings, HandedOver, Plan, Search
 from ..compact import Compact
 from .climbing import Climber
 from .cuts import cutting_planes
@@ -21,8 +20,7 @@ from .tensors import Tables
 from .tree import FEW_PLANS, Tree
 
 _MOST_IN_MASTER = 2000
-_grouped: WeakKeyDictionary[Problem, Groups] = WeakKeyDictionary()
-"""A method groups a problem to see if it fits, and should not pay again to solve it."""
+_grouped = once_per_problem(group)
 
 
 class _OverGroups(ABC):
@@ -51,11 +49,7 @@ class _OverGroups(ABC):
 
     def _groups(self, problem: Problem) -> Groups | None:
         """None leaves the problem to `compact`."""
-        if not expectations(problem):
-            return None
-        if problem not in _grouped:
-            _grouped[problem] = group(problem, self.name)
-        return _grouped[problem]
+        return _grouped(problem, self.name) if expectations(problem) else None
 
     @abstractmethod
     def _run(self, groups: Groups, search: Search) -> Findings: ...

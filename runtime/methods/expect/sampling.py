@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....compiler.arrays import Floats, Ints, ranks_in
-from ...solving.clock import Clock
+from ...search.clock import Clock
 from .climbing import Climber
 from .groups import Groups, Mean, Means
 

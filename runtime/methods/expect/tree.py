@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....compiler.arrays import Bools, Floats, Ints
-from ...solving.search import Bound, Findings, Plan, Search
+from ...search.search import Bound, Findings, Plan, Search
 from .groups import Groups
 from .tensors import Tensor
 

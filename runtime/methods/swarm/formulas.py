@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ....compiler.analysis.problem import Problem
 from ....compiler.arrays import Floats, Ints
-from ....compiler.circuit.problem import Problem
-from ....compiler.evaluation.guard import evaluating
-from ....compiler.lowering.simplify import simplify
+from ....compiler.ground.evaluation.guard import evaluating
+from ....compiler.reformulate.simplify import simplify
 from ..choices import exactly_one
 from .flock import cheapest
 

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from ....compiler.arrays import Floats, Ints
-from ...solving.clock import Clock
+from ...search.clock import Clock
 
 _STEPS = 40
 _PENALTIES = (1e-3, 1e12)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ....compiler.arrays import Floats, Ints
-from ....compiler.lowering.assignments import places_in_groups
+from ....compiler.arrays import Floats, Ints, places_in_groups
 from ....compiler.numbers import TOLERANCE
 from ..choices import Choices
 from .flock import cheapest

@@ -6,11 +6,11 @@ from contextlib import suppress
 import numpy as np
 
 from ....compiler.analysis.bounds import ImpossibleError
-from ....compiler.circuit.problem import Problem
-from ....compiler.lowering.simplify import simplify
+from ....compiler.analysis.problem import Problem
+from ....compiler.reformulate.simplify import simplify
 from ....grammar.diagnostics import SpecError
-from ...solving.search import Findings, Plan, Search
-from ...solving.verification import check
+from ...search.check import check
+from ...search.search import Findings, Plan, Search
 from ..choices import list_choices, not_discrete
 from .flock import Flock, fittest
 from .formulas import FormulaLandscape

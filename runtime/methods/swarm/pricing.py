@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ....compiler.analysis.menus import Menus
 from ....compiler.arrays import Floats, Ints, reduce_runs
-from ....compiler.blocks.menus import Menus
-from ....compiler.circuit.affine import Affine
+from ....compiler.ir.affine import Affine
 from .flock import Flock, cheapest
 
 _SWARMS, _PARTICLES = 2, 6

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ...result import Result
-from ...simulation.record import Simulation
-from ...study import Study
+from ...results import Result
+from ...results.simulation import Simulation
+from ...results.study import Study
 from . import bars, grids, places, search, studies
 from .canvas import Drawing, house_style, inline_svg
 from .intervals import intervals

@@ -2,7 +2,7 @@
 
 from math import ceil
 
-from ...simulation.record import Simulation
+from ...results.simulation import Simulation
 from ..simulation import verdict
 from .canvas import BLUE, FAINT, MUTED, ORANGE, Drawing, clipped, name_rows, scale, sheet
 

@@ -4,7 +4,7 @@ from math import isfinite
 
 import numpy as np
 
-from ...result import Result
+from ...results import Result
 from ..amounts import amount
 from ..limits import entry_label
 from .canvas import BLUE, FAINT, INK, ORANGE, Drawing, clipped, name_rows, plot, scale, sheet

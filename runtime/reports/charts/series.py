@@ -9,7 +9,7 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from ...result import Figure, Result, Roster, Value
+from ...results import Figure, Result, Roster, Value
 from ..amounts import is_sign
 
 Floats = NDArray[np.float64]

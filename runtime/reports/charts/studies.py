@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ...result import Result
-from ...study import Study
+from ...results import Result
+from ...results.study import Study
 from .canvas import BLUE, FAINT, MUTED, ORANGE, SERIES, Drawing, brief, clipped, plot, scale, sheet
 from .grids import grid
 from .series import Floats

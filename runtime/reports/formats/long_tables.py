@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from ...result import Figure, Member, Result, Row
+from ...results import Figure, Member, Result, Row
 from ..amounts import Amount, decimals_for
 from ..blocks import Cell, Table
 
 if TYPE_CHECKING:
-    from ...study import Study
+    from ...results.study import Study
 
 Entry = str | int | float
 

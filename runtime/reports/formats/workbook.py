@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING, Any
 
 import xlsxwriter
 
-from ...result import Result
+from ...results import Result
 from ..amounts import Amount, is_sign
 from ..blocks import Block, Cell, Code, Formula, Heading, Sentence, Table
 from ..text import harmless
 from .long_tables import decision_tables, entry_list, study_tables
 
 if TYPE_CHECKING:
-    from ...simulation.record import Simulation
-    from ...study import Study
+    from ...results.simulation import Simulation
+    from ...results.study import Study
 
 MOST_ROWS = 2**20 - 1
 """Excel's limit, less the row of headers."""

@@ -6,9 +6,9 @@ from dataclasses import replace
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
-from ...result import Result
-from ...simulation.record import Simulation
-from ...study import Study
+from ...results import Result
+from ...results.simulation import Simulation
+from ...results.study import Study
 from ..blocks import Block, Heading, Sentence, Table
 from .elements import element, escaped, folded
 

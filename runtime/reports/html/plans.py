@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ...result import Result, Row
-from ...study import Study
+from ...results import Result, Row
+from ...results.study import Study
 from ..amounts import amount
 from ..charts.studies import plan_anchor
 from .elements import escaped

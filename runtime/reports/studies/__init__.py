@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ....grammar.diagnostics import listing
-from ...study import Study
+from ...results.study import Study
 from ..amounts import counted, duration, percent
 from ..blocks import Block, Heading, Sentence, Tone
 from .columns import estimate_blocks

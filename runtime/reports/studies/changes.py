@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from math import isclose
 
 from ....grammar.diagnostics import listing
-from ...result import Member, Result
+from ...results import Member, Result
 from ..amounts import amount
 from ..blocks import Block, Heading, Table
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ....grammar.diagnostics import listing
-from ...result import Result
-from ...study import Study
+from ...results import Result
+from ...results.study import Study
 from ..amounts import Amount, amount, decimals_for, is_sign, percent
 from ..blocks import Block, Cell, Heading, Sentence, Table
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ...result import Result
-from ...study import Study
+from ...results import Result
+from ...results.study import Study
 from ..amounts import amount
 from ..blocks import Block, Heading, Table
 from .changes import change_blocks

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from ....grammar.diagnostics import listing
-from ...result import Result
-from ...study import Study
+from ...results import Result
+from ...results.study import Study
 from ..amounts import counted
 from ..blocks import Block, Heading, Sentence, Table
 from ..causes import cause_blocks

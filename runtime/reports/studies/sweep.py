@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from math import floor, isfinite, log10
 
-from ...study import Study
+from ...results.study import Study
 from ..amounts import amount
 from ..blocks import Block, Cell, Heading, Sentence, Table
 from .changes import change_blocks, same

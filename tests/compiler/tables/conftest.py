@@ -5,8 +5,8 @@ from textwrap import dedent
 
 import pytest
 
-from vallum.compiler.model import Model
-from vallum.compiler.names import read_spec
+from vallum.compiler.ground.model import Model
+from vallum.compiler.resolve import read_spec
 from vallum.grammar.diagnostics import SpecError
 
 

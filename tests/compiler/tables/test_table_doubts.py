@@ -3,8 +3,8 @@
 import openpyxl
 import pytest
 
-from vallum.compiler.model import Model
-from vallum.compiler.names import read_spec
+from vallum.compiler.ground.model import Model
+from vallum.compiler.resolve import read_spec
 
 SITES = "param demand[Site] default 0\nload Site from TABLE"
 LINKS = "param link[Site, Site] default 0\nload link from TABLE"

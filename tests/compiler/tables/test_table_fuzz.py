@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from vallum.compiler.model import Model
-from vallum.compiler.names import read_spec
+from vallum.compiler.ground.model import Model
+from vallum.compiler.resolve import read_spec
 from vallum.grammar.diagnostics import SpecError
 
 DECLARED = """

@@ -6,7 +6,7 @@ import pickle
 
 import pytest
 
-from vallum.compiler.model import Model
+from vallum.compiler.ground.model import Model
 
 SITES = "param demand[Site] default 0\nload Site from TABLE"
 GRID = """

@@ -178,8 +178,8 @@ def test_a_csv_imports_no_heavy_library(load, tmp_path):
     load(SITES, CLEAN)
     script = """if True:
         import pathlib, sys
-        from vallum.compiler.model import Model
-        from vallum.compiler.names import read_spec
+        from vallum.compiler.ground.model import Model
+        from vallum.compiler.resolve import read_spec
         Model(read_spec(pathlib.Path(sys.argv[1])))
         print(*{"pandas", "xarray", "python_calamine"} & set(sys.modules))
     """

@@ -5,7 +5,7 @@ import pytest
 
 from vallum import __version__
 from vallum.runtime import api
-from vallum.runtime.examples import examples
+from vallum.runtime.cli.examples import examples
 
 
 def test_version_and_help(vallum):

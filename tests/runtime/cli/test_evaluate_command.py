@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import vallum as api
-from vallum.runtime.examples import examples
+from vallum.runtime.cli.examples import examples
 
 DEPOT = """
     set Depot = {north, south}

@@ -3,8 +3,8 @@ import re
 from pathlib import Path
 from xml.etree import ElementTree as ET
 
-from vallum.runtime.explanation.account import DOES
-from vallum.runtime.explanation.reference import REFRESH, reference
+from vallum.runtime.reports.explanation.account import DOES
+from vallum.runtime.reports.explanation.reference import REFRESH, reference
 
 ROOT = Path(__file__).parents[3]
 

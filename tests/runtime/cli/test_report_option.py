@@ -11,9 +11,9 @@ import openpyxl
 import pytest
 
 import vallum as api
-from vallum.runtime import solve as solving
 from vallum.runtime.reports.formats import workbook
-from vallum.runtime.study import Study
+from vallum.runtime.results.study import Study
+from vallum.runtime.tasks import solve as solving
 
 LABELS = ["<script>", "=1+1", "[/bold]", "a|b"]
 ALL_FORMATS = [word for end in ("html", "xlsx", "md", "tex") for word in ("--report", f"r.{end}")]

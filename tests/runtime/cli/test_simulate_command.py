@@ -12,9 +12,9 @@ from scipy import stats
 
 import vallum as library
 from vallum.runtime.api import load_model
-from vallum.runtime.simulation import replications
-from vallum.runtime.simulation.engine import replicate
-from vallum.runtime.simulation.network import network_at
+from vallum.runtime.trauma import replications
+from vallum.runtime.trauma.engine import replicate
+from vallum.runtime.trauma.network import network_at
 
 SPEC = Path(__file__).resolve().parents[3] / "specs" / "trauma" / "plan.vlm"
 WEEK = {"days_simulated": 7}

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from vallum.runtime import recording, solve
 from vallum.runtime.cli.arguments import METHOD_NAMES
 from vallum.runtime.methods import METHODS
-from vallum.runtime.outcome import Outcome
-from vallum.runtime.result import Result
+from vallum.runtime.results import Result
+from vallum.runtime.search.outcome import Outcome
+from vallum.runtime.tasks import recording, solve
 
 
 def strict(text):

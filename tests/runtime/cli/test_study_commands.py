@@ -6,8 +6,8 @@ import pytest
 
 import vallum as package
 from vallum.runtime.api import load_model
-from vallum.runtime.options import Options
-from vallum.runtime.studies.sweep import sweep_inputs
+from vallum.runtime.search.options import Options
+from vallum.runtime.tasks.studies.sweep import sweep_inputs
 
 
 def best(budget, dog=4):

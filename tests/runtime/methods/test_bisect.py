@@ -11,8 +11,8 @@ from support.binding import bind
 from vallum.grammar.diagnostics import SpecError
 from vallum.runtime.methods.bisect.dominance import _inclusions
 from vallum.runtime.methods.bisect.swaps import Swaps
-from vallum.runtime.options import Options
-from vallum.runtime.solve import solve_model
+from vallum.runtime.search.options import Options
+from vallum.runtime.tasks.solve import solve_model
 
 SITES, CUSTOMERS = 6, 24
 PLANS = np.array(list(itertools.product(range(3), repeat=SITES)))

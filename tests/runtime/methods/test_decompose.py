@@ -11,9 +11,9 @@ from support.agreement import assert_agrees, solve
 from support.generator import block_case
 from support.seeds import for_seeds
 from vallum import SpecError
-from vallum.compiler.blocks.menus import Menus
+from vallum.compiler.analysis.menus import Menus
 from vallum.runtime.methods.decompose.knapsacks import Knapsacks
-from vallum.runtime.options import Options
+from vallum.runtime.search.options import Options
 
 
 @pytest.mark.parametrize("pricing", ["tables", "mip", "swarm"])

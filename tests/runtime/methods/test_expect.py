@@ -14,11 +14,11 @@ from support.agreement import solve
 from support.binding import bind
 from vallum.grammar.diagnostics import SpecError
 from vallum.runtime.methods.expect import methods, tree
-from vallum.runtime.options import Options
-from vallum.runtime.recording.answer import result_of
 from vallum.runtime.reports.solution import solution_report
-from vallum.runtime.result import Origin
-from vallum.runtime.solve import solve_model
+from vallum.runtime.results import Origin
+from vallum.runtime.search.options import Options
+from vallum.runtime.tasks.recording.answer import result_of
+from vallum.runtime.tasks.solve import solve_model
 
 SEVEN = Path(__file__).resolve().parents[4] / "shared" / "cases" / "protection" / "seven.vlm"
 

@@ -8,8 +8,8 @@ import pytest
 from support.agreement import solve
 from support.generator import block_case, discrete_case
 from support.seeds import for_seeds
+from vallum.compiler.analysis.menus import Menus
 from vallum.compiler.arrays import starts_of
-from vallum.compiler.blocks.menus import Menus
 from vallum.grammar.diagnostics import SpecError
 from vallum.runtime.methods.swarm.pricing import swarm_picks
 

@@ -8,8 +8,6 @@ import pytest
 from rich.console import Console
 
 import vallum
-from vallum.runtime.outcome import Progress
-from vallum.runtime.recording.history import MOST_MOMENTS, thinned
 from vallum.runtime.reports.blocks import Code, Heading, Table
 from vallum.runtime.reports.charts.choice import charts_of
 from vallum.runtime.reports.formats.terminal import draw
@@ -18,8 +16,10 @@ from vallum.runtime.reports.html.elements import element
 from vallum.runtime.reports.solution import solution_report
 from vallum.runtime.reports.studies.changes import change_blocks
 from vallum.runtime.reports.studies.columns import estimate_blocks, status_of
-from vallum.runtime.result import Estimate, Result
-from vallum.runtime.study import Study
+from vallum.runtime.results import Estimate, Result
+from vallum.runtime.results.study import Study
+from vallum.runtime.search.outcome import Progress
+from vallum.runtime.tasks.recording.history import MOST_MOMENTS, thinned
 
 SPEC = """
 param east[Site]

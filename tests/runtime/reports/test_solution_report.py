@@ -11,7 +11,7 @@ from rich.console import Console
 from vallum.runtime.reports.blocks import Table
 from vallum.runtime.reports.formats.terminal import draw
 from vallum.runtime.reports.solution import solution_report
-from vallum.runtime.result import Figure, Goal, Limit, Priority, Result, Roster, Use
+from vallum.runtime.results import Figure, Goal, Limit, Priority, Result, Roster, Use
 
 REST = "The rest is elsewhere."
 

@@ -8,8 +8,8 @@ from vallum.runtime.reports.blocks import Heading, Table
 from vallum.runtime.reports.charts.canvas import brief
 from vallum.runtime.reports.charts.choice import charts_of
 from vallum.runtime.reports.html import html_page
-from vallum.runtime.result import Moment, Result
-from vallum.runtime.study import Study
+from vallum.runtime.results import Moment, Result
+from vallum.runtime.results.study import Study
 
 LABELS = ["<script>", "=1+1", "[/bold]", "$x$", "a|b", "_東京 &amp;"]
 SPEC = """

@@ -1,0 +1,150 @@
+"""Discrete blocks as multiple-choice knapsacks.
+
+A block picks one option from each of its groups: a row of a table, or a value of an integer that
+is in no table. Its other constraints limit the sum of the picks' `usage`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import (
+    Bools,
+    Floats,
+    Ints,
+    owners_of,
+    places_in_groups,
+    ranks_in,
+    starts_of,
+    take_runs,
+)
+from ..ir.affine import Affine
+from ..numbers import TOLERANCE
+from .blocks import OUTSIDE
+from .decomposition import Decomposition
+
+_MOST_VALUES = 64
+_MOST_LIMITS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Menus:
+    block_starts: Ints
+    """The groups of each block."""
+    group_starts: Ints
+    """The options of each group."""
+    usage: Floats
+    """For each option, what it takes of each of its block's limits."""
+    capacity: Floats
+    """For each block, its limits. A block that has fewer than others is padded with zeros."""
+
+    def __len__(self) -> int:
+        return len(self.capacity)
+
+    @cached_property
+    def group_of(self) -> Ints:
+        return owners_of(self.group_starts)
+
+    @cached_property
+    def block_of_group(self) -> Ints:
+        return owners_of(self.block_starts)
+
+    @cached_property
+    def block_of(self) -> Ints:
+        return self.block_of_group[self.group_of]
+
+    def take(self, blocks: Ints) -> tuple[Menus, Ints]:
+        """Some of the blocks, and the options that they have."""
+        groups, block_starts = take_runs(self.block_starts, blocks)
+        options, group_starts = take_runs(self.group_starts, groups)
+        return Menus(
+            block_starts, group_starts, self.usage[options], self.capacity[blocks]
+        ), options
+
+
+@dataclass(frozen=True, eq=False)
+class Listed:
+    """The blocks of a decomposition that are menus."""
+
+    menus: Menus
+    blocks: Ints
+    settings: Affine
+    """For each option, the values that it gives to the program's columns."""
+
+
+def list_menus(decomposition: Decomposition, allowed: Bools) -> Listed:
+    """Those of the `allowed` blocks that can be written as menus."""
+    program, column_block = decomposition.program, decomposition.column_block
+    defining, defined, tabular = _table_rows(decomposition)
+    side = np.flatnonzero((decomposition.row_block != OUTSIDE) & ~tabular)
+    side = np.concatenate([side, side[program.equal[side]]])
+    signs = np.where(np.arange(len(side)) < len(np.unique(side)), 1.0, -1.0)
+    width = program.upper - program.lower + 1
+    plain = (column_block != OUTSIDE) & (program.table < 0)
+    plain[defined] = False
+    fits = allowed & (
+        np.bincount(decomposition.row_block[side], minlength=decomposition.count) <= _MOST_LIMITS
+    )
+    fits[column_block[plain & (width != 1) & ~(program.integer & (width <= _MOST_VALUES))]] = False
+    inside = np.append(fits, False)[column_block]
+
+    picks, integers = np.flatnonzero(inside & (program.table >= 0)), np.flatnonzero(inside & plain)
+    counts = width[integers].astype(np.int64)
+    column = np.concatenate([picks, np.repeat(integers, counts)])
+    value = np.concatenate(
+        [np.ones(len(picks)), np.repeat(program.lower[integers], counts) + ranks_in(counts)]
+    )
+    group = np.where(program.table[column] >= 0, program.table[column], column)
+    order = np.lexsort((group, column_block[column]))
+    column, value, group = column[order], value[order], group[order]
+    group_starts = np.append(np.flatnonzero(np.diff(group, prepend=-1)), len(group))
+    blocks = np.flatnonzero(fits)
+    seat = np.cumsum(fits) - 1
+    block_starts = starts_of(
+        np.bincount(seat[column_block[column[group_starts[:-1]]]], minlength=len(blocks))
+    )
+
+    settings = (Affine.of(column) * value).substituted(_implied(decomposition, defining, defined))
+    kept = fits[decomposition.row_block[side]]
+    limits, owners = (
+        program.rows.take(side[kept]) * signs[kept],
+        seat[decomposition.row_block[side[kept]]],
+    )
+    places = places_in_groups(owners)
+    usage, capacity = (
+        np.zeros((count, places.max(initial=-1) + 1)) for count in (len(column), len(blocks))
+    )
+    taken = (settings.matrix(program.width) @ limits.matrix(program.width).T).tocoo()
+    usage[taken.row, places[taken.col]] = taken.data
+    size = np.abs(limits.constant)
+    np.maximum.at(size, taken.col, np.abs(taken.data))
+    capacity[owners, places] = TOLERANCE * size - limits.constant
+    return Listed(Menus(block_starts, group_starts, usage, capacity), blocks, settings)
+
+
+def _table_rows(decomposition: Decomposition) -> tuple[Ints, Ints, Bools]:
+    """The rows that define a decision by a table, those decisions, and all that menus imply."""
+    program = decomposition.program
+    rows = program.rows
+    tabular = np.array(
+        [origin.name == "table" and not origin.stated for origin in program.origins]
+    )[program.row_from.origin]
+    links = np.flatnonzero(tabular & rows.has(np.arange(program.width) < program.decisions))
+    # Where tables overlap, the first defines the decision, and the others' rows become limits.
+    defined, first = np.unique(rows.columns[rows.starts[links]], return_index=True)
+    tabular[links] = False
+    tabular[links[first]] = True
+    return links[first], defined, tabular
+
+
+def _implied(decomposition: Decomposition, defining: Ints, defined: Ints) -> Affine:
+    """For each column: itself, and what one unit of it adds to the decisions that it defines."""
+    program = decomposition.program
+    links = program.rows.take(defining)
+    own = links.weights[links.starts[:-1]]
+    links = (links * (-1 / own)).keep_terms(links.columns >= program.decisions)
+    back = links.transposed(program.width)
+    return Affine.of(np.arange(program.width)) + back.renumbered(defined[back.columns])

@@ -1,0 +1,144 @@
+"""What a method is handed: one thing to minimise, under the spec's constraints and perhaps more."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast
+
+import numpy as np
+
+from ..arrays import Floats
+from ..functions import REACH
+from ..ground.grounding import Ground
+from ..ground.model import Model
+from ..ir.affine import Affine
+from ..ir.circuit import Circuit
+from ..ir.rows import Rows
+from ..ir.spec import Objective, Quantity
+from .bounds import Bounds, spread_bounds
+from .infinities import finite_limit
+from .polarity import Polarity
+
+_Settings = ParamSpec("_Settings")
+_Derived = TypeVar("_Derived")
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A weighted sum of objectives, to be made small."""
+
+    weights: dict[Quantity, float] = field(default_factory=dict)
+    constant: float = 0.0
+
+    @staticmethod
+    def of(objective: Objective) -> Goal:
+        return Goal({objective.quantity: -1.0 if objective.maximize else 1.0})
+
+    def form(self, ground: Ground) -> Affine:
+        total = Affine.constants(np.array([self.constant]))
+        for quantity, weight in self.weights.items():
+            total += ground.objectives[quantity] * weight
+        return total.merged()
+
+
+@dataclass(frozen=True)
+class Cap:
+    """A goal that may not come out above `limit`."""
+
+    goal: Goal
+    limit: float
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    ground: Ground
+    goal: Goal
+    lower: Floats
+    upper: Floats
+    stated: Rows
+    """The spec's own rows."""
+    caps: tuple[Cap, ...] = ()
+    cuts: tuple[Rows, ...] = ()
+    """Rows that a method adds to steer its search. The check of a plan ignores them."""
+    derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+    """What `once_per_problem` has worked out."""
+
+    @staticmethod
+    def of(ground: Ground, goal: Goal, caps: tuple[Cap, ...] = ()) -> Problem:
+        return Problem(ground, goal, ground.model.lower, ground.model.upper, ground.rows, caps)
+
+    @property
+    def model(self) -> Model:
+        return self.ground.model
+
+    @property
+    def circuit(self) -> Circuit:
+        return self.ground.circuit
+
+    @cached_property
+    def objective(self) -> Affine:
+        return self.goal.form(self.ground)
+
+    @cached_property
+    def rows(self) -> Rows:
+        capped = []
+        for cap in self.caps:
+            form = cap.goal.form(self.ground)
+            size = np.maximum(
+                abs(cap.limit), np.abs(np.nan_to_num(form.constant, posinf=0, neginf=0))
+            )
+            capped.append(Rows.added(form - cap.limit, size))
+        return Rows.stack([self.stated, *capped, *self.cuts])
+
+    def within(self, lower: Floats, upper: Floats) -> Problem:
+        return replace(self, lower=lower, upper=upper)
+
+    def cut(self, rows: Rows) -> Problem:
+        return replace(self, cuts=(*self.cuts, rows))
+
+    def capped(self, cap: Cap) -> Problem:
+        return replace(self, caps=(*self.caps, cap))
+
+
+def once_per_problem(
+    derive: Callable[Concatenate[Problem, _Settings], _Derived],
+) -> Callable[Concatenate[Problem, _Settings], _Derived]:
+    """A method works on a problem to see if it fits, and should not pay again to solve it."""
+
+    @wraps(derive)
+    def memoised(problem: Problem, /, *args: _Settings.args, **named: _Settings.kwargs) -> _Derived:
+        key = derive, args, frozenset(named.items())
+        if key not in problem.derived:
+            problem.derived[key] = derive(problem, *args, **named)
+        return cast(_Derived, problem.derived[key])
+
+    return memoised
+
+
+@np.errstate(all="ignore")
+def finite_caps(ground: Ground) -> tuple[Cap, ...]:
+    """Caps that keep each of several objectives from being infinitely bad while another leads."""
+    model, circuit = ground.model, ground.circuit
+    endless = (
+        layer.function is REACH or np.isinf(layer.arguments.constant).any()
+        for layer in circuit.layers
+    )
+    if len(model.objectives) < 2 or not any(endless):
+        return ()
+    bounds = spread_bounds(circuit, model.lower, model.upper, model.integer)
+    goals = map(Goal.of, model.objectives)
+    caps = (Cap(goal, finite_limit(circuit, goal.form(ground), bounds)) for goal in goals)
+    return tuple(cap for cap in caps if cap.limit < np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Simplified:
+    """A problem with all that its bounds decide taken out."""
+
+    circuit: Circuit
+    rows: Rows
+    objective: Affine
+    bounds: Bounds
+    polarity: Polarity

@@ -1,1 +1,0 @@
-"""A model as blocks that only a few constraints link."""

@@ -1,1 +1,0 @@
-"""Smooth functions of one number, and the lines that bound them."""

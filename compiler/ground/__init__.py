@@ -1,0 +1,1 @@
+"""A spec and its data, to values and a circuit."""

@@ -1,0 +1,229 @@
+"""A spec's declarations, bound to their members and values. Each is worked out once, on demand."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from math import prod
+
+import numpy as np
+
+from ....grammar.diagnostics import Faults, Place, SpecError, error, listing
+from ....grammar.source import Span
+from ... import limits
+from ...arrays import Floats, Ints
+from ...ir.dependencies import Dependencies
+from ...ir.expressions import Domain, Expr, NamedMember
+from ...ir.members import Members
+from ...ir.outcomes import Outcomes
+from ...ir.spec import (
+    Assignment,
+    Case,
+    Decision,
+    Load,
+    Param,
+    Recourse,
+    Set,
+    Spec,
+)
+from ...tables import Tables
+from ...tables.given import Given
+from ...tables.inputs import given_input
+from ..evaluation.bindings import Declaration
+from ..evaluation.evaluator import Evaluator
+from ..evaluation.faults import Tracer, require_value
+from ..evaluation.frame import Frame
+from ..evaluation.selection import select
+from ..evaluation.uncertainty import Uncertainty
+from ..evaluation.values import Columns, Entries, Table, flat_keys, spread_numbers
+from . import params
+from .audit import audit
+from .decisions import lay_out
+from .recourse import RecourseOracle, SecondStage
+from .sets import Sets
+
+
+class Data:
+    def __init__(
+        self,
+        spec: Spec,
+        cases: Sequence[Case],
+        inputs: Mapping[Param, object],
+        tables: Tables,
+        oracle: RecourseOracle | None,
+    ) -> None:
+        """Each of `cases` overrides those before it, and `inputs` override them all."""
+        self.spec = spec
+        self.inputs = inputs
+        self.tables = tables
+        self.loads = [load for case in cases for load in case.loads]
+        self.evaluator: Evaluator = Evaluator(self)
+        self.uncertainty: Uncertainty = Uncertainty(self)
+        self.dependencies = Dependencies(cases)
+        self._oracle = oracle
+        self._stages: dict[Recourse, SecondStage] = {}
+        self._cases = cases
+        self._sets = Sets(self)
+        self._entries: dict[Declaration, Entries] = {}
+        self._loaded: dict[Load, dict[Param, Given]] = {}
+        self._stated: dict[Param, params.Stated] = {}
+        self._tables: dict[Param, Table] = {}
+        self._without_value: dict[Param, list[tuple[Expr, Frame]]] = defaultdict(list)
+        self._stating: list[Param] = []
+        audit(self, cases)
+
+    def members(self, set_: Set) -> Members:
+        return self._sets.members(set_)
+
+    def place_of(self, set_: Set, position: int) -> Place | None:
+        return self._sets.place_of(set_, position)
+
+    def position_of(self, member: NamedMember) -> int:
+        members = self.members(member.set)
+        position = members.position(member.name)
+        if position < 0:
+            raise members.unknown(member.name, member.span)
+        return position
+
+    def entry_name(self, declaration: Declaration, positions: Sequence[int | np.integer]) -> str:
+        sets = declaration.domain.sets
+        members = [
+            self.members(set_).names[int(at)] for set_, at in zip(sets, positions, strict=True)
+        ]
+        return f"{declaration.name}[{', '.join(members)}]" if members else declaration.name
+
+    def required(self, expr: Expr, frame: Frame) -> Floats:
+        """The value of a formula of data, which must have one."""
+        return np.asarray(require_value(self.evaluator, expr, frame))
+
+    def shape(self, declaration: Declaration) -> tuple[int, ...]:
+        shape = tuple(self.evaluator.sizes(declaration.domain.indices))
+        if prod(shape) >= 2**62:
+            limits.require(prod(shape), limits.ENTRIES, "entries", declaration.span)
+        return shape
+
+    def entries(self, declaration: Declaration) -> Entries:
+        if declaration not in self._entries:
+            shape, keys = self.shape(declaration), None
+            frame = self._select(declaration.domain, declaration.span)
+            if declaration.domain.where is not None:
+                positions = [frame.positions[index] for index in declaration.domain.indices]
+                keys = np.sort(np.broadcast_to(flat_keys(positions, shape), frame.shape))
+            self._entries[declaration] = Entries(shape, keys)
+        return self._entries[declaration]
+
+    def frame(self, declaration: Declaration) -> Frame:
+        """The combinations of members that it has entries for, in their order."""
+        entries, indices = self.entries(declaration), declaration.domain.indices
+        if entries.keys is None:
+            return Frame().extended(indices, entries.shape)
+        return Frame.listing(indices, entries.positions, len(entries))
+
+    @cached_property
+    def decisions(self) -> dict[Decision, Columns]:
+        faults, laid_out, first = Faults(), {}, 0
+        for decision in self.spec.decisions:
+            with faults.gather():
+                dense = decision.domain.where is None
+                count = prod(self.shape(decision)) if dense else len(self.entries(decision))
+                limits.require(first + count, limits.DECISIONS, "decisions", decision.span)
+                laid_out[decision] = lay_out(self, decision, first)
+                first += count
+        faults.raise_any()
+        return laid_out
+
+    def table(self, param: Param) -> Table:
+        if param not in self._tables:
+            self._tables[param] = params.complete(self, param, self.stated(param))
+        return self._tables[param]
+
+    def stated(self, param: Param) -> params.Stated:
+        """The entries of a param that were given, checked against its type and bounds."""
+        if param in self._stating:
+            raise self._loop(self._stating[self._stating.index(param) :])
+        if param not in self._stated:
+            self._stating.append(param)
+            try:
+                self._stated[param] = params.state(self, param, self._layers(param))
+            finally:
+                self._stating.pop()
+        return self._stated[param]
+
+    def given_at(self, param: Param, entry: Sequence[int]) -> Place | None:
+        """The line or cell that has the last word on one entry."""
+        for given in reversed([given for layer in self._layers(param) for given in layer]):
+            same = [at == wanted for at, wanted in zip(given.positions, entry, strict=True)]
+            for row in np.flatnonzero(np.all(same, axis=0))[:1]:
+                return given.place(int(row))
+        return None
+
+    @cached_property
+    def given_params(self) -> list[Param]:
+        named = {assignment.param for case in self._cases for assignment in case.assignments}
+        for load in self.loads:
+            named.update(self.loaded(load))
+        return [param for param in self.spec.params if param in named or param in self.inputs]
+
+    def loaded(self, load: Load) -> dict[Param, Given]:
+        if load not in self._loaded:
+            self._loaded[load] = self.tables.given(load, self.members)
+        return self._loaded[load]
+
+    def formulas_without_value(self, param: Param) -> list[tuple[Expr, Frame]]:
+        """Formulas that were given for a param and have no value: a fault only if it is needed."""
+        return self._without_value[param]
+
+    def optima(self, recourse: Recourse, outcomes: Outcomes, states: Ints) -> Floats:
+        """The recourse's optimum in each outcome, and an infinity where it has none."""
+        if self._oracle is None:
+            raise ValueError("a model with a recourse needs an oracle for its optima")
+        if recourse not in self._stages:
+            self._stages[recourse] = SecondStage(self, recourse)
+        stage = self._stages[recourse]
+        own = outcomes.restrict(states, stage.outcomes)
+        if stage.outcomes.listed and outcomes.listed:
+            return self._oracle(stage, None)[stage.outcomes.numbers(own)]
+        return self._oracle(stage, own)
+
+    def _layers(self, param: Param) -> list[list[Given]]:
+        faults = Faults()
+        layers = [self._given(param, case, faults) for case in self._cases]
+        faults.raise_any()
+        if param in self.inputs:
+            layers.append([given_input(param, self.inputs[param], self.members)])
+        return layers
+
+    def _loop(self, loop: Sequence[Param]) -> SpecError:
+        """A loop that only overrides close: the spec's own were refused when it was read."""
+        names = listing([f"`{param.name}`" for param in self.spec.params if param in loop])
+        given = [one for case in self._cases for one in case.assignments if one.param in loop]
+        return error(
+            f"the values given for {names} depend on themselves",
+            *[one.span for one in given if one.value.reads][-4:],
+            hint="give one of them a number",
+        )
+
+    def _given(self, param: Param, case: Case, faults: Faults) -> list[Given]:
+        loaded = [self.loaded(load) for load in case.loads if param in load.params]
+        givens = [filled[param] for filled in loaded if param in filled]
+        for assignment in case.assignments:
+            if assignment.param is param:
+                with faults.gather():
+                    givens.append(self._assigned(assignment))
+        return givens
+
+    def _assigned(self, assignment: Assignment) -> Given:
+        frame = self._select(assignment.domain, assignment.span)
+        positions = tuple(
+            spread_numbers(self.required(member, frame), frame.shape).astype(np.int64)
+            for member in assignment.members
+        )
+        values = spread_numbers(self.evaluator.numbers(assignment.value, frame), frame.shape)
+        if np.isnan(values).any():
+            self._without_value[assignment.param].append((assignment.value, frame))
+        return Given(positions, values, lambda _: assignment.span)
+
+    def _select(self, domain: Domain, span: Span) -> Frame:
+        chosen = select(self.evaluator, domain, Frame(), span)
+        if chosen.unsettled is not None and domain.where is not None:
+            raise SpecError(Tracer(self.evaluator).causes(domain.where, chosen.frame))
+        return chosen.frame

@@ -1,0 +1,181 @@
+"""A recourse as a linear program, for each outcome."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ....grammar.diagnostics import error
+from ...arrays import Bools, Floats, Ints
+from ...ir import expressions as ex
+from ...ir.affine import Affine
+from ...ir.circuit import Circuit
+from ...ir.dependencies import Dependencies
+from ...ir.program import Program
+from ...ir.rows import Rows
+from ...ir.spec import Constraint, Decision, Let, Param, Random, Recourse, Set
+from ..evaluation.evaluator import Evaluator
+from ..evaluation.faults import require_value
+from ..evaluation.frame import Frame
+from ..evaluation.guard import evaluating
+from ..evaluation.rows import opened_rows, stated_rows
+from ..evaluation.valuation import whole_read
+from ..evaluation.values import Columns, spread_forms, spread_numbers
+from .decisions import lay_out
+
+if TYPE_CHECKING:
+    from .binding import Data
+
+
+class SecondStage:
+    """Its programs always minimise: a maximum is negated."""
+
+    @evaluating
+    def __init__(self, data: Data, recourse: Recourse) -> None:
+        self._data, self._recourse = data, recourse
+        self.outcomes = data.uncertainty.outcomes(recourse.randoms)
+        self.maximize = recourse.objective.maximize
+        self._objective = whole_read(recourse.objective.quantity)
+        self._constraints = list(recourse.constraints)
+        self._layout: dict[Decision, Columns] = {}
+        self._width = 0
+        for variable in recourse.variables:
+            sure = tuple(bound for bound in variable.bounds if not bound.limit.randoms)
+            self._layout[variable] = lay_out(data, replace(variable, bounds=sure), self._width)
+            self._width += self._layout[variable].count
+            for bound in (bound for bound in variable.bounds if bound not in sure):
+                body = ex.Compare(
+                    bound.limit.span, bound.relation, whole_read(variable), bound.limit
+                )
+                self._constraints.append(
+                    Constraint(variable.name, variable.span, "", variable.domain, body)
+                )
+        self._unsure = [at for at, each in enumerate(self._constraints) if each.body.randoms]
+        bodies = [self._constraints[at].body for at in self._unsure]
+        self.fixed = _only_shifts(self._objective) and all(
+            isinstance(body, ex.Compare)
+            and body.relation in ("<=", ">=", "==")
+            and all(map(_only_shifts, body.parts))
+            for body in bodies
+        )
+        """Whether outcomes differ only in the constants of the `varying` rows and of the cost."""
+        rows, _ = self._ground(np.zeros(len(self.outcomes.sizes), dtype=np.int64))
+        self.varying: Ints = np.flatnonzero(np.isin(rows.statement, self._unsure))
+
+    def program(self, states: Ints) -> Program:
+        rows, cost = self._ground(states)
+        laid_out = self._layout.items()
+        return Program.plain(
+            cost,
+            rows.forms,
+            rows.equal,
+            lower=np.concatenate([[], *(at.lower for _, at in laid_out)]),
+            upper=np.concatenate([[], *(at.upper for _, at in laid_out)]),
+            integer=self._integer,
+        )
+
+    @evaluating
+    def constants(self, states: Ints) -> tuple[Floats, Floats]:
+        """For each outcome, those of the varying rows and that of the cost."""
+        evaluator = Evaluator(self._data, np.zeros(self._width), self._layout).given(
+            self.outcomes, states
+        )
+
+        def at_zero(expr: ex.Expr, outer: Frame) -> Floats:
+            frame = outer.extended([ex.OUTCOME], [len(states)])
+            values = spread_numbers(np.asarray(require_value(evaluator, expr, frame)), frame.shape)
+            return values.reshape(outer.size, len(states))
+
+        parts = [np.zeros((0, len(states)))]
+        for constraint in (self._constraints[at] for at in self._unsure):
+            assert isinstance(constraint.body, ex.Compare)
+            left, right = (
+                at_zero(side, self._data.frame(constraint)) for side in constraint.body.parts
+            )
+            parts.append(right - left if constraint.body.relation == ">=" else left - right)
+        cost = at_zero(self._objective, Frame())[0]
+        return np.vstack(parts).T, -cost if self.maximize else cost
+
+    @cached_property
+    @evaluating
+    def key(self) -> bytes:
+        """A digest of the spec's text, and of every set and param that the recourse reaches."""
+        data = self._data
+        digest = hashlib.sha256(
+            repr([self._recourse.name, *(source.text for source in data.spec.sources)]).encode()
+        )
+        dependencies = Dependencies()
+        # A param's table holds all that its formulas give. Chances matter only inside a mean.
+        reached = dependencies.reached([self._recourse], opaque=(Param, Random))
+        formulas = dependencies.parts(each for each in reached if not isinstance(each, Random))
+        if any(isinstance(part, ex.Expected) for part in formulas):
+            reached = dependencies.reached([self._recourse], opaque=(Param,))
+        for subject in sorted(reached, key=lambda each: (each.name, isinstance(each, Set))):
+            if isinstance(subject, Set):
+                digest.update(repr(list(data.members(subject).names)).encode())
+            elif isinstance(subject, Param):
+                table = data.table(subject)
+                keys = b"" if table.entries.keys is None else table.entries.keys.tobytes()
+                digest.update(np.asarray(table.values).tobytes() + keys + repr(table.rest).encode())
+        return digest.digest()
+
+    @cached_property
+    def _integer(self) -> Bools:
+        kinds = np.array([variable.type != "real" for variable in self._layout], dtype=bool)
+        return np.repeat(kinds, [at.count for at in self._layout.values()])
+
+    @evaluating
+    def _ground(self, states: Ints) -> tuple[Rows, Affine]:
+        circuit = Circuit(self._width)
+        evaluator = Evaluator(self._data, circuit, self._layout).given(self.outcomes, states[None])
+        one = Frame().extended([ex.OUTCOME], [1])
+        rows = Rows.stack(
+            [
+                stated_rows(
+                    evaluator,
+                    constraint.body,
+                    self._data.frame(constraint).extended([ex.OUTCOME], [1]),
+                    at,
+                )
+                for at, constraint in enumerate(self._constraints)
+            ]
+        )
+        cost = spread_forms(require_value(evaluator, self._objective, one), one.shape).merged()
+        rows = opened_rows(
+            rows,
+            circuit,
+            np.append(self._integer, np.zeros(circuit.size - self._width, dtype=bool)),
+        )
+        node = int(max(rows.forms.columns.max(initial=-1), cost.columns.max(initial=-1)))
+        if node >= self._width:
+            hint = "give it a `var` of its own, with linear constraints; integers are allowed"
+            raise error(
+                "a recourse must be linear, and this is not", circuit.layer_of(node).span, hint=hint
+            )
+        return rows, -cost if self.maximize else cost
+
+
+def _only_shifts(expr: ex.Expr) -> bool:
+    """Whether the outcome only adds to the formula, and never weights a decision."""
+    if not expr.randoms or not expr.decisions:
+        return True
+    match expr:
+        case ex.Add():
+            return all(map(_only_shifts, expr.terms))
+        case ex.Aggregate(kind="sum"):
+            return not (expr.domain.where and expr.domain.where.randoms) and _only_shifts(expr.body)
+        case ex.Read(quantity=Let() as let):
+            return not any(member.randoms for member in expr.members) and _only_shifts(let.body)
+        case ex.Multiply() | ex.Divide():
+            moving = [part for part in expr.parts if part.randoms or part.decisions]
+            return len(moving) == 1 and _only_shifts(moving[0])
+    return False
+
+
+RecourseOracle = Callable[[SecondStage, Ints | None], Floats]
+"""The minimum in some outcomes, or in all: inf where infeasible, and -inf where unbounded."""

@@ -1,0 +1,120 @@
+"""Warnings about what is legal, but more likely a slip than meant."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...grammar.diagnostics import Diagnostic, listing, warning
+from ..ir.dependencies import Declared, Dependencies, named_in
+from ..ir.expressions import Compare, Read
+from ..ir.spec import Constraint, Quantity, Spec
+from .data.binding import Data
+from .evaluation.frame import Frame
+
+
+def suspects(data: Data, constraints: Sequence[Constraint]) -> list[Diagnostic]:
+    used = _used(data.spec)
+    return [
+        *_unused_inputs(data, used),
+        *_idle_measures(data, used),
+        *_unconstrained(data.spec),
+        *_spent_twice(data, constraints),
+    ]
+
+
+def _used(spec: Spec) -> set[Declared]:
+    """All that a constraint, an objective, a decision or a report reaches, in any scenario."""
+    cases = [spec.base, *spec.scenarios.values()]
+    roots: list[Declared] = [*spec.decisions]
+    roots += [each for report in spec.reports for each in (report.quantity, *report.arguments)]
+    for case in cases:
+        roots += case.constraints
+        for objective in case.objectives:
+            roots += [objective.quantity, *named_in([objective.weight, objective.priority])]
+    return Dependencies(cases).reached(roots)
+
+
+def _unused_inputs(data: Data, used: set[Declared]) -> Iterator[Diagnostic]:
+    hint = "use it in a constraint, an objective or a `report`, or take it out"
+    given = {
+        assignment.param: assignment.span for assignment in reversed(data.spec.base.assignments)
+    }
+    for param in data.spec.params:
+        if param in used:
+            continue
+        if not param.span.source.in_library:
+            yield warning(f"nothing uses the input `{param.name}`", param.span, hint=hint)
+        elif param in given and not given[param].source.in_library:
+            message = (
+                f"`{param.name}` is given, but no constraint, objective or report depends on it"
+            )
+            yield warning(message, given[param], hint="it has no effect on the plan")
+
+
+def _idle_measures(data: Data, used: set[Declared]) -> Iterator[Diagnostic]:
+    for param in data.given_params:
+        sets = param.domain.sets
+        is_mitigation = param.name.endswith("mitigates") and [s.name for s in sets] == [
+            "Measure",
+            "Risk",
+        ]
+        if not is_mitigation or param not in used:
+            continue
+        table, names = data.table(param), data.members(sets[0]).names
+        active = table.entries.positions_of(np.flatnonzero(np.asarray(table.values)))[0]
+        idle = [] if table.rest else np.setdiff1d(np.arange(len(names)), active).tolist()
+        if idle:
+            who = listing([f"`{names[at]}`" for at in idle])
+            yield warning(
+                f"the measure {who} mitigates nothing"
+                if len(idle) == 1
+                else f"the measures {who} mitigate nothing",
+                data.place_of(sets[0], idle[0]),
+                hint=f"list the risks that it addresses in `{param.name}`",
+            )
+
+
+def _unconstrained(spec: Spec) -> Iterator[Diagnostic]:
+    cases = [spec.base, *spec.scenarios.values()]
+    held = {
+        decision
+        for case in cases
+        for constraint in case.constraints
+        for decision in constraint.body.decisions
+    }
+    for decision in spec.decisions:
+        if decision not in held and not decision.span.source.in_library:
+            hint = "only its own bounds limit it: is a budget or a limit missing?"
+            yield warning(
+                f"the decision `{decision.name}` is in no constraint", decision.span, hint=hint
+            )
+
+
+def _spent_twice(data: Data, constraints: Sequence[Constraint]) -> Iterator[Diagnostic]:
+    """Modules share the input `budget`, but each holds only its own spending to it."""
+    spends: dict[Quantity, list[Read]] = defaultdict(list)
+    for constraint in constraints:
+        match constraint.body:
+            case Compare(
+                relation="<=", left=Read(members=()) as spend, right=Read(members=()) as cap
+            ):
+                if (
+                    constraint.span.source.in_library
+                    and data.required(cap, Frame()).item() < np.inf
+                ):
+                    spends[cap.quantity].append(spend)
+    own = [
+        Dependencies().reached([each]) for each in constraints if not each.span.source.in_library
+    ]
+    for budget, reads in spends.items():
+        parts = [read.quantity for read in reads]
+        if len(parts) > 1 and not any(named.issuperset(parts) for named in own):
+            names = [part.name for part in parts]
+            total = " + ".join(names)
+            yield warning(
+                f"{listing([f'`{name}`' for name in names])} may each use all of `{budget.name}`, "
+                "so together they may exceed it",
+                *(each.span for each in data.spec.base.assignments if each.param is budget),
+                hint=f"to share it, add `constraint together: {total} <= {budget.name}`",
+            )

@@ -1,0 +1,309 @@
+"""A spec with its modules taken in and its names resolved, before any data is read.
+
+Declarations compare by identity. A `name` is the one that the analyst would type: it is
+qualified (`portfolio.spend`) only where the bare name means something else.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from ...grammar.diagnostics import Diagnostic
+from ...grammar.source import Source, Span
+from .expressions import Domain, Expr, Index
+
+if TYPE_CHECKING:
+    from .namespace import Namespace
+
+
+@dataclass(frozen=True)
+class Word:
+    """A member or a header, as the spec spells it."""
+
+    text: str
+    span: Span
+
+
+@dataclass(frozen=True)
+class Record:
+    member: Word
+    label: str | None
+
+
+@dataclass(eq=False)
+class Set:
+    name: str
+    span: Span | None = None
+    description: str = ""
+    listed: tuple[Word, ...] | None = None
+    ends: tuple[Expr, Expr] | None = None
+    """The first and last member, if it is a range."""
+    records: list[Record] = field(default_factory=list)
+
+    @property
+    def formulas(self) -> tuple[Expr, ...]:
+        return self.ends or ()
+
+
+@dataclass(frozen=True)
+class Bound:
+    relation: str
+    limit: Expr
+
+
+@dataclass(eq=False)
+class Quantity:
+    """What a formula can read: a param, a decision or a let."""
+
+    name: str
+    span: Span
+    description: str = ""
+    unit: str | None = None
+    domain: Domain = field(default_factory=Domain)
+
+    @property
+    def formulas(self) -> tuple[Expr, ...]:
+        """The formulas in its own declaration."""
+        return () if self.domain.where is None else (self.domain.where,)
+
+    @property
+    def decisions(self) -> frozenset[Quantity]:
+        return frozenset()
+
+    @property
+    def randoms(self) -> frozenset[Random]:
+        return frozenset()
+
+    @property
+    def is_truth(self) -> bool:
+        return False
+
+    @property
+    def member_of(self) -> Set | None:
+        return None
+
+
+@dataclass(eq=False)
+class Bounded(Quantity):
+    bounds: tuple[Bound, ...] = ()
+    default: Expr | None = None
+
+    @property
+    def formulas(self) -> tuple[Expr, ...]:
+        default = () if self.default is None else (self.default,)
+        return (*super().formulas, *(bound.limit for bound in self.bounds), *default)
+
+
+@dataclass(eq=False)
+class Param(Bounded):
+    type: Literal["number", "integer", "probability", "flag"] | Set = "number"
+
+    @property
+    def is_truth(self) -> bool:
+        return self.type == "flag"
+
+    @property
+    def member_of(self) -> Set | None:
+        return self.type if isinstance(self.type, Set) else None
+
+
+@dataclass(eq=False)
+class Decision(Bounded):
+    type: Literal["real", "integer", "binary"] = "real"
+
+    @property
+    def decisions(self) -> frozenset[Quantity]:
+        return frozenset([self])
+
+    @property
+    def is_truth(self) -> bool:
+        return self.type == "binary"
+
+
+@dataclass(eq=False)
+class Let(Quantity):
+    body: Expr = field(init=False)
+
+    @property
+    def formulas(self) -> tuple[Expr, ...]:
+        return (*super().formulas, self.body)
+
+    @property
+    def decisions(self) -> frozenset[Quantity]:
+        return self.body.decisions
+
+    @property
+    def randoms(self) -> frozenset[Random]:
+        return self.body.randoms
+
+    @cached_property
+    def is_truth(self) -> bool:
+        return self.body.is_truth
+
+    @cached_property
+    def member_of(self) -> Set | None:
+        return self.body.member_of
+
+
+@dataclass(eq=False)
+class Constraint:
+    name: str
+    span: Span
+    description: str
+    domain: Domain
+    body: Expr
+
+    @property
+    def formulas(self) -> tuple[Expr, ...]:
+        return (self.body,) if self.domain.where is None else (self.domain.where, self.body)
+
+
+@dataclass(eq=False)
+class Objective:
+    """`quantity` is the scalar to optimise: a new `Let` if the statement has a formula."""
+
+    quantity: Quantity
+    span: Span
+    maximize: bool
+    weight: Expr | None
+    priority: Expr | None
+
+    @property
+    def name(self) -> str:
+        return self.quantity.name
+
+
+@dataclass(eq=False)
+class Random(Quantity):
+    """Each entry is a member of the set of `drawn`, by `chance`, and apart from all others."""
+
+    drawn: Index = field(init=False)
+    chance: Expr = field(init=False)
+
+    @property
+    def formulas(self) -> tuple[Expr, ...]:
+        return (*super().formulas, self.chance)
+
+    @property
+    def randoms(self) -> frozenset[Random]:
+        return frozenset([self])
+
+    @property
+    def member_of(self) -> Set:
+        return self.drawn.set
+
+
+@dataclass(eq=False)
+class Recourse(Quantity):
+    """A linear problem that is solved after the draw. It reads as its optimum."""
+
+    variables: list[Decision] = field(default_factory=list)
+    lets: list[Let] = field(default_factory=list)
+    constraints: list[Constraint] = field(default_factory=list)
+    objective: Objective = field(init=False)
+
+    @property
+    def declarations(self) -> list[Quantity | Constraint]:
+        return [*self.variables, *self.lets, self.objective.quantity, *self.constraints]
+
+    @property
+    def formulas(self) -> tuple[Expr, ...]:
+        return tuple(formula for each in self.declarations for formula in each.formulas)
+
+    @cached_property
+    def randoms(self) -> frozenset[Random]:
+        return frozenset().union(*(formula.randoms for formula in self.formulas))
+
+
+@dataclass(eq=False)
+class Assignment:
+    """Values for a param, from a statement, a record's field or `--set`."""
+
+    param: Param
+    span: Span
+    domain: Domain
+    members: tuple[Expr, ...]
+    value: Expr
+
+
+@dataclass(eq=False)
+class Load:
+    """A `load` statement. It fills a set and the params over it, or else `params` alone."""
+
+    span: Span
+    file: Word
+    path: Path
+    sheet: Word | None = None
+    set: Set | None = None
+    params: tuple[Param, ...] = ()
+    """For a set, every param that a column could fill. Otherwise the params named."""
+    headers: dict[Param, Word] = field(default_factory=dict)
+    constants: dict[Param, Expr] = field(default_factory=dict)
+    """Params that take one value in every row."""
+    key: Word | None = None
+    label: Word | None = None
+    keys: tuple[Word, ...] | None = None
+    decimal: Literal[".", ","] | None = None
+    shape: Literal["long", "matrix"] | None = None
+
+
+@dataclass(eq=False)
+class Report:
+    """One item of a `report` line, with its view if it asks for one."""
+
+    quantity: Quantity
+    span: Span
+    view: str | None = None
+    arguments: tuple[Quantity, ...] = ()
+
+
+@dataclass(eq=False)
+class Split:
+    """A `decompose` hint: blocks `by` a set, or `across` constraints."""
+
+    span: Span
+    by: Set | None = None
+    across: tuple[Constraint, ...] = ()
+
+
+@dataclass(eq=False)
+class Case:
+    """The base case, or what a scenario changes in it."""
+
+    name: str = ""
+    span: Span | None = None
+    description: str = ""
+    assignments: list[Assignment] = field(default_factory=list)
+    loads: list[Load] = field(default_factory=list)
+    constraints: list[Constraint] = field(default_factory=list)
+    objectives: list[Objective] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Spec:
+    title: str
+    sources: list[Source]
+    """The analyst's main file first."""
+    needs_first: list[Quantity | Set] = field(default_factory=list, repr=False)
+    """Every set and quantity, after all that it depends on in the base case.
+
+    It precedes the other lists so that pickling a long chain of lets does not recurse.
+    """
+    sets: list[Set] = field(default_factory=list)
+    params: list[Param] = field(default_factory=list)
+    decisions: list[Decision] = field(default_factory=list)
+    lets: list[Let] = field(default_factory=list)
+    randoms: list[Random] = field(default_factory=list)
+    recourses: list[Recourse] = field(default_factory=list)
+    """Their variables, lets and constraints are theirs alone, and in none of the lists here."""
+    base: Case = field(default_factory=Case)
+    scenarios: dict[str, Case] = field(default_factory=dict)
+    reports: list[Report] = field(default_factory=list)
+    """In the order to show them."""
+    split: Split | None = None
+    warnings: list[Diagnostic] = field(default_factory=list)
+    namespace: Namespace | None = field(default=None, repr=False)
+    """What names mean in the analyst's files, for reading an override."""

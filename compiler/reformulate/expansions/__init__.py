@@ -1,0 +1,28 @@
+"""Functions that are written out in terms of simpler ones, before any rewriting."""
+
+from collections.abc import Callable
+
+from ...ir.affine import Affine
+from ...ir.algebra import Algebra
+from ...ir.circuit import Circuit, Layer
+from .chains import probability_chain
+from .coverings import by_distance
+
+EXPANSIONS: dict[str, Callable[[Layer, Algebra], Affine]] = {
+    "reach": by_distance,
+    "expected": probability_chain,
+}
+
+
+def expanded(circuit: Circuit) -> Circuit:
+    """Each node keeps its number and its value. New nodes get higher numbers."""
+    if not any(layer.function.name in EXPANSIONS for layer in circuit.layers):
+        return circuit
+    simpler = Circuit(circuit.decisions, [], circuit.size)
+    for layer in circuit.layers:
+        if expand := EXPANSIONS.get(layer.function.name):
+            forms = expand(layer, Algebra(simpler, layer.span))
+            simpler.layers.append(layer.standing_for(forms))
+        else:
+            simpler.layers.append(layer)
+    return simpler

@@ -1,0 +1,65 @@
+"""Which rewriting serves which function."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ... import functions
+from ...analysis.bounds import Bounds
+from ...arrays import Bools
+from ...ir.circuit import Layer
+from ..nodes import Nodes, Rewriting
+from .comparisons import CEILING, DIFFERING, EXCEEDING
+from .curves import CURVE
+from .extremes import ABSOLUTE, BOUNDED, MAXIMUM
+from .logarithms import RARE_PRODUCT, is_rare
+from .logic import CONDITIONAL, CONJUNCTION
+from .lookup import LOOKUP
+from .products import CHAIN, INTEGER_POWER
+
+REWRITINGS: dict[functions.Function, tuple[Rewriting, ...]] = {
+    functions.MAX: (MAXIMUM,),
+    functions.ABS: (ABSOLUTE,),
+    functions.BETWEEN: (BOUNDED,),
+    functions.ALL: (CONJUNCTION,),
+    functions.CHOICE: (CONDITIONAL,),
+    functions.EXCEEDS: (EXCEEDING,),
+    functions.DIFFERS: (DIFFERING,),
+    functions.CEIL: (CEILING,),
+    functions.PRODUCT: (CHAIN,),
+    functions.POWER: (INTEGER_POWER, LOOKUP),
+}
+"""A node takes the first that suits it, or else the last. Any other function is looked up."""
+
+
+def _suited(rewriting: Rewriting, layer: Layer, bounds: Bounds) -> Bools:
+    return (
+        np.ones(len(layer), dtype=bool)
+        if rewriting.suits is None
+        else rewriting.suits(layer, bounds)
+    )
+
+
+def has_rewriting(layer: Layer, bounds: Bounds) -> Bools:
+    options = REWRITINGS.get(layer.function, (LOOKUP,))
+    return np.asarray(np.any([_suited(rewriting, layer, bounds) for rewriting in options], axis=0))
+
+
+def assign(nodes: Nodes) -> Iterator[tuple[Rewriting, Nodes]]:
+    if nodes.layer.function is functions.PRODUCT:
+        rare = is_rare(nodes)
+        yield RARE_PRODUCT, nodes.take(rare)
+        nodes = nodes.take(~rare)
+    options = REWRITINGS.get(nodes.layer.function, (LOOKUP,))
+    if (
+        nodes.lowering.curved
+        and options[-1] is LOOKUP
+        and isinstance(nodes.layer.function, functions.Smooth)
+    ):
+        options = (*options, CURVE)
+    *preferred, last = options
+    for rewriting in preferred:
+        suited = _suited(rewriting, nodes.layer, nodes.lowering.bounds)
+        yield rewriting, nodes.take(suited)
+        nodes = nodes.take(~suited)
+    yield last, nodes

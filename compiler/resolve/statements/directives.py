@@ -1,0 +1,72 @@
+"""Resolves the statements that leave the answer alone: `model`, `report` and `decompose`."""
+
+from pathlib import Path
+
+from ....grammar import syntax
+from ....grammar.diagnostics import did_you_mean, error, listing
+from ...ir.namespace import Namespace
+from ...ir.spec import Constraint, Quantity, Report, Split
+from ..checks import check_certain
+
+VIEWS = {"map": 2, "network": 0, "before_after": 0, "distribution": 0}
+"""Each view, and how many names it takes."""
+
+
+def default_title(path: Path) -> str:
+    return (path.resolve().parent.name if path.name == "plan.vlm" else "") or path.stem
+
+
+def report(shown: syntax.Shown, namespace: Namespace) -> Report:
+    quantity = _shown(shown.name, namespace)
+    if shown.view is None:
+        return Report(quantity, shown.name.span)
+    view, span = shown.view.text, shown.view.span
+    if view not in VIEWS:
+        hint = did_you_mean(view, VIEWS) or f"use {listing([f'`{v}`' for v in VIEWS], last='or')}"
+        raise error(f"there is no view `{view}`", span, hint=hint)
+    if len(shown.arguments) != VIEWS[view]:
+        form = "map(longitude, latitude)" if view == "map" else view
+        raise error(f"this view must be written `{form}`", span)
+    arguments = tuple(_shown(name, namespace) for name in shown.arguments)
+    if view == "map":
+        _check_map(shown, quantity, arguments)
+    elif view == "network" and len(quantity.domain.sets) != 2:
+        message = f"a network joins members in pairs, so `{quantity.name}` needs two indices"
+        raise error(message, span)
+    return Report(quantity, shown.name.span, view, arguments)
+
+
+def _shown(name: syntax.Name, namespace: Namespace) -> Quantity:
+    quantity = namespace.quantity(name)
+    hint = "name its mean with `let NAME = expected(…)`, and report that"
+    check_certain(quantity, name.span, "a report", hint)
+    return quantity
+
+
+def _check_map(shown: syntax.Shown, quantity: Quantity, axes: tuple[Quantity, ...]) -> None:
+    for name, axis in zip(shown.arguments, axes, strict=True):
+        sets = axis.domain.sets
+        fits = len(sets) == 1 and sets == axes[0].domain.sets and sets[0] in quantity.domain.sets
+        if not fits or axis.member_of:
+            raise error(
+                f"`{name.text}` cannot place `{quantity.name}` on a map",
+                name.span,
+                hint=f"both coordinates are numbers over one set that indexes `{quantity.name}`",
+            )
+
+
+def split(statement: syntax.Decompose, namespace: Namespace) -> Split:
+    if statement.across:
+        named = (_constraint(name, namespace) for name in statement.names)
+        return Split(statement.span, across=tuple(dict.fromkeys(named)))
+    if len(statement.names) > 1:
+        raise error("`decompose by` takes one set", statement.names[1].span)
+    return Split(statement.span, by=namespace.set(statement.names[0]))
+
+
+def _constraint(name: syntax.Name, namespace: Namespace) -> Constraint:
+    found = namespace.constraints.find(name)
+    if found is None:
+        choices = [known for known, _ in namespace.constraints.items()]
+        raise namespace.unknown(f"there is no constraint `{name.text}`", name, choices)
+    return found

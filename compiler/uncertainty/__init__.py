@@ -1,1 +1,0 @@
-"""Random values, the recourse that follows them, and means over both."""

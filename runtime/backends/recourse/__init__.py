@@ -1,0 +1,1 @@
+"""The optimum of a recourse in each outcome of a batch."""

@@ -1,0 +1,209 @@
+"""Priorities and weights, as a series of problems that each have one goal."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...compiler.analysis.problem import Cap, Goal, Problem
+from ...compiler.ground.evaluation.valuation import Valuation
+from ...compiler.ground.grounding import Ground
+from ...compiler.ir.spec import Objective
+from ...compiler.numbers import TOLERANCE
+from .check import goal_value
+from .clock import Clock
+from .options import Options
+from .outcome import Price, Progress, Stage, Status
+from .search import Method, Search, relative_gap
+
+Weighted = Sequence[tuple[Objective, float]]
+Aim = tuple[Goal, str, float]
+"""A goal, its name, and the sign that makes it the figure shown."""
+Ranges = dict[Objective, tuple[float, float]]
+
+_LARGE = 1000
+_TIE_GAP = 0.01
+"""Ties with a value that is itself only near the best are not worth proving to the same gap."""
+
+
+class HaltError(Exception):
+    """A search ended in a way that leaves nothing to go on from."""
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+
+
+@dataclass
+class Campaign:
+    """The searches that one answer takes. Each starts from the plans of those before it."""
+
+    ground: Ground
+    method: Method
+    options: Options
+    clock: Clock
+    reason: str = ""
+    """Why `auto` took the method."""
+    on_progress: Callable[[Progress], None] | None = None
+    plans: list[Valuation] = field(default_factory=list)
+    history: list[Progress] = field(default_factory=list)
+    proven: bool = True
+    ran_out: bool = False
+    handed_over: list[bool] = field(default_factory=list)
+    """For each search, whether the method left it to `compact`."""
+    halted: Search | None = None
+    searches_left: int = 1
+    prices: tuple[Price, ...] = ()
+    finite: Sequence[Cap] = ()
+    """Caps that every search keeps to."""
+    problems: Sequence[Problem] = ()
+    """Some that may come up again, and whose analysis is then not repeated."""
+    memory: dict[object, Any] = field(default_factory=dict)
+    """What methods keep from one search to the next. A study gives all its campaigns the same."""
+
+    @property
+    def gap(self) -> float:
+        return self.method.default_gap if self.options.gap is None else self.options.gap
+
+    @property
+    def credit(self) -> tuple[str, str]:
+        """The method that did the work, and why if the user did not name it."""
+        if self.handed_over and all(self.handed_over):
+            return "compact", f"method `{self.method.name}` does not suit this model"
+        return self.method.name, self.reason
+
+    def minimise(
+        self, goal: Goal, caps: Sequence[Cap], task: str, sign: float = 1.0, gap: float = 0.0
+    ) -> Search:
+        """One search. `sign` makes its goal the figure that progress shows; `gap` may loosen it."""
+
+        def note(search: Search) -> None:
+            value, bound, gap = _figures(search, sign)
+            progress = Progress(self.clock.elapsed, task, value, bound, gap)
+            last = self.history[-1] if self.history else None
+            if last is None or (last.task, last.objective, last.bound) != (task, value, bound):
+                self.history.append(progress)
+            if self.on_progress:
+                self.on_progress(progress)
+
+        clock = self.clock.share(min(1.0, 2 / (self.searches_left + 1)))
+        caps = [*caps, *self.finite]
+        known = (problem for problem in self.problems if problem.goal == goal and not caps)
+        problem = next(known, None) or Problem.of(self.ground, goal, tuple(caps))
+        search = Search(problem, self.options, max(gap, self.gap), clock, memory=self.memory)
+        search.run(self.method, self.plans, note)
+        if search.status == "unknown" and clock.over and not self.clock.over:
+            # Without a plan, the later searches have no use for the time kept for them.
+            search.clock = self.clock
+            search.run(self.method, (), note)
+        self.ran_out |= search.clock.over
+        self.handed_over.append(search.handed_over)
+        self.searches_left = max(1, self.searches_left - 1)
+        if search.best is None or search.status == "unbounded":
+            raise HaltError(search)
+        if not any(search.best.valuation is known for known in self.plans):
+            self.plans.append(search.best.valuation)
+        self.proven &= search.status == "optimal"
+        return search
+
+    def in_turn(self, aims: Sequence[Aim], caps: Sequence[Cap]) -> Valuation:
+        """The plan that is best for the first aim, ties broken by the others in order."""
+        caps, gap = list(caps), 0.0
+        for goal, task, sign in aims:
+            search = self.minimise(goal, caps, task, sign, gap)
+            caps.append(Cap(goal, search.value))
+            if self.ground.model.size > _LARGE and relative_gap(search.value, search.bound):
+                gap = _TIE_GAP
+        assert search.best is not None
+        return search.best.valuation
+
+    def payoff(self, objectives: Sequence[Objective], caps: Sequence[Cap]) -> Ranges:
+        """Each objective's worst and best, over the plans that put each objective first."""
+        aims = [(Goal.of(each), each.name, -1.0 if each.maximize else 1.0) for each in objectives]
+        corners = [
+            self.in_turn([aims[at], *aims[:at], *aims[at + 1 :]], caps) for at in range(len(aims))
+        ]
+        ranges = {}
+        for objective in objectives:
+            values = sorted(corner.value(objective.quantity) for corner in corners)
+            ranges[objective] = (
+                (values[0], values[-1]) if objective.maximize else (values[-1], values[0])
+            )
+        return ranges
+
+    def goal_of(self, weighted: Weighted, caps: Sequence[Cap]) -> tuple[Goal, float, Ranges]:
+        """One priority's goal, the sign that makes it the figure shown, and its payoff table."""
+        if len(weighted) == 1:
+            objective = weighted[0][0]
+            return Goal.of(objective), -1.0 if objective.maximize else 1.0, {}
+        ranges = self.payoff([objective for objective, _ in weighted], caps)
+        return score(weighted, ranges), -1.0, ranges
+
+    def settle(
+        self, priorities: Sequence[Weighted]
+    ) -> tuple[Status, Valuation | None, list[Stage]]:
+        """Settle each priority in turn, without worsening those before it."""
+        self.searches_left = sum(
+            1 if len(level) == 1 else len(level) ** 2 + 1 for level in priorities
+        )
+        caps: list[Cap] = []
+        done: list[tuple[Weighted, Search, float, Ranges]] = []
+        try:
+            for weighted in priorities:
+                goal, sign, ranges = self.goal_of(weighted, caps)
+                search = self.minimise(
+                    goal, caps, weighted[0][0].name if len(weighted) == 1 else "score", sign
+                )
+                caps.append(Cap(goal, search.value))
+                done.append((weighted, search, sign, ranges))
+            if not priorities:
+                search = self.minimise(Goal(), (), "any feasible plan")
+        except HaltError as halt:
+            self.halted = halt.search
+            return halt.search.status, None, []
+        assert search.best is not None
+        final, self.prices = search.best.valuation, done[0][1].prices if done else ()
+        return (
+            "optimal" if self.proven else "feasible",
+            final,
+            [_stage(final, *level) for level in done],
+        )
+
+
+def score(weighted: Weighted, ranges: Ranges) -> Goal:
+    """The negative of the sum of weight × (value − worst) / (best − worst)."""
+    weights, constant = {}, 0.0
+    for objective, weight in weighted:
+        worst, best = ranges[objective]
+        spread = best - worst
+        if abs(spread) <= TOLERANCE * max(abs(best), abs(worst)):
+            spread = (abs(best) or 1.0) * (1 if objective.maximize else -1)
+        weights[objective.quantity] = -weight / spread
+        constant += weight * worst / spread
+    return Goal(weights, constant)
+
+
+def _figures(search: Search, sign: float) -> tuple[float | None, float | None, float | None]:
+    bound = min(search.bound, search.value)
+    known = math.isfinite(bound)
+    if search.best is None:
+        return None, sign * bound if known else None, None
+    gap = relative_gap(search.value, bound, search.best.size) if known else None
+    return sign * search.value, sign * bound if known else None, gap
+
+
+def _stage(
+    final: Valuation, weighted: Weighted, search: Search, sign: float, ranges: Ranges
+) -> Stage:
+    """The figures of one priority at the final plan, which may have bettered its own search."""
+    value, size = goal_value(search.problem.goal, final)
+    names = tuple(objective.name for objective, _ in weighted)
+    by_name = {objective.name: ends for objective, ends in ranges.items()}
+    if search.bound == -math.inf:
+        return Stage(names, sign * value + 0.0, None, None, by_name)
+    gap = relative_gap(value, search.bound, size)
+    if search.status == "optimal":
+        # A later priority may use up the tolerance of this one's cap.
+        gap = min(gap, relative_gap(search.value, search.bound, size))
+    return Stage(
+        names, sign * value + 0.0, sign * (search.bound if gap else value) + 0.0, gap, by_name
+    )

@@ -1,0 +1,75 @@
+"""The time limit and Ctrl-C, as one question that a method asks: is it over?"""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from .outcome import Stop
+
+
+class Clock:
+    def __init__(self, limit: float | None = None, parent: "Clock | None" = None) -> None:
+        self._started = time.monotonic()
+        self._limit = math.inf if limit is None else limit
+        self._parent = parent
+        self._interrupted = False
+        self._zero: float = parent._zero if parent else self._started
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._zero
+
+    @property
+    def interrupted(self) -> bool:
+        return self._parent.interrupted if self._parent else self._interrupted
+
+    @property
+    def remaining(self) -> float:
+        own = self._limit - (time.monotonic() - self._started)
+        return max(0.0, min(own, self._parent.remaining if self._parent else math.inf))
+
+    @property
+    def stopped(self) -> Stop | None:
+        if self.interrupted:
+            return "interrupted"
+        return None if self.remaining > 0 else "time limit"
+
+    @property
+    def over(self) -> bool:
+        return self.stopped is not None
+
+    def interrupt(self) -> None:
+        if self._parent:
+            self._parent.interrupt()
+        self._interrupted = True
+
+    def share(self, fraction: float = 1.0, most: float = math.inf) -> "Clock":
+        """A clock for one part of the work."""
+        return Clock(min(self.remaining * fraction, most), self)
+
+    def lap(self, limit: float | None) -> "Clock":
+        """A clock for one point of a study, whose elapsed time starts from nothing."""
+        clock = Clock(limit, self)
+        clock._zero = clock._started
+        return clock
+
+    @contextmanager
+    def listening(self) -> Iterator[None]:
+        """Let a first Ctrl-C end the search in good order. A second one is raised as usual."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def on_interrupt(*_: object) -> None:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            self.interrupt()
+
+        before = signal.signal(signal.SIGINT, on_interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, before)

@@ -1,0 +1,170 @@
+"""One run of one method on one problem: the best checked plan, the best bound, and their gap."""
+
+import math
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from ...compiler.analysis.problem import Problem
+from ...compiler.arrays import Floats
+from ...compiler.ground.evaluation.valuation import Valuation
+from ...grammar.diagnostics import SpecError
+from ..backends.deadline import OutOfTimeError
+from .check import Checked, check, revalued
+from .clock import Clock
+from .options import Options
+from .outcome import Price, Status
+from .recourse import solving_recourses
+
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A plan to check. Its reals are already the best for its integers."""
+
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Bound:
+    """No feasible plan has a goal below this. Infinity says that there is no feasible plan."""
+
+    value: float
+
+
+@dataclass(frozen=True)
+class Unbounded:
+    """If there is any feasible plan, there are ever better ones."""
+
+
+@dataclass(frozen=True)
+class Prices:
+    """What loosening each shared limit would take off the goal."""
+
+    prices: tuple[Price, ...]
+
+
+@dataclass(frozen=True)
+class HandedOver:
+    """The problem has nothing for this method, so all that follows is found by `compact`."""
+
+
+Finding = Plan | Bound | Unbounded | Prices | HandedOver
+Findings = Generator[Finding, None, None]
+
+
+class Method(Protocol):
+    name: str
+    default_gap: float
+
+    def objection(self, problem: Problem) -> SpecError | None:
+        """Why the method does not fit the problem, if it does not."""
+
+    def run(self, problem: Problem, search: "Search") -> Findings:
+        """Yield plans and bounds, until there are no better ones or the search's clock is over."""
+
+
+def relative_gap(value: float, bound: float, size: float = 0.0) -> float:
+    """The gap of the language's contract. `size` is that of the goal's largest term."""
+    if value - bound <= _ROUNDING * 1e-3 * size or value - bound <= _ROUNDING * abs(value):
+        return 0.0
+    return (value - bound) / max(abs(value), abs(bound)) if math.isfinite(bound) else math.inf
+
+
+@dataclass
+class Search:
+    problem: Problem
+    options: Options
+    gap: float
+    clock: Clock
+    best: Checked | None = None
+    latest: Checked | None = None
+    """The plan that the method yielded last, if it passed the check."""
+    bound: float = -math.inf
+    unbounded: bool = False
+    prices: tuple[Price, ...] = ()
+    handed_over: bool = False
+    memory: dict[object, Any] = field(default_factory=dict)
+    """Shared by the searches of one study, across threads. A key must say all that its value
+    depends on, since the next search may have other inputs."""
+
+    @property
+    def value(self) -> float:
+        return math.inf if self.best is None else self.best.value
+
+    @property
+    def status(self) -> Status:
+        if self.best is None:
+            return "infeasible" if self.bound == math.inf else "unknown"
+        if self.unbounded or self.value == -math.inf:
+            return "unbounded"
+        return "optimal" if self.settles(self.bound) else "feasible"
+
+    def settles(self, bound: float) -> bool:
+        """Whether plans that are no better than `bound` are not worth looking for."""
+        if self.best is None:
+            return bound == math.inf
+        if not len(self.problem.objective.columns):
+            return True
+        return relative_gap(self.best.value, bound, self.best.size) <= self.gap
+
+    def run(
+        self,
+        method: Method,
+        starts: Sequence[Valuation] = (),
+        on_change: Callable[["Search"], None] | None = None,
+    ) -> None:
+        """`starts` are plans that satisfy the spec's constraints, from earlier searches."""
+        for start in starts:
+            self._keep(revalued(self.problem, start))
+        try:
+            with (
+                suppress(OutOfTimeError),
+                solving_recourses(self.clock, self.options.workers),
+                closing(method.run(self.problem, self)) as findings,
+            ):
+                for finding in findings if self.status in ("unknown", "feasible") else ():
+                    self._take(finding)
+                    if on_change:
+                        on_change(self)
+                    if self.status not in ("unknown", "feasible"):
+                        break
+        except KeyboardInterrupt:
+            self.clock.interrupt()
+        if not len(self.problem.objective.columns) and self.best is not None:
+            self.bound = self.value
+
+    def _take(self, finding: Finding) -> None:
+        match finding:
+            case Plan(values):
+                self.latest = check(self.problem, values)
+                self._keep(self.latest)
+            case Bound(value):
+                self.bound = max(self.bound, value)
+            case Unbounded():
+                self.unbounded = True
+            case Prices(prices):
+                self.prices = prices
+            case HandedOver():
+                self.handed_over = True
+
+    def _keep(self, checked: Checked | None) -> None:
+        if checked is not None and checked.value < self.value:
+            self.best = checked
+
+
+def quietly(findings: Findings) -> Findings:
+    """For a method in whose arithmetic infinities are ordinary."""
+    try:
+        while True:
+            with np.errstate(all="ignore"):
+                finding = next(findings, None)
+            if finding is None:
+                return
+            yield finding
+    finally:
+        findings.close()

@@ -1,0 +1,64 @@
+"""The draws and the recourses of a model, measured without solving any recourse."""
+
+from collections.abc import Container, Iterator
+from contextlib import contextmanager
+
+from pydantic import BaseModel
+
+from ....compiler.ground.model import Model
+from ...backends.deadline import OutOfTimeError
+from ...search.clock import Clock
+from ...search.recourse import solving_recourses
+
+
+class Drawn(BaseModel):
+    name: str
+    draws: int
+    states: int
+
+
+class Staged(BaseModel):
+    name: str
+    decisions: int
+    constraints: int
+    outcomes: int
+    listed: bool
+    """False if the outcomes are too many, so that they are sampled."""
+
+
+@contextmanager
+def without_solving(unsettled: list[str], *subjects: str) -> Iterator[None]:
+    """Gives up the block if it needs a recourse solved, and adds `subjects` to `unsettled`."""
+    try:
+        with solving_recourses(Clock(0)):
+            yield
+    except OutOfTimeError:
+        unsettled += subjects
+
+
+def draws(model: Model, used: Container[object]) -> list[Drawn]:
+    return [
+        Drawn(
+            name=random.name,
+            draws=len(model.data.entries(random)),
+            states=len(model.members(random.drawn.set)),
+        )
+        for random in model.spec.randoms
+        if random in used
+    ]
+
+
+def stages(model: Model, used: Container[object]) -> list[Staged]:
+    data = model.data
+    return [
+        Staged(
+            name=recourse.name,
+            decisions=sum(len(data.entries(variable)) for variable in recourse.variables),
+            constraints=sum(len(data.entries(constraint)) for constraint in recourse.constraints),
+            outcomes=outcomes.count,
+            listed=outcomes.listed,
+        )
+        for recourse in model.spec.recourses
+        if recourse in used
+        for outcomes in [data.uncertainty.outcomes(recourse.randoms)]
+    ]

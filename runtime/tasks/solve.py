@@ -1,0 +1,105 @@
+"""From a model to an outcome."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from ...compiler.analysis.analyse import analyse
+from ...compiler.analysis.problem import Goal, Problem, finite_caps
+from ...compiler.ground.grounding import Ground
+from ...compiler.ground.model import Model
+from ...grammar.diagnostics import error
+from ..backends.deadline import OutOfTimeError
+from ..backends.others import require_installed
+from ..methods import choose
+from ..methods.compact import Compact
+from ..methods.curved import DEFAULT_SECONDS
+from ..search.campaign import Campaign, Weighted
+from ..search.clock import Clock
+from ..search.options import Options
+from ..search.outcome import Diagnosis, Outcome, Progress
+from ..search.recourse import solving_recourses
+from .diagnose import diagnose
+
+
+def every_objective(grounded: Ground) -> list[Problem]:
+    goals = [Goal.of(objective) for objective in grounded.model.objectives] or [Goal()]
+    return [Problem.of(grounded, goal) for goal in goals]
+
+
+def check_model(model: Model) -> Ground:
+    """Raise what solving would raise, without solving."""
+    grounded = analyse(model)
+    choose(every_objective(grounded), "auto")
+    return grounded
+
+
+def campaign_for(model: Model, options: Options, clock: Clock) -> Campaign:
+    grounded = analyse(model)
+    problems = every_objective(grounded)
+    if options.solver == "highs":
+        method, reason = choose(problems, options.method)
+    elif options.method in ("auto", "compact"):
+        require_installed(options.solver)
+        method, reason = choose(problems, "compact")
+    else:
+        hint = "leave out --method, or leave out --solver"
+        raise error(f"only method `compact` runs on `{options.solver}`", hint=hint)
+    return Campaign(
+        grounded,
+        method,
+        options,
+        clock,
+        reason=reason,
+        problems=problems,
+        finite=finite_caps(grounded),
+    )
+
+
+def solve_model(
+    model: Model, options: Options, on_progress: Callable[[Progress], None] | None = None
+) -> Outcome:
+    clock = Clock(options.time_limit)
+    try:
+        # Grounding solves the recourse of any expected value that no decision moves.
+        with solving_recourses(clock, options.workers):
+            campaign = campaign_for(model, options, clock)
+    except OutOfTimeError:
+        gap = Compact.default_gap if options.gap is None else options.gap
+        return Outcome("unknown", options.method, gap, clock.elapsed, stopped="time limit")
+    campaign.on_progress = on_progress
+    return conclude(campaign)
+
+
+def conclude(
+    campaign: Campaign, diagnosis_seconds: float = math.inf, priorities: Sequence[Weighted] = ()
+) -> Outcome:
+    """Settle the model's priorities, or else say why it has no best plan."""
+    model, clock, on_progress = campaign.ground.model, campaign.clock, campaign.on_progress
+    diagnosis = Diagnosis()
+    with clock.listening():
+        status, valuation, stages = campaign.settle(priorities or model.priorities)
+        if campaign.halted and status != "unknown":
+            if on_progress:
+                on_progress(Progress(clock.elapsed, f"why it is {status}", None, None, None))
+            limited = campaign.options.time_limit is not None
+            share = clock.share(most=diagnosis_seconds)
+            diagnosis = diagnose(campaign.halted, share, limited=limited)
+    if status == "optimal" and model.sampled:
+        status = "feasible"
+    by_default = campaign.method.name == "global" and campaign.options.time_limit is None
+    cut_short = status in ("feasible", "unknown") and campaign.ran_out
+    method, reason = campaign.credit
+    return Outcome(
+        status=status,
+        method=method,
+        gap_target=campaign.gap,
+        seconds=clock.elapsed,
+        plan=None if valuation is None else valuation.plan,
+        stages=tuple(stages),
+        stopped="interrupted" if clock.interrupted else "time limit" if cut_short else None,
+        history=tuple(campaign.history),
+        prices=campaign.prices,
+        reason=reason,
+        time_limit=DEFAULT_SECONDS if by_default else None,
+        diagnosis=diagnosis,
+    )

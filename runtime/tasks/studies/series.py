@@ -1,0 +1,103 @@
+"""Solving a list of variants of one spec, each to its own best plan."""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from ....compiler.arrays import Floats
+from ....compiler.ir.spec import Quantity
+from ....grammar.diagnostics import SpecError
+from ...results import Origin, Result
+from ...search.check import check
+from ...search.clock import Clock
+from ...search.options import Options
+from ...search.outcome import Stop
+from ..recording import result_of
+from ..solve import campaign_for, conclude
+from .crew import crew_for, finished
+from .recipe import Recipe
+
+OnProgress = Callable[[int, int | None], None]
+"""Is told how many points are done, and of how many."""
+
+_DIAGNOSIS_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Series:
+    recipes: Sequence[Recipe]
+    origins: Sequence[Origin]
+    options: Options
+    also: Sequence[Quantity] = ()
+    """Scalars to value at every plan."""
+    memory: dict[object, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Solved:
+    result: Result
+    plan: Floats | None
+    also: dict[str, float]
+
+
+def solve_series(
+    series: Series, cluster: str | None, clock: Clock, on_progress: OnProgress | None
+) -> dict[int, Solved]:
+    """The finished points, by their places.
+
+    Every second point starts from the plans on either side of it. The rule is fixed, so that
+    no answer depends on how many workers there are, or on which of them ends first.
+    """
+    count = len(series.recipes)
+    solved: dict[int, Solved] = {}
+    running: dict[Future[Solved], int] = {}
+
+    def sources(at: int) -> list[int]:
+        return [near for near in (at - 1, at + 1) if at % 2 and near < count]
+
+    with clock.listening(), crew_for(series, series.options.workers, cluster, clock) as crew:
+        waiting = list(range(count))
+        while (waiting or running) and not clock.interrupted:
+            if on_progress:
+                on_progress(len(solved), count)
+            ready = [at for at in waiting if all(near in solved for near in sources(at))]
+            for at in ready[: crew.size - len(running)]:
+                waiting.remove(at)
+                starts = [solved[near].plan for near in sources(at)]
+                running[crew.submit(_solve_point, (at, starts))] = at
+            for future in finished(set(running), clock):
+                at, point = running.pop(future), future.result()
+                if point.result.stopped != "interrupted":
+                    solved[at] = point
+    return dict(sorted(solved.items()))
+
+
+def stop_of(solved: dict[int, Solved], clock: Clock) -> Stop | None:
+    cut_short = any(point.result.stopped for point in solved.values())
+    return clock.stopped or ("time limit" if cut_short else None)
+
+
+def _solve_point(series: Series, point: tuple[int, list[Floats | None]], clock: Clock) -> Solved:
+    at, starts = point
+    model = series.recipes[at].model()
+    campaign = campaign_for(model, series.options, clock.lap(series.options.time_limit))
+    campaign.memory = series.memory
+    for start in starts:
+        if start is not None and len(start) == model.size:
+            with suppress(SpecError):  # Other inputs may leave a formula undefined at that plan.
+                if checked := check(campaign.problems[0], start):
+                    campaign.plans.append(checked.valuation)
+    outcome = conclude(campaign, _DIAGNOSIS_SECONDS)
+    result = result_of(model, outcome, series.origins[at])
+    also = {}
+    if outcome.plan is not None:
+        valuation = model.at(outcome.plan)
+        for quantity in series.also:
+            with suppress(SpecError):  # Only its own scenario need give the inputs that it reads.
+                value = float(valuation.value(quantity))
+                if quantity.name not in result.objectives and not math.isnan(value):
+                    also[quantity.name] = value
+    return Solved(result, outcome.plan, also)

@@ -1,0 +1,73 @@
+"""One solve for each value of an input, or for each pair of values of two."""
+
+from collections.abc import Sequence
+from itertools import product
+from math import prod
+
+from ....compiler.ground.model import Model
+from ....compiler.resolve import read_override
+from ....grammar.diagnostics import error
+from ...reports.amounts import amount
+from ...results.study import Study
+from ...search.clock import Clock
+from ...search.options import Options
+from ..recording import origin_of
+from .axes import MOST_POINTS, Axis, Values, is_range, read_axis
+from .recipe import Recipe
+from .series import OnProgress, Series, solve_series, stop_of
+
+
+def sweep_inputs(
+    model: Model,
+    options: Options,
+    cluster: str | None = None,
+    on_progress: OnProgress | None = None,
+    *,
+    over: Sequence[tuple[str, Values]],
+    steps: int | None = None,
+    overrides: Sequence[str] = (),
+) -> Study:
+    """With two inputs, the second varies the faster."""
+    clock, axes = Clock(), _axes(model, over, steps)
+    grid = [list(zip(axes, at, strict=True)) for at in product(*(axis.values for axis in axes))]
+    origin = origin_of(model, options, overrides)
+    recipes, origins = [], []
+    for setting in grid:
+        texts = [axis.override(value) for axis, value in setting]
+        given = [each for text in texts for each in read_override(model.spec, text, "sweep")]
+        recipes.append(Recipe.of(model).overridden(given))
+        recipes[-1].model()  # A value that the spec forbids is refused before any search.
+        origins.append(origin.model_copy(update={"overrides": [*overrides, *texts]}))
+    solved = solve_series(Series(recipes, origins, options), cluster, clock, on_progress)
+    return Study(
+        kind="sweep",
+        title=model.spec.title,
+        scenario=model.scenario,
+        points=[point.result for point in solved.values()],
+        labels=[_label(grid[at]) for at in solved],
+        settings=[{axis.target: value for axis, value in grid[at]} for at in solved],
+        units={axis.target: axis.unit for axis in axes},
+        seconds=round(clock.elapsed, 3),
+        stopped=stop_of(solved, clock),
+        origin=origin,
+    )
+
+
+def _axes(model: Model, over: Sequence[tuple[str, Values]], steps: int | None) -> list[Axis]:
+    if not 1 <= len(over) <= 2:
+        raise error(f"a sweep takes one or two inputs, not {len(over)}")
+    if len({target for target, _ in over}) < len(over):
+        raise error(f"`{over[0][0]}` is swept twice", hint="list all of its values at once")
+    if steps is not None and not any(is_range(values) for _, values in over):
+        raise error("steps apply only to a range, such as `budget=1M..5M`")
+    axes = [read_axis(model.spec, target, values, steps) for target, values in over]
+    for axis in axes:
+        if (name := axis.target.partition("[")[0].strip()) in model.inputs:
+            raise error(f"`{name}` cannot be swept, because `inputs` fixes it")
+    if (count := prod(len(axis.values) for axis in axes)) > MOST_POINTS:
+        raise error(f"this sweep has {count:,} points, and the most is {MOST_POINTS:,}")
+    return axes
+
+
+def _label(setting: Sequence[tuple[Axis, float]]) -> str:
+    return ", ".join(f"{axis.target} = {amount(value, axis.unit, 9)}" for axis, value in setting)
