@@ -24,7 +24,7 @@ class Clock:
 
     @property
     def interrupted(self) -> bool:
-        return self._parent.interrupted if self._parent else self._interrupted
+        return self._interrupted or (self._parent is not None and self._parent.interrupted)
 
     @property
     def remaining(self) -> float:
@@ -42,8 +42,13 @@ class Clock:
         return self.stopped is not None
 
     def interrupt(self) -> None:
+        """Stop the whole of the work, as Ctrl-C does."""
         if self._parent:
             self._parent.interrupt()
+        self.cancel()
+
+    def cancel(self) -> None:
+        """Stop this part of the work and its own parts, and leave the rest running."""
         self._interrupted = True
 
     def share(self, fraction: float = 1.0, most: float = math.inf) -> "Clock":

@@ -1,10 +1,8 @@
 """Each outcome solved once, on all cores, and remembered."""
 
-import os
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -17,6 +15,7 @@ from ...compiler.ir.outcomes import Outcomes
 from ..backends.deadline import require_time
 from ..backends.recourse.batches import Batches
 from .clock import Clock
+from .executor import thread_map, worker_count
 
 _MOST_STAGES = 8
 _MOST_REMEMBERED = 2**20
@@ -118,29 +117,15 @@ class RecourseSolver:
         self, stage: SecondStage, count: int, fill: Callable[[Batches, Ints], None], clock: Clock
     ) -> None:
         """Fill `count` positions, in batches of neighbours."""
-        workers = _allowed.get((clock, None))[1] or os.cpu_count() or 1
-        own = _Cancellable(parent=clock)
+        workers = worker_count(_allowed.get((clock, None))[1])
+        own = clock.share()
         batches = Batches(stage, own)
         size = min(batches.size, max(_FEWEST_SHARED, -(-count // workers)))
 
         def work(start: int) -> None:
             fill(batches, np.arange(start, min(start + size, count)))
 
-        with ThreadPoolExecutor(workers) as pool:
-            try:
-                list(pool.map(work, range(0, count, size)))
-            finally:
-                own.cancelled = True
-
-
-class _Cancellable(Clock):
-    """Stops the other threads once one has failed, and leaves the caller's clock running."""
-
-    cancelled = False
-
-    @property
-    def over(self) -> bool:
-        return self.cancelled or super().over
+        thread_map(work, range(0, count, size), workers, own)
 
 
 def _winding(outcomes: Outcomes, positions: Ints) -> Ints:
