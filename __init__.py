@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from vallum.grammar.diagnostics import Diagnostic, SpecError
     from vallum.runtime.api import (
-        Compiled,
         compare,
         compile,
         evaluate,
@@ -15,6 +14,7 @@ if TYPE_CHECKING:
         solve,
         sweep,
     )
+    from vallum.runtime.compiled import Compiled
     from vallum.runtime.results import Result
     from vallum.runtime.results.simulation import Simulation
     from vallum.runtime.results.study import Study
@@ -39,7 +39,7 @@ __all__ = [
 
 # Each name is imported when first used, so that `vallum --help` loads no numerical library.
 _HOMES = {
-    "Compiled": "runtime.api",
+    "Compiled": "runtime.compiled",
     "Diagnostic": "grammar.diagnostics",
     "Result": "runtime.results",
     "Simulation": "runtime.results.simulation",

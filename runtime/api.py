@@ -1,7 +1,6 @@
 """The Python interface, and the steps that it shares with the command line."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from math import inf
 from os import PathLike
 from pathlib import Path
@@ -27,7 +26,7 @@ from .tasks.studies.frontier import frontier as find_frontier
 from .tasks.studies.sweep import sweep_inputs
 
 if TYPE_CHECKING:
-    import linopy
+    from .compiled import Compiled
 
 _RULES = {
     "closing": "the closing must be `branch` or `pieces`",
@@ -39,14 +38,6 @@ _RULES = {
     "seed": f"the seed must be a whole number from 0 to {2**31 - 1:,}",
     "workers": "the number of workers must be a whole number, at least 1",
 }
-
-
-@dataclass(frozen=True)
-class Compiled:
-    """A spec in exact linear form. Several objectives become the first priority's score."""
-
-    model: "linopy.Model"
-    warnings: list[Diagnostic]
 
 
 def solve(
@@ -243,15 +234,11 @@ def compile(
     *,
     scenario: str | None = None,
     inputs: Mapping[str, object] | None = None,
-) -> Compiled:
+) -> "Compiled":
     """Turn a `.vlm` file into a `linopy.Model`, with the spec's names and members."""
-    from ..compiler.emit.to_linopy import to_linopy
-    from .tasks.export.stage import exact_program, stage_of
+    from .compiled import Compiled
 
-    model = load_model(Path(spec), scenario, inputs=inputs)
-    stage = stage_of(model)
-    program, _ = exact_program(stage)
-    return Compiled(to_linopy(model, program, maximize=stage.maximize), model.warnings)
+    return Compiled(load_model(Path(spec), scenario, inputs=inputs))
 
 
 def load_model(
