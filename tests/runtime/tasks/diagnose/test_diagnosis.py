@@ -2,14 +2,14 @@
 
 import itertools
 import random
-from pathlib import Path
 
 import pytest
 
 import vallum
+from support.paths import SPECS
 from support.seeds import for_seeds
 
-PORTS = Path(__file__).parents[2] / "specs" / "ports" / "plan.vlm"
+PORTS = SPECS / "ports" / "plan.vlm"
 
 
 def named(result):

@@ -1,15 +1,15 @@
 """Exported files, read back by other solvers."""
 
 import re
-from pathlib import Path
 
 import highspy
 import pytest
 
 import vallum
+from support.paths import SPECS
 from vallum.runtime.cli.main import main
 
-PORTS = Path(__file__).parents[2] / "specs" / "ports" / "plan.vlm"
+PORTS = SPECS / "ports" / "plan.vlm"
 
 AWKWARD = """
     set Place = {"a b", a_b, "a-b", "é", e, "北", "南", "end"}
