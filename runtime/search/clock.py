@@ -4,17 +4,23 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from .outcome import Stop
 
 
 class Clock:
-    def __init__(self, limit: float | None = None, parent: "Clock | None" = None) -> None:
+    def __init__(
+        self,
+        limit: float | None = None,
+        parent: "Clock | None" = None,
+        cancelled: Callable[[], bool] = lambda: False,
+    ) -> None:
+        """`cancelled` lets a worker ask whether its caller, in another process, has given up."""
         self._started = time.monotonic()
         self._limit = math.inf if limit is None else limit
-        self._parent = parent
+        self._parent, self._cancelled = parent, cancelled
         self._interrupted = False
         self._zero: float = parent._zero if parent else self._started
 
@@ -24,7 +30,8 @@ class Clock:
 
     @property
     def interrupted(self) -> bool:
-        return self._interrupted or (self._parent is not None and self._parent.interrupted)
+        inherited = self._parent is not None and self._parent.interrupted
+        return self._interrupted or inherited or self._cancelled()
 
     @property
     def remaining(self) -> float:

@@ -7,12 +7,15 @@ is moved to a better centre that has a free bed, or else is treated again. Incid
 the last day ends, and everyone is then followed to discharge.
 """
 
+import math
 from functools import cache, partial
 from heapq import heappop, heappush
 
 import numpy as np
 
 from ...compiler.arrays import Floats
+from ..backends.deadline import require_time
+from ..search.clock import Clock
 from .destinations import first_hospitals, transfer_choices
 from .draws import Draws
 from .history import History, Patients, Stays, Trips
@@ -21,17 +24,19 @@ from .network import LOWEST_CENTRE, Network
 
 # Events of one moment happen in this order, so that what is freed can be taken at once.
 _COME_BACK, _COLLECT, _REVIEW, _ADMIT, _CALL = range(5)
+_EVENTS_PER_LOOK = 4096
+"""How many events pass between looks at the clock."""
 _Queue = list[tuple[int, float, int]]
 """A heap of severity, time of joining, and patient."""
 
 
-def replicate(network: Network, seed: int, replication: int) -> Floats:
+def replicate(network: Network, seed: int, replication: int, clock: Clock | None = None) -> Floats:
     """One value for each of `MEASURES`."""
-    return measure(network, simulate(network, Draws(network, seed, replication)))
+    return measure(network, simulate(network, Draws(network, seed, replication), clock))
 
 
-def simulate(network: Network, draws: Draws) -> History:
-    return _Simulation(network, draws).run()
+def simulate(network: Network, draws: Draws, clock: Clock | None = None) -> History:
+    return _Simulation(network, draws).run(clock or Clock())
 
 
 class _Simulation:
@@ -79,23 +84,25 @@ class _Simulation:
         self.arrived = [0.0] * size
         self.bedded = [0.0] * size
 
-    def run(self) -> History:
+    def run(self, clock: Clock) -> History:
         draws, events = self.draws, self.events
         handlers = self.come_back, self.collect, self.review, self.admit, self.call
         called = (draws.incident + draws.first_round[0])[draws.patients]
         order = called.argsort(kind="stable")
         # First calls are known beforehand. Keeping them out of the heap keeps it small.
-        for now, patient in zip(
-            called[order].tolist(), draws.patients[order].tolist(), strict=True
-        ):
-            while events and events[0][0] <= now:
-                time, kind, subject = heappop(events)
-                handlers[kind](time, subject)
-            self.call(now, patient)
-        while events:
-            time, kind, subject = heappop(events)
-            handlers[kind](time, subject)
-        return self.history()
+        times, patients = [*called[order].tolist(), math.inf], draws.patients[order].tolist()
+        at = 0
+        while True:
+            require_time(clock)
+            for _ in range(_EVENTS_PER_LOOK):
+                if events and events[0][0] <= times[at]:
+                    time, kind, subject = heappop(events)
+                    handlers[kind](time, subject)
+                elif at < len(patients):
+                    self.call(times[at], patients[at])
+                    at += 1
+                else:
+                    return self.history()
 
     def call(self, now: float, patient: int) -> None:
         if self.all_idle:

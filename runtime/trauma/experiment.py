@@ -11,13 +11,13 @@ from ...compiler.ground.model import Model
 from ...grammar.diagnostics import error
 from ..results.simulation import Contrast, Gauge, Interval, Round, Screening, Simulation, Trial
 from ..search.clock import Clock
+from ..search.executor import OnProgress, start_executor
 from ..search.options import Options
 from ..tasks.evaluate import PlanSource
 from ..tasks.recording import origin_of
-from ..tasks.studies.crew import crew_for
 from .candidates import NO_INVESTMENT, Candidate, Requests
 from .measures import MEASURES
-from .replications import CRITERIA, FEWEST, OnProgress, Replicator, losses_of
+from .replications import CRITERIA, FEWEST, Replicator, losses_of
 from .statistics import differ, dominators, margins, picks
 
 MOST = 10_000
@@ -43,10 +43,10 @@ def simulate_model(
     count, field = (0, []) if portfolios is None else _field(requests, portfolios, options.seed)
     screening: Screening | None = None
     leaders: list[Candidate] = []
-    with crew_for(options.seed, options.workers, cluster, clock, processes=True) as crew:
+    with start_executor(options.seed, options.workers, cluster, clock, processes=True) as executor:
         if not plans and not field:
             named += requests.optimised(options, clock)
-        replicator = Replicator(requests, crew, clock, on_progress)
+        replicator = Replicator(requests, executor, clock, on_progress)
         with clock.listening():
             if field:
                 finalists, rounds = replicator.screen(named, field, replications)

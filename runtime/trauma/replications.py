@@ -1,7 +1,6 @@
 """Running replications side by side, and screening portfolios with them."""
 
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import compress
 
@@ -10,7 +9,7 @@ import numpy as np
 from ...compiler.arrays import Floats
 from ..results.simulation import Round
 from ..search.clock import Clock
-from ..tasks.studies.crew import Crew
+from ..search.executor import Executor, OnProgress
 from .candidates import Candidate, Requests
 from .engine import replicate
 from .measures import MEASURES
@@ -23,35 +22,33 @@ CRITERIA = [1, 2, 6]
 """The measures that judge a portfolio, by their places: m2, m3 and m7 of Leonard's Table 5.6."""
 _NETWORKS_KEPT = 256
 
-OnProgress = Callable[[int, int | None], None]
-
 
 class Replicator:
-    """The crew shares the seed. A replication's number, not its worker, decides what happens."""
+    """The workers share the seed. A replication's number, not its worker, decides what happens."""
 
     def __init__(
-        self, requests: Requests, crew: Crew[int], clock: Clock, on_progress: OnProgress | None
+        self,
+        requests: Requests,
+        executor: Executor[int],
+        clock: Clock,
+        on_progress: OnProgress | None,
     ) -> None:
         self._network = lru_cache(_NETWORKS_KEPT)(requests.network)
-        self._crew, self._clock, self._on_progress = crew, clock, on_progress
+        self._executor, self._clock, self._on_progress = executor, clock, on_progress
         self._done = 0
 
     def run(self, candidates: Sequence[Candidate], replications: int) -> None:
         """In an order that leaves the most to compare if the run is cut short."""
         jobs = [(each, number) for each in candidates for number in range(FEWEST)]
         jobs += [(each, number) for number in range(FEWEST, replications) for each in candidates]
-        waiting = [(each, number) for each, number in reversed(jobs) if number not in each.runs]
-        total = self._done + len(waiting)
-        running: dict[Future[Floats], tuple[Candidate, int]] = {}
-        while (waiting or running) and not self._clock.over:
-            while waiting and len(running) < 2 * self._crew.size:
-                candidate, number = job = waiting.pop()
-                point = self._network(candidate.funded), number
-                running[self._crew.submit(_replicate, point)] = job
-            for future in wait(running, timeout=0.1, return_when=FIRST_COMPLETED).done:
-                candidate, number = running.pop(future)
-                candidate.runs[number] = future.result()
-                self._done += 1
+        jobs = [(each, number) for each, number in jobs if number not in each.runs]
+        total, executor = self._done + len(jobs), self._executor
+        calls = (((each, number), (self._network(each.funded), number)) for each, number in jobs)
+        for (candidate, number), measures in executor.as_completed(
+            _replicate, lambda _: next(calls, None), backlog=executor.size
+        ):
+            candidate.runs[number] = measures
+            self._done += 1
             if self._on_progress:
                 self._on_progress(self._done, total)
 
@@ -81,6 +78,6 @@ def losses_of(candidates: Iterable[Candidate], replications: int) -> Floats:
     return np.asarray(means * signs, dtype=np.float64)
 
 
-def _replicate(seed: int, point: tuple[Network, int], _: Clock) -> Floats:
+def _replicate(seed: int, point: tuple[Network, int], clock: Clock) -> Floats:
     network, number = point
-    return replicate(network, seed, number)
+    return replicate(network, seed, number, clock)

@@ -7,10 +7,11 @@ from ....compiler.ground.model import Model
 from ....grammar.diagnostics import error
 from ...results.study import Study
 from ...search.clock import Clock
+from ...search.executor import OnProgress
 from ...search.options import Options
 from ..recording import origin_of
 from .recipe import Recipe
-from .series import OnProgress, Series, solve_series, stop_of
+from .series import Series, solve_series, stop_of
 
 BASE = "base"
 

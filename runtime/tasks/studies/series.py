@@ -1,8 +1,7 @@
 """Solving a list of variants of one spec, each to its own best plan."""
 
 import math
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,15 +12,12 @@ from ....grammar.diagnostics import SpecError
 from ...results import Origin, Result
 from ...search.check import check
 from ...search.clock import Clock
+from ...search.executor import OnProgress, start_executor
 from ...search.options import Options
 from ...search.outcome import Stop
 from ..recording import result_of
 from ..solve import campaign_for, conclude
-from .crew import crew_for, finished
 from .recipe import Recipe
-
-OnProgress = Callable[[int, int | None], None]
-"""Is told how many points are done, and of how many."""
 
 _DIAGNOSIS_SECONDS = 2.0
 
@@ -48,30 +44,31 @@ def solve_series(
 ) -> dict[int, Solved]:
     """The finished points, by their places.
 
-    Every second point starts from the plans on either side of it. The rule is fixed, so that
+    Every second point is warm-started from the plans on either side of it. The rule is fixed, so that
     no answer depends on how many workers there are, or on which of them ends first.
     """
     count = len(series.recipes)
     solved: dict[int, Solved] = {}
-    running: dict[Future[Solved], int] = {}
+    waiting = list(range(count))
 
-    def sources(at: int) -> list[int]:
-        return [near for near in (at - 1, at + 1) if at % 2 and near < count]
-
-    with clock.listening(), crew_for(series, series.options.workers, cluster, clock) as crew:
-        waiting = list(range(count))
-        while (waiting or running) and not clock.interrupted:
-            if on_progress:
-                on_progress(len(solved), count)
-            ready = [at for at in waiting if all(near in solved for near in sources(at))]
-            for at in ready[: crew.size - len(running)]:
+    def propose(_: int) -> tuple[int, object] | None:
+        for at in waiting:
+            neighbours = [near for near in (at - 1, at + 1) if at % 2 and near < count]
+            if all(near in solved for near in neighbours):
                 waiting.remove(at)
-                starts = [solved[near].plan for near in sources(at)]
-                running[crew.submit(_solve_point, (at, starts))] = at
-            for future in finished(set(running), clock):
-                at, point = running.pop(future), future.result()
-                if point.result.stopped != "interrupted":
-                    solved[at] = point
+                return at, (at, [solved[near].plan for near in neighbours])
+        return None
+
+    report = on_progress or (lambda *_: None)
+    with (
+        clock.listening(),
+        start_executor(series, series.options.workers, cluster, clock) as executor,
+    ):
+        report(0, count)
+        for at, point in executor.as_completed(_solve_point, propose):
+            if point.result.stopped != "interrupted":
+                solved[at] = point
+                report(len(solved), count)
     return dict(sorted(solved.items()))
 
 

@@ -10,11 +10,12 @@ from ....grammar.diagnostics import error
 from ...reports.amounts import amount
 from ...results.study import Study
 from ...search.clock import Clock
+from ...search.executor import OnProgress
 from ...search.options import Options
 from ..recording import origin_of
 from .axes import MOST_POINTS, Axis, Values, is_range, read_axis
 from .recipe import Recipe
-from .series import OnProgress, Series, solve_series, stop_of
+from .series import Series, solve_series, stop_of
 
 
 def sweep_inputs(

@@ -8,14 +8,14 @@ from .....grammar.diagnostics import error, listing
 from ....results import Result
 from ....results.study import Study
 from ....search.clock import Clock
+from ....search.executor import OnProgress, start_executor
 from ....search.options import Options
 from ....search.outcome import Outcome, Status
 from ...recording import origin_of, result_of
 from ...solve import campaign_for, conclude
-from ..crew import crew_for
 from ..recipe import Recipe
 from .probes import Point, Sounding, Terrain
-from .survey import OnProgress, Survey, ranges_of
+from .survey import Survey, ranges_of
 
 
 def frontier(
@@ -31,8 +31,8 @@ def frontier(
         raise error("a frontier needs at least 2 points")
     clock, terrain = Clock(options.time_limit), Terrain(Recipe.of(model), options)
     campaign, origin = terrain.campaign, origin_of(model, options)
-    with clock.listening(), crew_for(terrain, options.workers, cluster, clock) as crew:
-        survey = Survey(crew, clock, points, on_progress)
+    with clock.listening(), start_executor(terrain, options.workers, cluster, clock) as executor:
+        survey = Survey(executor, clock, points, on_progress)
         survey.run(len(model.objectives), lead, options)
     found = sorted(survey.front, key=lambda point: tuple(point.values))
     results: list[Result] = []

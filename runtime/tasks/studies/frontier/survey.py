@@ -1,20 +1,20 @@
 """The search of a front: its ends, then a spread of points or all of them."""
 
 from collections.abc import Callable
-from concurrent.futures import Future
 from dataclasses import replace
 
 import numpy as np
 
 from .....compiler.arrays import Floats
 from ....search.clock import Clock
+from ....search.executor import Executor, OnProgress
 from ....search.options import Options
-from ..crew import Crew, finished
 from .probes import Point, Probe, Sounding, Terrain, sound
 from .spread import Spread
 from .zones import Zones
 
-OnProgress = Callable[[int, int | None], None]
+_GRACE_SECONDS = 10.0
+"""How long after the time limit a subproblem may take to hand over its incumbent."""
 
 
 def ranges_of(values: Floats) -> Floats:
@@ -24,9 +24,18 @@ def ranges_of(values: Floats) -> Floats:
 
 class Survey:
     def __init__(
-        self, crew: Crew[Terrain], clock: Clock, wanted: int | None, on_progress: OnProgress | None
+        self,
+        executor: Executor[Terrain],
+        clock: Clock,
+        wanted: int | None,
+        on_progress: OnProgress | None,
     ) -> None:
-        self._crew, self._clock, self._wanted, self._on_progress = crew, clock, wanted, on_progress
+        self._executor, self._clock, self._wanted, self._on_progress = (
+            executor,
+            clock,
+            wanted,
+            on_progress,
+        )
         self.front: list[Point] = []
         self.hopeless: Sounding | None = None
         self.complete, self._proven = False, True
@@ -81,27 +90,19 @@ class Survey:
     def _ask(
         self, propose: Callable[[], Probe | None], learn: Callable[[Sounding, int], None]
     ) -> None:
-        running: dict[Future[Sounding], Probe] = {}
-        while True:
-            while len(running) < self._crew.size and not (
-                self._enough(len(running)) or self._clock.over
-            ):
-                if (probe := propose()) is None:
-                    break
-                running[self._crew.submit(sound, self._with_start(probe))] = probe
-            for future in finished(set(running), self._clock):
-                sounding = replace(future.result(), probe=running.pop(future))
-                self._proven &= sounding.status in ("optimal", "infeasible")
-                cut_short = self._clock.interrupted and sounding.status != "optimal"
-                learn(
-                    sounding, self._keep(sounding.point) if sounding.point and not cut_short else 0
-                )
-                break
-            else:
-                self.stopped = self._clock.stopped
-                return
+        def call(pending: int) -> tuple[Probe, Probe] | None:
+            probe = None if self._enough(pending) else propose()
+            return probe and (probe, self._with_start(probe))
+
+        for probe, found in self._executor.as_completed(sound, call, grace=_GRACE_SECONDS):
+            self._proven &= found.status in ("optimal", "infeasible")
+            cut_short = self._clock.interrupted and found.status != "optimal"
+            displaced = self._keep(found.point) if found.point and not cut_short else 0
+            learn(replace(found, probe=probe), displaced)
             if self._on_progress:
                 self._on_progress(len(self.front), self._wanted)
+        self.stopped = self._clock.stopped
+        self._proven &= not self.stopped  # Some subproblem may have gone unsolved.
 
     def _with_start(self, probe: Probe) -> Probe:
         within = [point for point in self.front if (point.values <= probe.limits).all()]
