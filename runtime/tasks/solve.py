@@ -64,10 +64,15 @@ def solve_model(
         with solving_recourses(clock, options.workers):
             campaign = campaign_for(model, options, clock)
     except OutOfTimeError:
-        gap = Compact.default_gap if options.gap is None else options.gap
-        return Outcome("unknown", options.method, gap, clock.elapsed, stopped="time limit")
+        return out_of_time(options, clock)
     campaign.on_progress = on_progress
     return conclude(campaign)
+
+
+def out_of_time(options: Options, clock: Clock) -> Outcome:
+    """The outcome when the clock stops before a search can start."""
+    gap = Compact.default_gap if options.gap is None else options.gap
+    return Outcome("unknown", options.method, gap, clock.elapsed, stopped=clock.stopped)
 
 
 def conclude(

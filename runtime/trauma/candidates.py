@@ -12,7 +12,7 @@ import numpy as np
 from ...compiler.arrays import Floats
 from ...compiler.ground.model import Model
 from ...compiler.ir.spec import Quantity
-from ...compiler.numbers import is_integer
+from ...compiler.numbers import TOLERANCE, is_integer
 from ...grammar.diagnostics import Diagnostic, error, listing, warning
 from ..results import Result
 from ..search.clock import Clock
@@ -24,6 +24,8 @@ from .portfolios import Portfolio, Portfolios
 
 Named = TypeVar("Named", bound=Quantity)
 NO_INVESTMENT, OPTIMISED = "No investment", "Optimised"
+_LEAST_SECONDS = 1e-3
+"""A time limit must be positive."""
 
 
 @dataclass(eq=False)
@@ -107,7 +109,7 @@ class Requests:
 
     def optimised(self, options: Options, clock: Clock) -> list[Candidate]:
         """The best plan, unless none is found in half the time that is left."""
-        seconds = None if options.time_limit is None else max(clock.remaining / 2, 1e-3)
+        seconds = None if options.time_limit is None else max(clock.remaining / 2, _LEAST_SECONDS)
         outcome = solve_model(self._model, options.model_copy(update={"time_limit": seconds}))
         if outcome.stopped == "interrupted":
             clock.interrupt()
@@ -132,7 +134,7 @@ class Requests:
             while name in (*found, NO_INVESTMENT) or name.startswith("Portfolio "):
                 name = f"Plan {number}: {name}"
             found[name] = Candidate(name, "given", funded)
-            if self.cost(funded) > self.budget * (1 + 1e-9):
+            if self.cost(funded) > self.budget * (1 + TOLERANCE):
                 self.warnings.append(warning(f"`{name}` costs more than the budget"))
             elif broken := self._breaches(funded):
                 self.warnings.append(warning(f"`{name}` breaks {listing(broken)}"))

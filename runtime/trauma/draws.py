@@ -1,4 +1,7 @@
-"""The random numbers of one replication. A patient has the same ones under every plan."""
+"""Common random numbers: in one replication, a patient has the same draws under every plan.
+
+Prevention thins one Poisson stream of incidents (Lewis and Shedler 1979).
+"""
 
 import numpy as np
 

@@ -18,7 +18,7 @@ from ..tasks.recording import origin_of
 from .candidates import NO_INVESTMENT, Candidate, Requests
 from .measures import MEASURES
 from .replications import CRITERIA, FEWEST, Replicator, losses_of
-from .statistics import differ, dominators, margins, picks
+from .statistics import differ, dominators, half_widths, picks
 
 MOST = 10_000
 """Of replications, and of portfolios."""
@@ -40,16 +40,16 @@ def simulate_model(
     clock, requests = Clock(options.time_limit), Requests(model)
     named = [Candidate(NO_INVESTMENT, "none", ()), *requests.given(plans)]
     origin = origin_of(model, options, overrides, requests.files)
-    count, field = (0, []) if portfolios is None else _field(requests, portfolios, options.seed)
+    count, drawn = (0, []) if portfolios is None else _sample(requests, portfolios, options.seed)
     screening: Screening | None = None
     leaders: list[Candidate] = []
     with start_executor(options.seed, options.workers, cluster, clock, processes=True) as executor:
-        if not plans and not field:
+        if not plans and not drawn:
             named += requests.optimised(options, clock)
         replicator = Replicator(requests, executor, clock, on_progress)
         with clock.listening():
-            if field:
-                finalists, rounds = replicator.screen(named, field, replications)
+            if drawn:
+                finalists, rounds = replicator.screen(named, drawn, replications)
                 screening, leaders = _verdict(requests, count, finalists, rounds)
             else:
                 finalists = []
@@ -58,12 +58,12 @@ def simulate_model(
     # Plans that are shown side by side must have met the same patients.
     compared = [each for each in (*named, *finalists) if each.done >= FEWEST]
     if named[0] not in compared:
-        compared, field, leaders, screening = [], [], [], None
+        compared, drawn, leaders, screening = [], [], [], None
     common = min((each.done for each in compared), default=0)
     named = [each for each in named if each in compared]
     pairs = [(later, earlier) for earlier, later in combinations([*named, *leaders[:1]], 2)]
     pairs += [(each, other) for each in leaders[1:] for other in (named[0], leaders[0])]
-    counts = {each: each.done for each in field if each.done >= FEWEST}
+    counts = {each: each.done for each in drawn if each.done >= FEWEST}
     counts = dict.fromkeys(named, common) | counts | dict.fromkeys(compared, common)
     return Simulation(
         title=model.spec.title,
@@ -91,7 +91,7 @@ def _check_count(noun: str, count: object, least: int) -> None:
         raise error(f"the number of {noun} must be {rule}, not {count!r}")
 
 
-def _field(requests: Requests, most: int, seed: int) -> tuple[int, list[Candidate]]:
+def _sample(requests: Requests, most: int, seed: int) -> tuple[int, list[Candidate]]:
     _check_count("portfolios", most, 1)
     if not requests.names:
         raise error("the spec has no requests to make portfolios of")
@@ -99,8 +99,10 @@ def _field(requests: Requests, most: int, seed: int) -> tuple[int, list[Candidat
     if not portfolios.count:
         hint = "the budget must cover the cheapest request of each region"
         raise error("no portfolio serves every region within the budget", hint=hint)
-    drawn = enumerate(requests.allowed(portfolios.sample(int(most), seed)), start=1)
-    return portfolios.count, [Candidate(f"Portfolio {n}", "portfolio", each) for n, each in drawn]
+    numbered = enumerate(requests.allowed(portfolios.sample(int(most), seed)), start=1)
+    return portfolios.count, [
+        Candidate(f"Portfolio {n}", "portfolio", each) for n, each in numbered
+    ]
 
 
 def _verdict(
@@ -148,8 +150,8 @@ def _intervals(samples: Floats) -> dict[str, Interval]:
     # Results hold a percentage as a fraction.
     samples = samples / [100 if measure.unit == "%" else 1 for measure in MEASURES]
     return {
-        measure.name: Interval(mean=mean, low=mean - margin, high=mean + margin)
-        for measure, mean, margin in zip(
-            MEASURES, samples.mean(axis=0), margins(samples), strict=True
+        measure.name: Interval(mean=mean, low=mean - half_width, high=mean + half_width)
+        for measure, mean, half_width in zip(
+            MEASURES, samples.mean(axis=0), half_widths(samples), strict=True
         )
     }

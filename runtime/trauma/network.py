@@ -19,7 +19,7 @@ MOST_PATIENTS = 2_000_000
 
 @dataclass(frozen=True)
 class Duration:
-    """Minutes that are normally distributed, with negative draws left out."""
+    """Minutes, from a normal distribution truncated at 0."""
 
     mean: float
     deviation: float
@@ -72,7 +72,7 @@ def network_at(model: Model, plan: Floats) -> Network:
         quantity = declared[name]
         return np.array(valuation.entries(quantity).values).reshape(model.data.shape(quantity))
 
-    def whole(name: str) -> Ints:
+    def integers(name: str) -> Ints:
         return np.rint(table(name)).astype(np.int64)
 
     def number(name: str) -> float:
@@ -86,12 +86,12 @@ def network_at(model: Model, plan: Floats) -> Network:
         county_incidents=table("county_incidents"),
         unprevented_incidents=np.array(unprevented),
         severity_share=table("severity_share"),
-        level_needed=whole("level_needed"),
+        level_needed=integers("level_needed"),
         improvement_chance=table("easing_chance"),
         transfers=bool(number("transfers")),
-        depot_ambulances=whole("depot_ambulances"),
-        hospital_level=whole("hospital_level"),
-        hospital_beds=whole("hospital_beds"),
+        depot_ambulances=integers("depot_ambulances"),
+        hospital_level=integers("hospital_level"),
+        hospital_beds=integers("hospital_beds"),
         treatment_factor=table("treatment_factor"),
         depot_county_miles=table("depot_miles"),
         county_hospital_miles=table("scene_miles"),

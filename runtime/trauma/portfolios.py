@@ -1,8 +1,7 @@
 """The portfolios that exhaust a budget and serve every region: counted, listed and sampled.
 
-Requests are decided one by one, a region at a time. All that the rest needs to know of the
-decisions so far is a `_State`, so counting the ways on from each state counts the portfolios,
-and following those counts finds the portfolio of any rank.
+Dynamic programming counts the paths from each `_State`, deciding requests one by one and a region
+at a time. Unranking by those counts gives the portfolio of any rank (Nijenhuis and Wilf 1978).
 """
 
 import math
@@ -52,7 +51,7 @@ class Portfolios:
         return tuple(sorted(funded))
 
     def sample(self, most: int, seed: int) -> list[Portfolio]:
-        """All of them, or else `most`, uniformly and without repeats (by Floyd's algorithm)."""
+        """All of them, or else `most`, uniformly and without repeats (Bentley and Floyd 1987)."""
         chance = random.Random(seed)
         ranks: set[int] = set()
         for top in range(max(0, self.count - most), self.count):
@@ -88,7 +87,7 @@ class Portfolios:
 
 
 def _integer(amounts: Sequence[float]) -> list[int]:
-    """In a unit that makes them all whole, read as decimals so that 0.1 + 0.2 is 0.3."""
+    """In a unit that makes them all integers, read as decimals so that 0.1 + 0.2 is 0.3."""
     exact = [Fraction(f"{amount:.15g}") for amount in amounts]
     unit = math.lcm(*(amount.denominator for amount in exact))
     return [int(amount * unit) for amount in exact]

@@ -1,4 +1,4 @@
-"""Running replications side by side, and screening portfolios with them."""
+"""Replications, and screening by successive halving (Karnin, Koren and Somekh 2013)."""
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
@@ -53,21 +53,21 @@ class Replicator:
                 self._on_progress(self._done, total)
 
     def screen(
-        self, others: Sequence[Candidate], field: list[Candidate], most: int
+        self, others: Sequence[Candidate], contenders: list[Candidate], most: int
     ) -> tuple[list[Candidate], list[Round]]:
-        """Halve the field and double its replications, up to `most`. `others` always run."""
+        """Halve the contenders and double their replications, up to `most`. `others` always run."""
         rounds: list[Round] = []
         replications = FEWEST
         while True:
-            self.run([*others, *field], replications)
-            if not (field := [each for each in field if each.done >= FEWEST]):
-                return field, rounds
-            done = min(each.done for each in field)
+            self.run([*others, *contenders], replications)
+            if not (contenders := [each for each in contenders if each.done >= FEWEST]):
+                return contenders, rounds
+            done = min(each.done for each in contenders)
             if not rounds or done > rounds[-1].replications:
-                rounds.append(Round(portfolios=len(field), replications=done))
+                rounds.append(Round(portfolios=len(contenders), replications=done))
             if replications == most or self._clock.over:
-                return field, rounds
-            field = list(compress(field, survivors(losses_of(field, done))))
+                return contenders, rounds
+            contenders = list(compress(contenders, survivors(losses_of(contenders, done))))
             replications = min(2 * replications, most)
 
 

@@ -1,4 +1,4 @@
-"""What replications say: intervals, and which portfolios lead. In `losses`, less is better."""
+"""Confidence intervals and Pareto dominance. In `losses`, less is better."""
 
 from itertools import combinations
 
@@ -7,21 +7,23 @@ from scipy.special import stdtrit
 
 from ...compiler.arrays import Bools, Floats, Ints
 
-RISK = 0.05
+SIGNIFICANCE = 0.05
 FEWEST_KEPT = 4
 
 
-def margins(samples: Floats, risk: float = RISK) -> Floats:
+def half_widths(samples: Floats, alpha: float = SIGNIFICANCE) -> Floats:
     """Half the width of Student's interval for the mean of each column."""
     count = len(samples)
-    spread = samples.std(axis=0, ddof=1) / np.sqrt(count)
-    return np.asarray(stdtrit(count - 1, 1 - risk / 2) * spread)
+    standard_error = samples.std(axis=0, ddof=1) / np.sqrt(count)
+    return np.asarray(stdtrit(count - 1, 1 - alpha / 2) * standard_error)
 
 
 def differ(one: Floats, other: Floats, rivals: int) -> bool:
-    """Whether any column differs in paired rows, with the risk shared among all the tests."""
+    """Whether any column differs, by paired t-tests with Bonferroni's correction."""
     gaps = one - other
-    return bool((abs(gaps.mean(axis=0)) > margins(gaps, RISK / (rivals * gaps.shape[1]))).any())
+    return bool(
+        (abs(gaps.mean(axis=0)) > half_widths(gaps, SIGNIFICANCE / (rivals * gaps.shape[1]))).any()
+    )
 
 
 def dominators(losses: Floats) -> Ints:

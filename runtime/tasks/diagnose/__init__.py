@@ -27,14 +27,14 @@ def diagnose(search: Search, clock: Clock, *, limited: bool) -> Diagnosis:
     )
     if len(crossed):
         return Diagnosis(crossed=tuple(crossed.tolist()))
-    conflict, mends = ConflictSearch(ground, clock.share(0.7)), []
+    conflict, relaxations = ConflictSearch(ground, clock.share(0.7)), []
     # An objective that is infinitely bad at every plan also leaves none, with no conflict.
     if conflict.is_real(search.problem):
         with suppress(KeyboardInterrupt):
             conflict.shrink()
-            mends = remedies(ground, conflict, clock)
+            relaxations = remedies(ground, conflict, clock)
     entries = tuple(
         (model.constraints[statement], int(entry))
         for statement, entry in conflict.items[conflict.kept]
     )
-    return Diagnosis(entries, conflict.minimal, tuple(mends))
+    return Diagnosis(entries, conflict.minimal, tuple(relaxations))

@@ -1,8 +1,8 @@
-"""A minimal set of constraints that cannot hold together.
+"""An irreducible infeasible subsystem, by the deletion filter (Chinneck and Dravnieks 1991).
 
-Entries are left out for as long as the rest stays infeasible: whole constraints first, then parts
-that share no decision, then ever smaller runs. Each question goes to an exact method, so it does
-not matter whether the cause is linear. Stopped early, it still holds a set that conflicts.
+Entries are deleted in groups while the rest stays infeasible: entire constraints first, then
+connected components, then ever smaller runs. Each test goes to an exact method, so the cause need
+not be linear. Stopped early, it still holds an infeasible subsystem.
 """
 
 from dataclasses import replace
@@ -20,7 +20,7 @@ from ...search.clock import Clock
 from ...search.options import Options
 from ...search.search import Search
 
-_FAR = 1e6
+_ARTIFICIAL_BOUND = 1e6
 """A stand-in for a bound that only a constraint that is now left out gave."""
 
 
@@ -36,7 +36,7 @@ class ConflictSearch:
         self.item_of = self.item_of.ravel()
         self.kept = np.ones(len(self.items), dtype=bool)
         self.minimal = True
-        self._broken: list[Bools] = []
+        self._violated: list[Bools] = []
         """For each plan seen so far, the items that it does not satisfy."""
 
     def rows_of(self, items: Bools) -> Bools:
@@ -47,7 +47,7 @@ class ConflictSearch:
         forms = [problem.objective, *(layer.arguments for layer in problem.circuit.layers)]
         if (
             any(np.isinf(form.constant).any() for form in forms)
-            and self._conflicts(self.kept) is False
+            and self._infeasible(self.kept) is False
         ):
             self.kept[:] = False
         return bool(self.kept.any())
@@ -56,11 +56,11 @@ class ConflictSearch:
         rows = self._ground.rows
         width = np.zeros(len(self._ground.model.constraints), dtype=np.int64)
         np.maximum.at(width, rows.statement, rows.forms.counts)
-        self._keep_one_part()
+        self._keep_one_component()
         # The widest constraints are the ones that hold the parts together.
         for statement in np.argsort(-width, kind="stable"):
             if self._try_without(np.flatnonzero(self.kept & (self.items[:, 0] == statement))):
-                self._keep_one_part()
+                self._keep_one_component()
         self.minimal = True
         runs = [
             np.flatnonzero(self.kept & (self.items[:, 0] == statement))
@@ -72,19 +72,19 @@ class ConflictSearch:
                 runs += np.array_split(run, 2)
         self.minimal &= not runs
 
-    def _keep_one_part(self) -> None:
-        """Parts that share no decision cannot conflict with each other, so one is enough."""
-        parts = self._parts()
+    def _keep_one_component(self) -> None:
+        """Components share no decision, so one of them is infeasible alone."""
+        parts = self._components()
         labels = np.unique(parts[self.kept])
         while len(labels) > 1:
             first, second = np.array_split(labels, 2)
-            verdict = self._conflicts(self.kept & np.isin(parts, first))
+            verdict = self._infeasible(self.kept & np.isin(parts, first))
             if verdict is None:
                 return
             labels = first if verdict else second
             self.kept &= np.isin(parts, labels)
 
-    def _parts(self) -> Ints:
+    def _components(self) -> Ints:
         circuit, rows = self._ground.circuit, self._ground.rows
         chosen = self.rows_of(self.kept)
         forms = rows.forms.take(chosen)
@@ -100,48 +100,49 @@ class ConflictSearch:
             return False
         rest = self.kept.copy()
         rest[items] = False
-        verdict = self._conflicts(rest)
+        verdict = self._infeasible(rest)
         self.minimal &= verdict is not None or len(items) > 1
         if verdict:
             self.kept = rest
         return bool(verdict)
 
-    def _conflicts(self, items: Bools) -> bool | None:
+    def _infeasible(self, items: Bools) -> bool | None:
         """None if that could not be settled."""
-        if any(not (broken & items).any() for broken in self._broken):
+        if any(not (violated & items).any() for violated in self._violated):
             return False
         if self._clock.over:
             return None
         problem = restricted(self._ground, self.rows_of(items), Goal())
-        # No one question may take all of the time.
+        # No one test may take all of the time.
         clock = self._clock.share(most=max(2.0, 0.3 * self._clock.remaining))
         search = attempt(problem, clock)
         if search is None:
             boxed = problem.within(
-                np.maximum(problem.lower, -_FAR), np.minimum(problem.upper, _FAR)
+                np.maximum(problem.lower, -_ARTIFICIAL_BOUND),
+                np.minimum(problem.upper, _ARTIFICIAL_BOUND),
             )
             search = attempt(boxed, clock)
             if search is None or search.best is None:
                 return None
         if search.best is not None:
-            self._broken.append(self._items_broken_by(search.best.plan) & ~items)
+            self._violated.append(self._violated_by(search.best.plan) & ~items)
         return {"infeasible": True, "optimal": False}.get(search.status)
 
     @np.errstate(all="ignore")
-    def _items_broken_by(self, plan: Floats) -> Bools:
+    def _violated_by(self, plan: Floats) -> Bools:
         rows, values = self._ground.rows, self._ground.circuit.at(plan)
-        broken = (rows.violation(values) > 0) | np.isnan(rows.forms.at(values))
-        return np.bincount(self.item_of[broken], minlength=len(self.items)) > 0
+        violated = (rows.violation(values) > 0) | np.isnan(rows.forms.at(values))
+        return np.bincount(self.item_of[violated], minlength=len(self.items)) > 0
 
 
 def restricted(ground: Ground, rows: Bools, goal: Goal) -> Problem:
-    """The problem with only some of the spec's rows. What they do not involve is held still."""
+    """The problem with only some of the spec's rows. What they do not involve is fixed."""
     problem = replace(Problem.of(ground, goal), stated=ground.rows.take(rows))
     nodes = np.concatenate([problem.stated.forms.columns, problem.objective.columns])
     involved = ground.circuit.beneath(nodes)[: ground.model.size] | (problem.lower > problem.upper)
-    still = np.clip(0.0, problem.lower, problem.upper)
+    fixed = np.clip(0.0, problem.lower, problem.upper)
     return problem.within(
-        np.where(involved, problem.lower, still), np.where(involved, problem.upper, still)
+        np.where(involved, problem.lower, fixed), np.where(involved, problem.upper, fixed)
     )
 
 

@@ -1,4 +1,4 @@
-"""The decisions that make a problem unbounded."""
+"""An unbounded ray of the linear relaxation, of least 1-norm so that it is sparse."""
 
 from dataclasses import replace
 
@@ -7,6 +7,7 @@ import numpy as np
 from ....compiler.analysis.problem import Problem
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.program import Program
+from ....compiler.numbers import TOLERANCE
 from ....compiler.reformulate import lower
 from ....grammar.diagnostics import SpecError
 from ...backends import mip
@@ -14,7 +15,7 @@ from ...search.clock import Clock
 
 
 def unbounded_ray(problem: Problem, clock: Clock) -> dict[int, bool]:
-    """A few columns that can move together for ever, improving the goal, and whether each rises."""
+    """The decisions' columns that move along the ray, and whether each rises."""
     try:
         program = lower(problem, trials=())
     except SpecError:
@@ -24,7 +25,6 @@ def unbounded_ray(problem: Problem, clock: Clock) -> dict[int, bool]:
         np.where(np.isinf(program.lower), -np.inf, 0),
         np.where(np.isinf(program.upper), np.inf, 0),
     )
-    # Among the directions that gain 1, the shortest tends to move the fewest decisions.
     moves, lengths = Affine.of(np.arange(width)), Affine.of(width + np.arange(width))
     gain = replace(program.cost, constant=np.ones(1) * np.abs(program.cost.weights).max(initial=1))
     rows = Affine.stack(
@@ -47,5 +47,5 @@ def unbounded_ray(problem: Problem, clock: Clock) -> dict[int, bool]:
     if ray is None:
         return {}
     ray = ray[: program.decisions]
-    moving = np.flatnonzero(np.abs(ray) > 1e-9 * np.abs(ray).max(initial=0))
+    moving = np.flatnonzero(np.abs(ray) > TOLERANCE * np.abs(ray).max(initial=0))
     return {int(column): bool(ray[column] > 0) for column in moving}

@@ -1,4 +1,4 @@
-"""The least that one limit would have to give way for there to be a plan."""
+"""Feasibility relaxations: the least violation of one row at which the others can hold."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,10 +19,10 @@ _MOST = 6
 
 
 def remedies(ground: Ground, conflict: ConflictSearch, clock: Clock) -> list[Remedy]:
-    """Those that mend the whole spec first, and among those the relatively smallest first."""
+    """Those that make the whole spec feasible first, and then by relative size."""
     found: dict[int, Remedy] = {}
     candidates = _candidates(ground, conflict)
-    # Mending the conflict alone is quick, and stands if nothing is found for the whole spec.
+    # Relaxing the conflict alone is quick, and stands if nothing is found for the whole spec.
     for complete in (False, True):
         for place, item in enumerate(candidates):
             share = clock.share(min(1.0, 2 / (len(candidates) - place)) / (1 if complete else 2))
@@ -32,13 +32,11 @@ def remedies(ground: Ground, conflict: ConflictSearch, clock: Clock) -> list[Rem
             if searches := list(_least_excess(ground, row, others, share)):
                 nearest = min(searches, key=lambda search: search.value)
                 found[item] = _remedy(ground, row, nearest, complete=complete)
-    return sorted(
-        found.values(),
-        key=lambda r: (
-            not r.complete,
-            abs(r.left - r.right) / max(abs(r.left), abs(r.right), 1e-300),
-        ),
-    )
+    return sorted(found.values(), key=lambda remedy: (not remedy.complete, _relative(remedy)))
+
+
+def _relative(remedy: Remedy) -> float:
+    return abs(remedy.left - remedy.right) / (max(abs(remedy.left), abs(remedy.right)) or 1.0)
 
 
 def _candidates(ground: Ground, conflict: ConflictSearch) -> list[int]:

@@ -20,18 +20,18 @@ def stages_against(
     model: Model, given: Valuation, best: Outcome, *, feasible: bool
 ) -> tuple[list[Stage], bool]:
     """The plan's figures under the search's scores and bounds, and whether it is proven best."""
-    stages, level_so_far, proven = [], feasible, feasible and best.status == "optimal"
+    stages, tied_so_far, proven = [], feasible, feasible and best.status == "optimal"
     for weighted, stage in zip(model.priorities, best.stages, strict=False):
         goal, sign = _goal(weighted, stage)
         value, size = goal_value(goal, given)
         if math.isnan(value):
             return [], False
         # A later priority's bound holds only for plans that are as good in the earlier ones.
-        bound = stage.bound if level_so_far else None
+        bound = stage.bound if tied_so_far else None
         gap = None if bound is None else relative_gap(value, sign * bound, size)
         stages.append(Stage(stage.objectives, sign * value + 0.0, bound, gap, stage.ranges))
         proven &= gap is not None and gap <= best.gap_target
-        level_so_far &= not relative_gap(value, sign * stage.objective, size)
+        tied_so_far &= not relative_gap(value, sign * stage.objective, size)
     return stages, proven
 
 

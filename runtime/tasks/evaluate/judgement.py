@@ -18,8 +18,8 @@ from ..recording.answer import roster_of
 from ..solve import solve_model
 from .breaches import breaches_of
 from .comparison import best_of, stages_against
-from .mending import mended
 from .proposal import Proposal
+from .repair import repaired
 
 
 def judge(
@@ -34,7 +34,7 @@ def judge(
     model.check_reports()
     notes = list(proposal.warnings)
     given, broken = _checked(proposal)
-    if broken and (plan := mended(proposal)) is not None:
+    if broken and (plan := repaired(proposal)) is not None:
         given, broken = model.at(plan), []
         message = "the reals, as the solver printed them, narrowly miss a limit"
         notes.append(warning(f"{message}, so they were solved again for the same integers"))

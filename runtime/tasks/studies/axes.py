@@ -15,7 +15,7 @@ from ....grammar.diagnostics import did_you_mean, error
 
 MOST_POINTS = 10_000
 _STEPS = 5
-_MOST_WHOLE_STEPS = 12
+_MOST_INTEGER_STEPS = 12
 _FORMS = "write a range, as `budget=1M..5M`, or a list, as `budget=1M,2M,4M`"
 
 Values = str | Iterable[float]
@@ -91,7 +91,7 @@ def _range(target: str, text: str, steps: int | None, *, integer: bool) -> list[
         raise error(f"`{target}` is a whole number, so the ends of its range must be too")
     if steps is None:
         each = int(abs(last - first)) + 1
-        steps = each if integer and each <= _MOST_WHOLE_STEPS else _STEPS
+        steps = each if integer and each <= _MOST_INTEGER_STEPS else _STEPS
     elif not isinstance(steps, Integral) or not 2 <= steps <= MOST_POINTS:
         message = f"the number of steps must be from 2 to {MOST_POINTS:,}, not {steps!r}"
         raise error(message, hint="it counts the values, with both ends")

@@ -9,14 +9,16 @@ from typing import Any
 from ....compiler.arrays import Floats
 from ....compiler.ir.spec import Quantity
 from ....grammar.diagnostics import SpecError
+from ...backends.deadline import OutOfTimeError, require_time
 from ...results import Origin, Result
 from ...search.check import check
 from ...search.clock import Clock
 from ...search.executor import OnProgress, start_executor
 from ...search.options import Options
 from ...search.outcome import Stop
+from ...search.recourse import solving_recourses
 from ..recording import result_of
-from ..solve import campaign_for, conclude
+from ..solve import campaign_for, conclude, out_of_time
 from .recipe import Recipe
 
 _DIAGNOSIS_SECONDS = 2.0
@@ -44,8 +46,8 @@ def solve_series(
 ) -> dict[int, Solved]:
     """The finished points, by their places.
 
-    Every second point is warm-started from the plans on either side of it. The rule is fixed, so that
-    no answer depends on how many workers there are, or on which of them ends first.
+    Every second point is warm-started from its neighbours' plans. The rule is fixed, so that no
+    answer depends on how many workers there are, or on which of them ends first.
     """
     count = len(series.recipes)
     solved: dict[int, Solved] = {}
@@ -56,7 +58,8 @@ def solve_series(
             neighbours = [near for near in (at - 1, at + 1) if at % 2 and near < count]
             if all(near in solved for near in neighbours):
                 waiting.remove(at)
-                return at, (at, [solved[near].plan for near in neighbours])
+                plans = (solved[near].plan for near in neighbours)
+                return at, (at, [plan for plan in plans if plan is not None])
         return None
 
     report = on_progress or (lambda *_: None)
@@ -66,9 +69,8 @@ def solve_series(
     ):
         report(0, count)
         for at, point in executor.as_completed(_solve_point, propose):
-            if point.result.stopped != "interrupted":
-                solved[at] = point
-                report(len(solved), count)
+            solved[at] = point
+            report(len(solved), count)
     return dict(sorted(solved.items()))
 
 
@@ -77,17 +79,23 @@ def stop_of(solved: dict[int, Solved], clock: Clock) -> Stop | None:
     return clock.stopped or ("time limit" if cut_short else None)
 
 
-def _solve_point(series: Series, point: tuple[int, list[Floats | None]], clock: Clock) -> Solved:
+def _solve_point(series: Series, point: tuple[int, list[Floats]], clock: Clock) -> Solved:
     at, starts = point
-    model = series.recipes[at].model()
-    campaign = campaign_for(model, series.options, clock.lap(series.options.time_limit))
-    campaign.memory = series.memory
-    for start in starts:
-        if start is not None and len(start) == model.size:
-            with suppress(SpecError):  # Other inputs may leave a formula undefined at that plan.
-                if checked := check(campaign.problems[0], start):
-                    campaign.plans.append(checked.valuation)
-    outcome = conclude(campaign, _DIAGNOSIS_SECONDS)
+    model, options = series.recipes[at].model(), series.options
+    lap = clock.lap(options.time_limit)
+    try:
+        with solving_recourses(lap, options.workers):
+            campaign = campaign_for(model, options, lap)
+            campaign.memory = series.memory
+            for start in starts:
+                with suppress(SpecError):  # Other inputs may leave a formula undefined there.
+                    if len(start) == model.size and (known := check(campaign.problems[0], start)):
+                        campaign.plans.append(known.valuation)
+    except OutOfTimeError:
+        outcome = out_of_time(options, lap)
+    else:
+        outcome = conclude(campaign, _DIAGNOSIS_SECONDS)
+    require_time(clock)  # A point that was interrupted is left out.
     result = result_of(model, outcome, series.origins[at])
     also = {}
     if outcome.plan is not None:

@@ -11,7 +11,7 @@ from scipy import stats
 from vallum import SpecError
 from vallum.runtime.trauma import portfolios
 from vallum.runtime.trauma.portfolios import Portfolios
-from vallum.runtime.trauma.statistics import differ, margins, picks, survivors
+from vallum.runtime.trauma.statistics import differ, half_widths, picks, survivors
 
 
 def brute_force(costs, regions, budget):
@@ -66,7 +66,7 @@ def test_too_many_sums_are_refused(monkeypatch):
 def test_margins_are_those_of_students_interval():
     samples = np.random.default_rng(0).normal(size=(6, 1))
     low, high = stats.ttest_1samp(samples[:, 0], 0).confidence_interval()
-    assert margins(samples)[0] == pytest.approx((high - low) / 2)
+    assert half_widths(samples)[0] == pytest.approx((high - low) / 2)
 
 
 def test_pairing_sees_a_small_steady_difference_and_no_other():

@@ -1,21 +1,28 @@
-"""The trade-off between a spec's objectives."""
+"""The Pareto front of a spec's objectives."""
+
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from .....compiler.ground.model import Model
 from .....compiler.ir.spec import Decision
 from .....grammar.diagnostics import error, listing
-from ....results import Result
+from ....backends.deadline import OutOfTimeError
 from ....results.study import Study
+from ....search.campaign import Campaign
 from ....search.clock import Clock
 from ....search.executor import OnProgress, start_executor
 from ....search.options import Options
-from ....search.outcome import Outcome, Status
+from ....search.outcome import Outcome
 from ...recording import origin_of, result_of
-from ...solve import campaign_for, conclude
+from ...solve import conclude
 from ..recipe import Recipe
-from .probes import Point, Sounding, Terrain
-from .survey import Survey, ranges_of
+from .search import FrontSearch, ranges_of
+from .subproblems import Answer, Multiobjective, Point
+
+_TIE_DIGITS = 9
+"""Distances from the ideal point that agree to so many places are tied."""
 
 
 def frontier(
@@ -29,35 +36,36 @@ def frontier(
     lead = _lead(model, exact=points is None)
     if points is not None and points < 2:
         raise error("a frontier needs at least 2 points")
-    clock, terrain = Clock(options.time_limit), Terrain(Recipe.of(model), options)
-    campaign, origin = terrain.campaign, origin_of(model, options)
-    with clock.listening(), start_executor(terrain, options.workers, cluster, clock) as executor:
-        survey = Survey(executor, clock, points, on_progress)
-        survey.run(len(model.objectives), lead, options)
-    found = sorted(survey.front, key=lambda point: tuple(point.values))
-    results: list[Result] = []
-    for point in found:
-        status: Status = "optimal" if point.proven else "feasible"
-        outcome = Outcome(
-            status,
-            campaign.credit[0],
-            campaign.gap if survey.gap is None else survey.gap,
+    clock, problem = Clock(options.time_limit), Multiobjective(Recipe.of(model), options)
+    origin, search = origin_of(model, options), FrontSearch(clock, points, on_progress)
+    with clock.listening(), suppress(OutOfTimeError):
+        problem.prepare(clock)
+        with start_executor(problem, options.workers, cluster, clock) as executor:
+            search.run(executor, len(model.objectives), lead, options)
+    stopped, found = clock.stopped, sorted(search.front, key=lambda point: tuple(point.values))
+    outcomes = [
+        Outcome(
+            "optimal" if point.proven else "feasible",
+            problem.campaign.credit[0],
+            problem.campaign.gap if search.gap is None else search.gap,
             0.0,
             point.plan,
         )
-        results.append(result_of(model, outcome, origin))
-    if survey.hopeless and not clock.interrupted:
-        results = [result_of(model, _why_hopeless(model, options, survey.hopeless), origin)]
+        for point in found
+    ]
+    if search.no_optimum and not clock.interrupted:
+        outcomes = [_diagnosed(problem.campaign, search.no_optimum, clock)]
+    results = [result_of(model, outcome, origin) for outcome in outcomes]
     return Study(
         kind="frontier",
         title=model.spec.title,
         scenario=model.scenario,
         points=results,
         labels=[str(number + 1) for number in range(len(results))],
-        complete=survey.complete,
-        compromise=_compromise(found) if found and not survey.hopeless else None,
+        complete=search.complete,
+        compromise=_compromise(found) if found and not search.no_optimum else None,
         seconds=round(clock.elapsed, 3),
-        stopped=survey.stopped,
+        stopped="interrupted" if clock.interrupted else stopped,
         origin=origin,
     )
 
@@ -85,18 +93,20 @@ def _lead(model: Model, *, exact: bool) -> int | None:
     return None if len(real) > 1 else real[0] if real else 0
 
 
-def _why_hopeless(model: Model, options: Options, sounding: Sounding) -> Outcome:
-    """The solve, with its explanation, of the objective that has no best plan."""
-    first = model.objectives[int(np.argmax(sounding.probe.goals[0]))]
+def _diagnosed(known: Campaign, answer: Answer, clock: Clock) -> Outcome:
+    """The solve, with its explanation, of the objective that has no optimum."""
+    model = known.ground.model
+    first = model.objectives[int(np.argmax(answer.subproblem.goals[0]))]
     others = [objective for objective in model.objectives if objective is not first]
-    return conclude(
-        campaign_for(model, options, Clock(options.time_limit)),
+    outcome = conclude(
+        replace(known, clock=clock.lap(None), plans=[], history=[], handed_over=[]),
         priorities=[[(objective, 1.0)] for objective in (first, *others)],
     )
+    return replace(outcome, status=answer.status) if outcome.status == "unknown" else outcome
 
 
 def _compromise(front: list[Point]) -> int:
-    """The point whose worst objective is least far from its best."""
+    """The point nearest the ideal point in the scaled Chebyshev distance (Zeleny 1973)."""
     values = np.array([point.values for point in front])
     shares = (values - values.min(axis=0)) / ranges_of(values)
-    return int(np.lexsort((shares.sum(axis=1), shares.max(axis=1).round(9)))[0])
+    return int(np.lexsort((shares.sum(axis=1), shares.max(axis=1).round(_TIE_DIGITS)))[0])

@@ -1,6 +1,6 @@
-"""One question about the front: the best plan for some goals in turn, within limits on the others.
+"""The epsilon-constraint subproblem (Haimes, Lasdon and Wismer 1971), with lexicographic goals.
 
-Here every objective is to be made small: one that the spec maximises counts with its sign turned.
+Here every objective is minimised: one that the spec maximises is negated.
 """
 
 import math
@@ -21,6 +21,7 @@ from ....search.check import goal_value
 from ....search.clock import Clock
 from ....search.options import Options
 from ....search.outcome import Status
+from ....search.recourse import solving_recourses
 from ...solve import campaign_for
 from ..recipe import Recipe
 
@@ -36,13 +37,12 @@ class Point:
     """How much lower each objective must be, to be better than here."""
     proven: bool
 
-    def covers(self, other: "Point") -> bool:
-        """Whether it is at least as good in every objective."""
+    def weakly_dominates(self, other: "Point") -> bool:
         return bool((self.values <= other.values + other.steps / 2).all())
 
 
 @dataclass(frozen=True)
-class Probe:
+class Subproblem:
     goals: Sequence[Floats]
     """Weights on the objectives. Each goal breaks the ties of those before it."""
     limits: Floats
@@ -51,20 +51,25 @@ class Probe:
 
 
 @dataclass(frozen=True)
-class Sounding:
-    probe: Probe
+class Answer:
+    subproblem: Subproblem
     status: Status
     point: Point | None
 
 
-class Terrain:
-    """What every probe shares. A worker on a cluster builds its own from the recipe."""
+class Multiobjective:
+    """What every subproblem shares. A worker on a cluster builds its own from the recipe."""
 
     def __init__(self, recipe: Recipe, options: Options) -> None:
         self._recipe, self._options = recipe, options
 
-    def __reduce__(self) -> tuple[type["Terrain"], tuple[Recipe, Options]]:
-        return Terrain, (self._recipe, self._options)
+    def __reduce__(self) -> tuple[type["Multiobjective"], tuple[Recipe, Options]]:
+        return Multiobjective, (self._recipe, self._options)
+
+    def prepare(self, clock: Clock) -> Campaign:
+        """Ground the model, if that is yet to be done. It may have recourses to solve."""
+        with solving_recourses(clock, self._options.workers):
+            return self.campaign
 
     @cached_property
     def campaign(self) -> Campaign:
@@ -83,7 +88,7 @@ class Terrain:
         integer = spread_bounds(ground.circuit, model.lower, model.upper, model.integer).integer
         return np.concatenate([steps(goal.form(ground), integer) for goal in self.goals])
 
-    def blend(self, weights: Floats) -> Goal:
+    def weighted_sum(self, weights: Floats) -> Goal:
         pairs = zip(self.goals, weights, strict=True)
         return Goal(
             {
@@ -99,23 +104,25 @@ class Terrain:
         slack = [
             tolerance(whole_read(decision)) for decision in self.campaign.ground.model.decisions
         ]
-        blur = 4 * max(slack, default=0) * np.maximum(sizes, np.abs(values))
+        noise = 4 * max(slack, default=0) * np.maximum(sizes, np.abs(values))
         forms = [goal.form(self.campaign.ground) for goal in self.goals]
-        faintest = np.array([np.abs(form.weights).min(initial=1) for form in forms])
-        fine = _RESOLUTION * np.where(values == 0, faintest, np.abs(values))
+        smallest = np.array([np.abs(form.weights).min(initial=1) for form in forms])
+        fine = _RESOLUTION * np.where(values == 0, smallest, np.abs(values))
         return Point(
             valuation.plan,
             values,
-            np.maximum(blur, np.where(self.lattice > 0, self.lattice, fine)),
+            np.maximum(noise, np.where(self.lattice > 0, self.lattice, fine)),
             proven,
         )
 
 
-def sound(terrain: Terrain, probe: Probe, clock: Clock) -> Sounding:
-    known = terrain.campaign
-    starts = [] if probe.start is None else [known.ground.model.at(probe.start)]
+def solve_subproblem(problem: Multiobjective, subproblem: Subproblem, clock: Clock) -> Answer:
+    known = problem.prepare(clock)
+    starts = [] if subproblem.start is None else [known.ground.model.at(subproblem.start)]
     options = (
-        known.options if probe.gap is None else known.options.model_copy(update={"gap": probe.gap})
+        known.options
+        if subproblem.gap is None
+        else known.options.model_copy(update={"gap": subproblem.gap})
     )
     campaign = replace(
         known,
@@ -123,21 +130,21 @@ def sound(terrain: Terrain, probe: Probe, clock: Clock) -> Sounding:
         options=options,
         plans=starts,
         history=[],
-        searches_left=len(probe.goals),
+        searches_left=len(subproblem.goals),
     )
     caps = [
         Cap(goal, limit)
-        for goal, limit in zip(terrain.goals, probe.limits, strict=True)
+        for goal, limit in zip(problem.goals, subproblem.limits, strict=True)
         if limit < math.inf
     ]
     try:
         best = campaign.in_turn(
-            [(terrain.blend(weights), "frontier", 1.0) for weights in probe.goals], caps
+            [(problem.weighted_sum(weights), "frontier", 1.0) for weights in subproblem.goals], caps
         )
     except HaltError as halt:
-        return Sounding(probe, halt.search.status, None)
-    return Sounding(
-        probe,
+        return Answer(subproblem, halt.search.status, None)
+    return Answer(
+        subproblem,
         "optimal" if campaign.proven else "feasible",
-        terrain.point(best, proven=campaign.proven),
+        problem.point(best, proven=campaign.proven),
     )
