@@ -238,7 +238,7 @@ def compile(
     """Turn a `.vlm` file into a `linopy.Model`, with the spec's names and members."""
     from .compiled import Compiled
 
-    return Compiled(load_model(Path(spec), scenario, inputs=inputs))
+    return Compiled.of(load_model(Path(spec), scenario, inputs=inputs))
 
 
 def load_model(

@@ -45,7 +45,8 @@ def require_installed(name: str) -> None:
 
 def solve_with(name: str, program: Program, seconds: float) -> Answer:
     """Few solvers tell linopy their bound, so they are asked to close the gap."""
-    from ...compiler.emit.to_linopy import flat_linopy
+    from ...compiler.emit.layouts import Family, by_type
+    from ...compiler.emit.to_linopy import to_linopy
 
     options: dict[str, Any] = {}
     if name in _OPTIONS:
@@ -53,7 +54,9 @@ def solve_with(name: str, program: Program, seconds: float) -> Answer:
         options = {gap: 0} | ({time_limit: math.ceil(seconds)} if seconds < math.inf else {})
     if name == "cbc":
         options["preprocess"] = "off"  # It can lose the optimum.
-    model = flat_linopy(program)
+    rows = [Family.flat("row", np.arange(len(program.rows)))] if len(program.rows) else []
+    translation = to_linopy(program, by_type("x", np.arange(program.width), program.integer), rows)
+    model = translation.model
     condition = "error"
     with _silence(), suppress(ValueError, KeyError, IndexError):
         # linopy fails to read some solvers' files when they hold no solution.
@@ -63,7 +66,7 @@ def solve_with(name: str, program: Program, seconds: float) -> Answer:
     if model.status != "ok" or condition == "unknown":
         return Answer("failed")
     # At a time limit linopy may give zeros for a solution. The check of the plan sees to that.
-    solution = np.nan_to_num(model.variables["x"].solution.to_numpy()[: program.width])
+    solution = np.nan_to_num(model.matrices.sol[translation.labels])
     if condition != "optimal":
         return Answer("stopped", solution)
     value = float(program.cost.at(solution)[0])

@@ -44,6 +44,8 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
     yield from plan_blocks(result, rest)
     if not result.broken:
         yield from limit_blocks(result, rest)
+    if result.solver:
+        yield Sentence(f"The plan was made by {result.solver}, through linopy.", "footer")
 
 
 def _verdict(result: Result) -> Sentence:
@@ -63,7 +65,8 @@ def _verdict(result: Result) -> Sentence:
 def _distance(result: Result) -> str:
     """How the plan fares in the first priority in which it is not level with the best."""
     if result.best is None:
-        return "Add --against-best to compare it with the best." if result.goals else ""
+        option = "against_best=True" if result.solver else "--against-best"
+        return f"Add {option} to compare it with the best." if result.goals else ""
     found = "the best plan" if result.best.status == "optimal" else "the best plan found"
     for stage, best in zip(result.stages, result.best.stages, strict=False):
         share = abs(best - stage.objective) / (max(abs(best), abs(stage.objective)) or 1)

@@ -26,6 +26,8 @@ class Result(Saved):
     format: Literal[1] = 1
     status: Status
     method: str
+    solver: str | None = Field(default=None, repr=False)
+    """The outside solver that made the plan. None for Vallum's own methods, which use HiGHS."""
     objective: Number | None = None
     bound: Number | None = None
     gap: Number | None = None
@@ -111,7 +113,7 @@ class Result(Saved):
     @model_serializer(mode="wrap")
     def _only_keys_that_apply(self, dump: SerializerFunctionWrapHandler) -> Any:
         fields = dump(self)
-        for key in ("conflict", "broken", "best", "estimates"):
+        for key in ("solver", "conflict", "broken", "best", "estimates"):
             if getattr(self, key) is None:
                 fields.pop(key, None)
         return fields

@@ -12,9 +12,12 @@ from ....grammar.diagnostics import Diagnostic, Place, SpecError, did_you_mean, 
 
 PlaceOf = Callable[[int], Place | None]
 
+_INTEGRALITY = 1e-5
+"""How far from an integer a solver may leave one."""
+
 
 class Proposal:
-    """Entries that are not given are 0. Nothing here is rounded or held to its bounds."""
+    """Entries that are not given are 0. Nothing here is held to its bounds."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -54,6 +57,13 @@ class Proposal:
             )
         kept = np.flatnonzero(rows >= 0)
         self.give_columns(columns.first + rows[kept], values[kept], lambda at: place(int(kept[at])))
+
+    def give_solved(self, columns: Ints, values: Floats, place: PlaceOf) -> None:
+        """Take a solver's values, which hold only to its tolerances and its digits."""
+        with np.errstate(invalid="ignore"):
+            near = self.model.integer[columns] & (np.abs(values - np.round(values)) <= _INTEGRALITY)
+        self.give_columns(columns, np.where(near, np.round(values), values), place)
+        self.printed[columns] = True
 
     def give_columns(self, columns: Ints, values: Floats, place: PlaceOf) -> None:
         for at in np.flatnonzero(~np.isfinite(values))[:1].tolist():

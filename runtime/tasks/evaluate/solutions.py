@@ -12,8 +12,6 @@ from ....grammar.diagnostics import error
 from ....grammar.source import Source, Span
 from .proposal import Proposal
 
-_WHOLE = 1e-5
-"""How far from an integer a solver may leave one."""
 _SAME_EXPORT = "solve an export of this spec, with the same --scenario and --set"
 _PAIR = re.compile(r"^(?P<name>[^#\s]\S*)[ \t]+(?P<value>\S+).*", re.MULTILINE)
 _CBC_STATUS = re.compile(r"([A-Z].*?) - objective value +\S+")
@@ -109,12 +107,9 @@ def read_solution(proposal: Proposal, solution: Solution, source: Source) -> Non
     else:
         columns = _by_order(model, len(lines), source)
     kept = np.flatnonzero(columns >= 0)
-    columns, values = columns[kept], values[kept]
-    with np.errstate(invalid="ignore"):
-        nearly_whole = model.integer[columns] & (np.abs(values - np.round(values)) <= _WHOLE)
-    values = np.where(nearly_whole, np.round(values), values)
-    proposal.give_columns(columns, values, lambda at: Span(source, *lines[kept[at]].span()))
-    proposal.printed[columns] = True
+    proposal.give_solved(
+        columns[kept], values[kept], lambda at: Span(source, *lines[kept[at]].span())
+    )
 
 
 def _number(line: re.Match[str], source: Source) -> float:

@@ -1,7 +1,7 @@
 """The files of an export."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -11,11 +11,8 @@ from ....compiler.analysis.decomposition import Decomposition
 from ....compiler.emit.files.formats import FORMATS
 from ....compiler.emit.files.names import Names
 from ....compiler.emit.files.portable import Portable
-from ....compiler.ir.affine import Affine
 from ....compiler.ir.program import Program
-from ....grammar.diagnostics import error
-from ...methods.decompose import converged
-from ...methods.decompose.master import master_program
+from .split import SplitProgram
 from .stage import Stage
 
 
@@ -43,27 +40,20 @@ class Exporter:
     ) -> Iterator[tuple[str, Iterator[bytes]]]:
         """The compact model and its `.dec`, the master, and each pricing problem."""
         columns, rows = self._names.columns(program), self._names.rows(program)
-        found = converged(decomposition)
-        if found is None:
-            hint = "`vallum solve` says why; without --split, the model exports as it is"
-            raise error(
-                "there is no master to write: the model is infeasible or unbounded", hint=hint
-            )
-        atoms, generated, prices = found
+        split = SplitProgram.of(decomposition)
         yield f"compact{self._ending}", self._exported(program, columns, rows, notes).content()
         yield "compact.dec", _dec(decomposition, rows)
         blocks = pl.Series(np.arange(decomposition.count) + 1).cast(pl.String)
-        numbers = pl.Series(np.arange(len(generated)) + 1).cast(pl.String)
-        master = master_program(program, atoms, generated, decomposition.count)
+        numbers = pl.Series(np.arange(len(split.generated)) + 1).cast(pl.String)
         yield (
             f"master{self._ending}",
             self._exported(
-                replace(master, integer=np.zeros(master.width, dtype=bool)),
+                split.master,
                 pl.concat(
                     [
-                        columns.gather(atoms.own),
+                        columns.gather(split.own),
                         "master.column(block"
-                        + blocks.gather(generated.blocks)
+                        + blocks.gather(split.generated)
                         + ","
                         + numbers
                         + ")",
@@ -78,10 +68,8 @@ class Exporter:
                 ],
             ).content(),
         )
-        costs = atoms.priced(prices)[atoms.options :]
         for number in range(decomposition.count):
-            block, own = decomposition.block(number)
-            priced = replace(block, cost=Affine.row(costs[own]))
+            priced, own = split.pricing(number)
             about = f"The pricing problem of block {number + 1}, at the master's last prices."
             exported = self._exported(
                 priced, columns.gather(own), rows.gather(decomposition.rows_of(number)), [about]
