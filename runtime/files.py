@@ -3,10 +3,18 @@
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterable
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 from ..grammar.diagnostics import SpecError, error
+from .termination import on_termination
+
+_IN_USE = "it is open in another program, or protected"
+_RETRY_SECONDS = (0.05, 0.2)
+"""On Windows, a virus scanner may hold a file for a moment."""
 
 
 def check_output(path: Path, inputs: Iterable[Path]) -> None:
@@ -29,6 +37,10 @@ def _objection(path: Path, inputs: Iterable[Path]) -> str | None:
             return "it is read-only"
         if not path.is_file():
             return None
+        try:
+            os.close(os.open(path, os.O_WRONLY))
+        except PermissionError:  # Windows locks a workbook that is open in Excel.
+            return _IN_USE
     folder = Path(os.path.realpath(path)).parent
     if not folder.is_dir():
         return f"there is no folder `{folder}`"
@@ -49,16 +61,30 @@ def write_atomically(path: Path, content: bytes | Iterable[bytes]) -> None:
 
 def _replace(path: Path, content: Iterable[bytes]) -> None:
     draft = path.with_name(f".vallum-{secrets.token_hex(6)}.tmp")
-    try:
-        with draft.open("xb") as file:
-            file.writelines(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    with on_termination(draft.unlink):
+        try:
+            with draft.open("xb") as file:
+                file.writelines(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if path.exists():
+                shutil.copymode(path, draft)
+            _move(draft, path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _move(draft: Path, path: Path) -> None:
+    """If `path` is locked, keep the draft beside it. That is still an error: `path` is stale."""
+    for seconds in (0, *_RETRY_SECONDS):
+        time.sleep(seconds)
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+    names = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    spare = next(name for name in names if not os.path.lexists(name))
+    draft.rename(spare)
+    raise error(f"cannot replace `{path}`: {_IN_USE}", hint=f"the new one is saved as `{spare}`")
 
 
 def cannot_write(path: Path | str, fault: OSError) -> SpecError:

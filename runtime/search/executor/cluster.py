@@ -54,7 +54,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        hint = "install it with `pip install 'vallum[cluster]'`"
+        hint = 'install it with `pip install "vallum[cluster]"`'
         raise error("a cluster needs Dask, which is not installed", hint=hint) from None
     connect: Callable[..., Any] = Client
     try:

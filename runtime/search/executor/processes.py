@@ -8,19 +8,20 @@ import pickle
 import subprocess
 import sys
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from threading import Lock, get_ident
 from typing import Any
 
 from ....grammar.diagnostics import error
 from ...backends.deadline import require_time
+from ...termination import on_termination
 from ..clock import Clock
 from .threads import Executor, R, Shared, Task
 
 _START = (
-    "import sys; sys.path[:] = sys.argv[1:]; "
+    "import sys; sys.path[:] = sys.argv[2:]; "
     "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
-    f"from {__name__} import serve; serve()"
+    f"from {__name__} import serve; serve(int(sys.argv[1]))"
 )
 
 
@@ -31,8 +32,11 @@ class ProcessExecutor(Executor[Shared]):
         super().__init__(shared, size, clock)
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
         self._starting = Lock()
+        self._signals = ExitStack()
+        self._signals.enter_context(on_termination(self.stop))
 
     def stop(self) -> None:
+        self._signals.close()
         with self._starting:
             self._clock.cancel()
         for process in self._processes.values():
@@ -61,7 +65,7 @@ class ProcessExecutor(Executor[Shared]):
         with self._starting:
             require_time(self._clock)
             process = self._processes[get_ident()] = subprocess.Popen(
-                [sys.executable, "-c", _START, *map(str, sys.path)],
+                [sys.executable, "-c", _START, *map(str, [os.getpid(), *sys.path])],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 # Ctrl-C is for the caller to act on: the first is for POSIX, the second Windows.
@@ -72,17 +76,17 @@ class ProcessExecutor(Executor[Shared]):
         return process
 
 
-def serve() -> None:
+def serve(caller: int) -> None:
     """A worker's life, which ends when its caller's does."""
-    calls, replies, caller = sys.stdin.buffer, sys.stdout.buffer, os.getppid()
+    calls, replies = sys.stdin.buffer, sys.stdout.buffer
     sys.stdout = sys.stderr
     with suppress(EOFError, OSError, pickle.UnpicklingError):
         shared = pickle.load(calls)
         while True:
             task, argument, seconds = pickle.load(calls)
-            clock = Clock(seconds, cancelled=lambda: os.getppid() != caller)
+            clock = Clock(seconds, cancelled=lambda: os.name == "posix" and os.getppid() != caller)
             try:
-                reply = task(shared, argument, clock), None
+                reply: object = task(shared, argument, clock), None
             except Exception as fault:
                 reply = None, fault
             _send(reply, replies)

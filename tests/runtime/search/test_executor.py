@@ -6,8 +6,8 @@ from contextvars import ContextVar
 
 import pytest
 from distributed import LocalCluster
-from support.tasks import dying, each_of, eventually, pressing_ctrl_c, scaled, until_stopped
 
+from support.tasks import dying, each_of, eventually, pressing_ctrl_c, scaled, until_stopped
 from vallum import SpecError
 from vallum.runtime.search.clock import Clock
 from vallum.runtime.search.executor import start_executor, thread_map
@@ -63,8 +63,11 @@ def test_an_interrupt_stops_a_running_task(start, tmp_path):
             os.kill(worker, 0)
 
 
-@pytest.mark.parametrize("on_cluster", [False, True])
-def test_workers_stop_when_their_caller_is_killed(on_cluster, address, tmp_path):
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.parametrize(
+    ("on_cluster", "how"), [(False, "kill"), (False, "terminate"), (True, "terminate")]
+)
+def test_workers_stop_when_their_caller_is_killed(on_cluster, how, address, tmp_path):
     script = f"""
 import sys; sys.path[:] = {sys.path!r}
 from pathlib import Path
@@ -76,10 +79,16 @@ executor = start_executor(Path({str(tmp_path)!r}), 2, cluster, Clock(), processe
 list(executor.as_completed(until_stopped, each_of("a")))
 """
     with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE) as caller:
-        began = eventually((tmp_path / "a.began").exists)
-        caller.kill()
+        note = tmp_path / "a.began"
+        began = eventually(lambda: note.exists() and note.read_text())
+        getattr(caller, how)()
         assert began
-        assert eventually((tmp_path / "a.ended").exists)
+        assert caller.wait() < 0
+        if on_cluster or how == "kill":
+            assert eventually((tmp_path / "a.ended").exists)
+        else:
+            with pytest.raises(ProcessLookupError):
+                os.kill(int(began), 0)
         assert caller.stderr.read() == b""
 
 
@@ -110,3 +119,17 @@ def test_a_failing_thread_cancels_its_own_clock_alone():
         thread_map(lambda number: 1 / number and eventually(lambda: part.over), [0, 1], 2, part)
     assert part.over
     assert not whole.over
+
+
+def test_on_windows_a_process_is_kept_from_the_console_s_ctrl_c(monkeypatch):
+    flags, popen = [], subprocess.Popen
+
+    def as_on_windows(*command, creationflags, **rest):
+        flags.append(creationflags)
+        return popen(*command, **rest)
+
+    monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0x200, raising=False)
+    monkeypatch.setattr(subprocess, "Popen", as_on_windows)
+    with start_executor(6, 2, None, Clock(), processes=True) as executor:
+        assert list(executor.as_completed(scaled, each_of([2]))) == [(2, 3)]
+    assert flags == [0x200]
