@@ -8,6 +8,7 @@ from rich.text import Text
 from ..blocks import Block, Code, Formula, Heading, Sentence, Table
 from ..colouring import coloured_lines
 from ..text import harmless
+from .plain_signs import in_encoding
 from .terminal_tables import TableDrawer
 
 _WIDEST_PROSE = 100
@@ -32,7 +33,8 @@ _HEADINGS = {1: "bold", 2: "bold cyan", 3: "bold"}
 
 
 def draw(console: Console, blocks: Iterable[Block]) -> None:
-    console.print(Text("\n").join(_lines(console, blocks)), soft_wrap=True)
+    lines = _lines(console, in_encoding(blocks, console.encoding))
+    console.print(Text("\n").join(lines), soft_wrap=True)
 
 
 def _lines(console: Console, blocks: Iterable[Block]) -> Iterator[Text]:
