@@ -38,7 +38,7 @@ def read_override(spec: Spec, text: str, origin: str = "--set") -> list[Assignme
     statements = parse(source, faults) if "=" in text else []
     faults.raise_any()
     if len(statements) != 1 or not isinstance(statements[0], syntax.Assignment):
-        hint = "write `--set budget=3M` or `--set 'cost[canine]=90k'`"
+        hint = 'write `--set budget=3M` or `--set "cost[canine]=90k"`'
         raise error("`--set` takes a name, `=` and a value", Span(source, 0, len(text)), hint=hint)
     assert spec.namespace is not None
     given = [assignment(statements[0], Scope(spec.namespace), Resolver())]
