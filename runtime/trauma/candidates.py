@@ -76,22 +76,26 @@ class Requests:
         plan[self._columns[list(funded)]] = 1
         return plan
 
-    def allowed(self, drawn: Sequence[Portfolio]) -> list[Portfolio]:
+    def allowed(self, drawn: Iterable[Portfolio], clock: Clock) -> list[Portfolio]:
         """Those that meet the constraints on funding alone. Others need a routing to be judged."""
         rules = [each for each in self._model.constraints if self._fund in each.body.decisions]
         for rule in rules:
             if len(rule.body.decisions) > 1 and not rule.span.source.in_library:
                 message = f"portfolios are not held to `{rule.name}`, which has other decisions too"
                 self.warnings.append(warning(message, rule.span))
-        breaches = [self._breaches(funded) for funded in drawn]
-        kept = [funded for funded, broken in zip(drawn, breaches, strict=True) if not broken]
-        names = listing(sorted({name for broken in breaches for name in broken}), last="or")
+        breaches = {}
+        for funded in drawn:
+            if clock.over:
+                return []
+            breaches[funded] = self._breaches(funded)
+        kept = [funded for funded, broken in breaches.items() if not broken]
+        names = listing(sorted(set().union(*breaches.values())), last="or")
         if not kept:
             hint = "draw more with --portfolios, or give plans of your own with --plan"
             raise error(f"every portfolio that was drawn breaks {names}", hint=hint)
-        if lost := len(drawn) - len(kept):
+        if lost := len(breaches) - len(kept):
             message = (
-                f"left out {lost:,} of the {len(drawn):,} portfolios drawn, for breaking {names}"
+                f"left out {lost:,} of the {len(breaches):,} portfolios drawn, for breaking {names}"
             )
             self.warnings.append(warning(message))
         return kept

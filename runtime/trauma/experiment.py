@@ -40,11 +40,13 @@ def simulate_model(
     clock, requests = Clock(options.time_limit), Requests(model)
     named = [Candidate(NO_INVESTMENT, "none", ()), *requests.given(plans)]
     origin = origin_of(model, options, overrides, requests.files)
-    count, drawn = (0, []) if portfolios is None else _sample(requests, portfolios, options.seed)
+    count, drawn = (
+        (0, []) if portfolios is None else _sample(requests, portfolios, options.seed, clock)
+    )
     screening: Screening | None = None
     leaders: list[Candidate] = []
     with start_executor(options.seed, options.workers, cluster, clock, processes=True) as executor:
-        if not plans and not drawn:
+        if not plans and portfolios is None:
             named += requests.optimised(options, clock)
         replicator = Replicator(requests, executor, clock, on_progress)
         with clock.listening():
@@ -91,7 +93,7 @@ def _check_count(noun: str, count: object, least: int) -> None:
         raise error(f"the number of {noun} must be {rule}, not {count!r}")
 
 
-def _sample(requests: Requests, most: int, seed: int) -> tuple[int, list[Candidate]]:
+def _sample(requests: Requests, most: int, seed: int, clock: Clock) -> tuple[int, list[Candidate]]:
     _check_count("portfolios", most, 1)
     if not requests.names:
         raise error("the spec has no requests to make portfolios of")
@@ -99,7 +101,7 @@ def _sample(requests: Requests, most: int, seed: int) -> tuple[int, list[Candida
     if not portfolios.count:
         hint = "the budget must cover the cheapest request of each region"
         raise error("no portfolio serves every region within the budget", hint=hint)
-    numbered = enumerate(requests.allowed(portfolios.sample(int(most), seed)), start=1)
+    numbered = enumerate(requests.allowed(portfolios.sample(int(most), seed), clock), start=1)
     return portfolios.count, [
         Candidate(f"Portfolio {n}", "portfolio", each) for n, each in numbered
     ]

@@ -6,6 +6,7 @@ import pytest
 
 import vallum as package
 from vallum.runtime.api import load_model
+from vallum.runtime.backends.recourse.batches import Batches
 from vallum.runtime.search.options import Options
 from vallum.runtime.tasks.studies.sweep import sweep_inputs
 
@@ -122,3 +123,28 @@ def test_ctrl_c_keeps_the_finished_points(knapsack):
     assert study.stopped == "interrupted"
     assert 2 <= len(study.points) < 10
     assert [p.objective for p in study.points] == [best(at["budget"]) for at in study.settings]
+
+
+@pytest.mark.parametrize("words", [["sweep", "price=1,2"], ["frontier"]])
+def test_the_time_limit_covers_a_recourse_that_no_decision_moves(vallum, write, monkeypatch, words):
+    spec = write("""
+        set Standing = 0..1
+        param price default 1
+        random up = draw(s in Standing: 0.5)
+        recourse repair {
+          var hours >= 0
+          constraint enough: hours >= 1 - up
+          minimize bill: price * hours
+        }
+        var x: binary
+        minimize cost: x + expected(repair)
+        maximize worth: x
+    """)
+    solved, minima = [], Batches.minima
+    monkeypatch.setattr(
+        Batches, "minima", lambda *given: solved.append(minima(*given)) or solved[-1]
+    )
+    assert vallum(words[0], spec, *words[1:], "--time-limit", "1e-9").returncode == 4
+    assert not solved
+    assert vallum(words[0], spec, *words[1:]).returncode == 0
+    assert solved

@@ -11,6 +11,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from vallum.runtime.backends.deadline import OutOfTimeError
+from vallum.runtime.search.clock import Clock
 from vallum.runtime.trauma.destinations import first_hospitals, transfer_choices
 from vallum.runtime.trauma.draws import Draws
 from vallum.runtime.trauma.engine import replicate, simulate
@@ -239,3 +241,9 @@ def test_simpy_measures_the_same(seed):
     rival = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks/rivals/trauma_simpy.py"))
     network = crowded(seed)
     assert replicate(network, seed, 0) == pytest.approx(rival["replicate"](network, seed, 0))
+
+
+def test_a_replication_stops_midway_when_the_clock_does():
+    looks = iter([False, True])
+    with pytest.raises(OutOfTimeError):
+        replicate(road(incidents=5000), 0, 0, Clock(cancelled=looks.__next__))

@@ -88,7 +88,7 @@ class FrontSearch:
     ) -> None:
         def call(pending: int) -> tuple[Subproblem, Subproblem] | None:
             subproblem = None if self._enough(pending) else propose()
-            return subproblem and (subproblem, self._warm_started(subproblem))
+            return None if subproblem is None else (subproblem, self._warm_started(subproblem))
 
         for subproblem, found in executor.as_completed(
             solve_subproblem, call, grace=_GRACE_SECONDS
