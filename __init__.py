@@ -5,15 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from vallum.grammar.diagnostics import Diagnostic, SpecError
-    from vallum.runtime.api import (
-        compare,
-        compile,
-        evaluate,
-        frontier,
-        simulate,
-        solve,
-        sweep,
-    )
+    from vallum.runtime.api import compare, compile, evaluate, frontier, simulate, solve, sweep
     from vallum.runtime.compiled import Compiled
     from vallum.runtime.results import Result
     from vallum.runtime.results.simulation import Simulation

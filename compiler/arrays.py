@@ -71,3 +71,11 @@ def places_in_groups(groups: Ints) -> Ints:
     places = np.empty_like(order)
     places[order] = ranks_in(np.bincount(groups))
     return places
+
+
+def first_least(scores: Floats, starts: Ints) -> Ints:
+    """The first least item of each run, along the last axis. No run may be empty."""
+    least = np.minimum.reduceat(scores, starts[:-1], axis=-1)
+    tied = scores == least.repeat(np.diff(starts), axis=-1)
+    items = np.where(tied, np.arange(starts[-1]), starts[-1])
+    return np.asarray(np.minimum.reduceat(items, starts[:-1], axis=-1))

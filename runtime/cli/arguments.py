@@ -4,19 +4,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any, NoReturn
 
-# Spelled out, so that `--help` loads no numerical library.
-METHOD_NAMES = (
-    "auto",
-    "compact",
-    "decompose",
-    "swarm",
-    "buckets",
-    "bisect",
-    "global",
-    "expect",
-    "greedy",
-    "lshaped",
-)
+from ..methods import METHODS
+
+METHOD_NAMES = ("auto", *METHODS)
 _SEARCH_OPTIONS = ("method", "solver", "pricing", "closing", "gap", "time_limit", "seed", "workers")
 _SECONDS = {"s": 1, "m": 60, "h": 3600}
 

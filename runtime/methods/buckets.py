@@ -20,7 +20,7 @@ from ...compiler.reformulate.simplify import find_blocks
 from ...grammar.diagnostics import SpecError, error
 from ..backends import mip
 from ..search.clock import Clock
-from ..search.search import Findings, Plan, Search
+from ..search.search import Findings, Method, Plan, Search
 from .choices import Choices, list_choices, not_discrete
 
 _OPTIONS = 12
@@ -34,9 +34,8 @@ _PENALTY = 100.0
 """What breaking a row by its largest term costs in a bucket, in largest costs."""
 
 
-class Buckets:
+class Buckets(Method):
     name = "buckets"
-    default_gap = 1e-4
 
     def objection(self, problem: Problem) -> SpecError | None:
         try:
@@ -60,34 +59,32 @@ class Buckets:
         choices = list_choices(problem)
         if choices is None:
             return
-        if not choices.starts[-1]:
-            yield Plan(choices.decisions.constant)
+        if not choices.groups.starts[-1]:
+            yield Plan(choices.groups.base)
             return
         rng = np.random.default_rng(search.options.seed)
-        everything = [np.ones(len(choices.starts) - 1, dtype=bool)]
+        everything = [np.ones(len(choices.groups), dtype=bool)]
         variants = [everything, _deal_blocks(problem, choices, rng)]
         for done, parts in enumerate(variants):
             clock = search.clock.share(1 / (len(variants) - done))
             pool = _pool(choices, parts, rng, clock.share(0.6))
-            if search.best is not None:
-                distances = choices.distances(search.best.plan)
-                least = np.minimum.reduceat(distances, choices.starts[:-1])
-                pool |= distances == least[choices.group_of]
-            if search.clock.over or not np.logical_or.reduceat(pool, choices.starts[:-1]).all():
+            if search.incumbent is not None:
+                pool[choices.groups.nearest(search.incumbent.plan)] = True
+            if search.clock.over or not np.logical_or.reduceat(pool, choices.groups.firsts).all():
                 continue
             settings = mip.Settings(
                 max(search.gap, _POOL_GAP), search.options.seed, nodes=_POOL_NODES
             )
             picks = _solve(_program(choices, pool), pool, settings, clock)
             if len(picks):
-                yield Plan(choices.plan(picks))
+                yield Plan(choices.groups.point(picks))
 
 
 def _deal_blocks(problem: Problem, choices: Choices, rng: np.random.Generator) -> list[Bools]:
     """The groups of each bucket of blocks. A group in several blocks goes with one of them."""
-    decisions, block_of = choices.decisions, np.full(len(choices.starts) - 1, OUTSIDE)
+    settings, block_of = choices.groups.settings, np.full(len(choices.groups), OUTSIDE)
     labels = find_blocks(problem).labels
-    np.maximum.at(block_of, choices.group_of[decisions.columns], labels[decisions.owners])
+    np.maximum.at(block_of, choices.groups.group_of[settings.owners], labels[settings.columns])
     blocks, block_of = np.unique(block_of, return_inverse=True)
     count = max(2, math.ceil(len(blocks) / _BLOCKS))
     bucket = (rng.permutation(len(blocks)) % count)[block_of]
@@ -96,7 +93,7 @@ def _deal_blocks(problem: Problem, choices: Choices, rng: np.random.Generator) -
 
 def _deal_options(choices: Choices, rng: np.random.Generator) -> Iterator[Bools]:
     """Buckets that hold every option between them. A group that runs out starts again."""
-    counts, group_of = np.diff(choices.starts), choices.group_of
+    counts, group_of = choices.groups.counts, choices.groups.group_of
     place = np.empty(len(group_of), dtype=np.int64)
     place[np.lexsort((rng.random(len(place)), group_of))] = ranks_in(counts)
     for first in range(0, counts.max(), _OPTIONS):
@@ -107,11 +104,11 @@ def _pool(choices: Choices, parts: list[Bools], rng: np.random.Generator, clock:
     """The options that some bucket picks."""
     buckets = [(options, part) for options in _deal_options(choices, rng) for part in parts]
     settings = mip.Settings(_BUCKET_GAP, int(rng.integers(2**31)), nodes=_BUCKET_NODES)
-    pool = np.zeros(choices.starts[-1], dtype=bool)
+    pool = np.zeros(choices.groups.starts[-1], dtype=bool)
     for done, (options, part) in enumerate(buckets):
         if clock.over:
             break
-        offered = options & part[choices.group_of]
+        offered = options & part[choices.groups.group_of]
         program = _elastic(_program(choices, offered), int(part.sum()))
         share = clock.share(1 / (len(buckets) - done))
         pool[_solve(program, offered, settings, share)] = True
@@ -124,10 +121,10 @@ def _program(choices: Choices, offered: Bools) -> Program:
     The groups that are left out are taken to use a row as they do on average, except that they
     leave the others a share of its spare room in proportion to their weight in it.
     """
-    group_of, forms = choices.group_of, choices.rows.forms
-    counts = np.bincount(group_of[offered], minlength=len(choices.starts) - 1)
+    group_of, forms = choices.groups.group_of, choices.rows.forms
+    counts = np.bincount(group_of[offered], minlength=len(choices.groups))
     present = (counts > 0)[group_of[forms.columns]]
-    mean = forms.weights / np.diff(choices.starts)[group_of[forms.columns]]
+    mean = forms.weights / choices.groups.counts[group_of[forms.columns]]
     left_out = forms.total(np.abs(mean) * ~present) / forms.total(np.abs(mean))
     excess = forms.total(mean) + forms.constant
     forms = forms + (forms.total(mean * ~present) - left_out * excess)

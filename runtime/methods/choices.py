@@ -10,9 +10,10 @@ import numpy as np
 
 from ...compiler.analysis.blocks import OUTSIDE
 from ...compiler.analysis.decomposition import Decomposition
-from ...compiler.analysis.menus import list_menus
+from ...compiler.analysis.knapsacks import list_knapsacks
+from ...compiler.analysis.options import OptionGroups, exactly_one
 from ...compiler.analysis.problem import Problem
-from ...compiler.arrays import Bools, Floats, Ints, owners_of, take_runs
+from ...compiler.arrays import Bools, Floats
 from ...compiler.ir.affine import Affine
 from ...compiler.ir.program import Program
 from ...compiler.ir.rows import Rows
@@ -25,31 +26,15 @@ from ...grammar.diagnostics import SpecError, error
 class Choices:
     """Every form is over the options, and gives no weight to the first option of a group."""
 
-    starts: Ints
-    """The options of each group."""
+    groups: OptionGroups
+    """Over the decisions."""
     cost: Affine
     rows: Rows
-    decisions: Affine
-
-    @cached_property
-    def group_of(self) -> Ints:
-        return owners_of(self.starts)
 
     @cached_property
     def costs(self) -> Floats:
-        return np.asarray(np.bincount(self.cost.columns, self.cost.weights, self.starts[-1]), float)
-
-    def plan(self, picks: Ints) -> Floats:
-        picked = np.zeros(self.starts[-1])
-        picked[picks] = 1.0
-        return self.decisions.at(picked)
-
-    def distances(self, plan: Floats) -> Floats:
-        """For each option, a figure that is least in its group if it agrees with the plan."""
-        forms = self.decisions
-        wanted = (plan - forms.constant)[forms.owners]
-        terms = np.abs(forms.weights - wanted) - np.abs(wanted)
-        return np.asarray(np.bincount(forms.columns, terms, self.starts[-1]), float)
+        count = len(self.groups.settings)
+        return np.asarray(np.bincount(self.cost.columns, self.cost.weights, count), float)
 
 
 def not_discrete(problem: Problem, method: str) -> SpecError | None:
@@ -73,18 +58,6 @@ def not_discrete(problem: Problem, method: str) -> SpecError | None:
     return None
 
 
-def exactly_one(equations: Affine, low: Floats, high: Floats) -> Affine:
-    """The binaries of those equations that pick one of them. No two share a binary."""
-    fixed = (low == high)[equations.columns]
-    settled = equations.keep_terms(fixed).at(low)
-    free = equations.keep_terms(~fixed)
-    picking = ((low == 0) & (high == 1))[free.columns] & (free.weights == -settled[free.owners])
-    free = free.take((free.total(picking) == free.counts) & (free.counts > 1))
-    first = np.full(len(low), len(free))
-    np.minimum.at(first, free.columns, free.owners)
-    return free.take(free.total(first[free.columns] == free.owners) == free.counts)
-
-
 def list_choices(problem: Problem) -> Choices | None:
     """None if some formula fits no table, or some integer has too many values to list."""
     try:
@@ -102,24 +75,21 @@ def list_choices(problem: Problem) -> Choices | None:
         np.zeros(program.width, dtype=np.int64),
         np.where(tabular, 0, OUTSIDE),
     )
-    listed = list_menus(whole, np.ones(1, dtype=bool))
+    listed = list_knapsacks(whole, np.ones(1, dtype=bool))
     if not len(listed.blocks):
         return None
-    starts = listed.menus.group_starts
-    options, kept_starts = take_runs(starts, np.flatnonzero(np.diff(starts) > 1))
-    firsts = listed.settings.take(starts[:-1])
-    base = np.asarray(np.bincount(firsts.columns, firsts.weights, program.width), float)
-    changes = listed.settings.take(options) - firsts.take(listed.menus.group_of[options])
-    columns = changes.merged().transposed(program.width).with_constant(base)
+    groups = listed.groups
+    varying, options = groups.take(np.flatnonzero(groups.counts > 1))
+    base = groups.point(groups.firsts)
+    changes = varying.settings - groups.settings.take(groups.firsts[groups.group_of[options]])
+    changes = changes.merged()
+    columns = changes.transposed(program.width).with_constant(base)
     forms = program.rows.substituted(columns)
     size = np.maximum(np.abs(program.rows.constant), program.rows.size_at(base))
     rows = replace(Rows.added(forms, size), equal=program.equal)
-    return Choices(
-        kept_starts,
-        program.cost.substituted(columns),
-        rows.take(forms.counts > 0),
-        columns.take(np.arange(program.decisions)),
-    )
+    settings = changes.keep_terms(changes.columns < program.decisions)
+    groups = OptionGroups(varying.starts, settings, base[: program.decisions])
+    return Choices(groups, program.cost.substituted(columns), rows.take(forms.counts > 0))
 
 
 def _with_picks(program: Program, tabular: Bools) -> Program:

@@ -21,7 +21,7 @@ from ...compiler.reformulate import lower
 from ...compiler.reformulate.pins import distance_from
 from ...grammar.diagnostics import SpecError
 from ..backends import mip
-from ..search.search import Bound, Finding, Findings, Plan, Search, Unbounded
+from ..search.search import Bound, Finding, Findings, Method, Plan, Search, Unbounded
 
 _MOST_PARTS = 400
 
@@ -39,9 +39,9 @@ class _Part:
     program: Program | None = None
 
 
-class Compact:
+class Compact(Method):
     name = "compact"
-    default_gap = 1e-4
+    takes_any_solver = True
 
     def __init__(self, *, curved: bool = False) -> None:
         """`curved` takes a problem that is linear once its products of reals are factored."""
@@ -117,7 +117,7 @@ class _Run:
         settings = mip.Settings(
             search.gap, search.options.seed, part.careful, part.presolve, search.options.solver
         )
-        start = None if search.best is None else search.best.plan
+        start = None if search.incumbent is None else search.incumbent.plan
         for solved in mip.solving(program, settings, search.clock, start):
             if solved.plan is not None:
                 yield Plan(solved.plan)
@@ -128,7 +128,7 @@ class _Run:
 
     def _contradicts(self, part: _Part, bound: float) -> bool:
         """Whether a plan that passed the check shows the solver's bound to be wrong."""
-        best, problem = self._search.best, part.problem
+        best, problem = self._search.incumbent, part.problem
         if best is None or bound <= best.value + 1e-6 * max(best.size, abs(best.value), 1e-300):
             return False
         if part.program is not None or problem.cuts or best.value > part.ceiling:

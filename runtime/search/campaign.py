@@ -48,8 +48,8 @@ class Campaign:
     history: list[Progress] = field(default_factory=list)
     proven: bool = True
     ran_out: bool = False
-    handed_over: list[bool] = field(default_factory=list)
-    """For each search, whether the method left it to `compact`."""
+    handed_over: list[str | None] = field(default_factory=list)
+    """For each search, the method that it was left to, if any."""
     halted: Search | None = None
     searches_left: int = 1
     prices: tuple[Price, ...] = ()
@@ -67,8 +67,8 @@ class Campaign:
     @property
     def credit(self) -> tuple[str, str]:
         """The method that did the work, and why if the user did not name it."""
-        if self.handed_over and all(self.handed_over):
-            return "compact", f"method `{self.method.name}` does not suit this model"
+        if all(self.handed_over) and (taken := next(iter(self.handed_over), None)):
+            return taken, f"method `{self.method.name}` does not suit this model"
         return self.method.name, self.reason
 
     def minimise(
@@ -98,10 +98,10 @@ class Campaign:
         self.ran_out |= search.clock.over
         self.handed_over.append(search.handed_over)
         self.searches_left = max(1, self.searches_left - 1)
-        if search.best is None or search.status == "unbounded":
+        if search.incumbent is None or search.status == "unbounded":
             raise HaltError(search)
-        if not any(search.best.valuation is known for known in self.plans):
-            self.plans.append(search.best.valuation)
+        if not any(search.incumbent.valuation is known for known in self.plans):
+            self.plans.append(search.incumbent.valuation)
         self.proven &= search.status == "optimal"
         return search
 
@@ -113,8 +113,8 @@ class Campaign:
             caps.append(Cap(goal, search.value))
             if self.ground.model.size > _LARGE and relative_gap(search.value, search.bound):
                 gap = _TIE_GAP
-        assert search.best is not None
-        return search.best.valuation
+        assert search.incumbent is not None
+        return search.incumbent.valuation
 
     def payoff(self, objectives: Sequence[Objective], caps: Sequence[Cap]) -> Ranges:
         """Each objective's worst and best, over the plans that put each objective first."""
@@ -160,8 +160,8 @@ class Campaign:
         except HaltError as halt:
             self.halted = halt.search
             return halt.search.status, None, []
-        assert search.best is not None
-        final, self.prices = search.best.valuation, done[0][1].prices if done else ()
+        assert search.incumbent is not None
+        final, self.prices = search.incumbent.valuation, done[0][1].prices if done else ()
         return (
             "optimal" if self.proven else "feasible",
             final,
@@ -185,9 +185,9 @@ def score(weighted: Weighted, ranges: Ranges) -> Goal:
 def _figures(search: Search, sign: float) -> tuple[float | None, float | None, float | None]:
     bound = min(search.bound, search.value)
     known = math.isfinite(bound)
-    if search.best is None:
+    if search.incumbent is None:
         return None, sign * bound if known else None, None
-    gap = relative_gap(search.value, bound, search.best.size) if known else None
+    gap = relative_gap(search.value, bound, search.incumbent.size) if known else None
     return sign * search.value, sign * bound if known else None, gap
 
 

@@ -1,10 +1,11 @@
-"""One run of one method on one problem: the best checked plan, the best bound, and their gap."""
+"""One run of one method on one problem: the incumbent, the best bound, and their gap."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Self
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from .options import Options
 from .outcome import Price, Status
 from .recourse import solving_recourses
 
+DEFAULT_GAP = 1e-4
 _ROUNDING = 1e-9
 
 
@@ -50,20 +52,32 @@ class Prices:
 
 @dataclass(frozen=True)
 class HandedOver:
-    """The problem has nothing for this method, so all that follows is found by `compact`."""
+    """The problem has nothing for this method, so all that follows is found by another."""
+
+    to: str
 
 
 Finding = Plan | Bound | Unbounded | Prices | HandedOver
 Findings = Generator[Finding, None, None]
 
 
-class Method(Protocol):
+class Method(ABC):
     name: str
-    default_gap: float
+    default_gap = DEFAULT_GAP
+    default_seconds: float | None = None
+    """The limit on each search when the analyst gives none, if it might never end."""
+    takes_any_solver = False
+    prefers_tables = False
 
+    def suited_to(self, problems: Sequence[Problem]) -> Self:
+        """The method, with defaults for these problems."""
+        return self
+
+    @abstractmethod
     def objection(self, problem: Problem) -> SpecError | None:
         """Why the method does not fit the problem, if it does not."""
 
+    @abstractmethod
     def run(self, problem: Problem, search: "Search") -> Findings:
         """Yield plans and bounds, until there are no better ones or the search's clock is over."""
 
@@ -81,24 +95,24 @@ class Search:
     options: Options
     gap: float
     clock: Clock
-    best: Checked | None = None
+    incumbent: Checked | None = None
     latest: Checked | None = None
     """The plan that the method yielded last, if it passed the check."""
     bound: float = -math.inf
     unbounded: bool = False
     prices: tuple[Price, ...] = ()
-    handed_over: bool = False
+    handed_over: str | None = None
     memory: dict[object, Any] = field(default_factory=dict)
     """Shared by the searches of one study, across threads. A key must say all that its value
     depends on, since the next search may have other inputs."""
 
     @property
     def value(self) -> float:
-        return math.inf if self.best is None else self.best.value
+        return math.inf if self.incumbent is None else self.incumbent.value
 
     @property
     def status(self) -> Status:
-        if self.best is None:
+        if self.incumbent is None:
             return "infeasible" if self.bound == math.inf else "unknown"
         if self.unbounded or self.value == -math.inf:
             return "unbounded"
@@ -106,11 +120,11 @@ class Search:
 
     def settles(self, bound: float) -> bool:
         """Whether plans that are no better than `bound` are not worth looking for."""
-        if self.best is None:
+        if self.incumbent is None:
             return bound == math.inf
         if not len(self.problem.objective.columns):
             return True
-        return relative_gap(self.best.value, bound, self.best.size) <= self.gap
+        return relative_gap(self.incumbent.value, bound, self.incumbent.size) <= self.gap
 
     def run(
         self,
@@ -119,6 +133,8 @@ class Search:
         on_change: Callable[["Search"], None] | None = None,
     ) -> None:
         """`starts` are plans that satisfy the spec's constraints, from earlier searches."""
+        if self.options.time_limit is None and method.default_seconds:
+            self.clock = self.clock.share(most=method.default_seconds)
         for start in starts:
             self._keep(revalued(self.problem, start))
         try:
@@ -135,7 +151,7 @@ class Search:
                         break
         except KeyboardInterrupt:
             self.clock.interrupt()
-        if not len(self.problem.objective.columns) and self.best is not None:
+        if not len(self.problem.objective.columns) and self.incumbent is not None:
             self.bound = self.value
 
     def _take(self, finding: Finding) -> None:
@@ -149,12 +165,12 @@ class Search:
                 self.unbounded = True
             case Prices(prices):
                 self.prices = prices
-            case HandedOver():
-                self.handed_over = True
+            case HandedOver(name):
+                self.handed_over = name
 
     def _keep(self, checked: Checked | None) -> None:
         if checked is not None and checked.value < self.value:
-            self.best = checked
+            self.incumbent = checked
 
 
 def quietly(findings: Findings) -> Findings:

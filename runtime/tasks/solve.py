@@ -7,17 +7,15 @@ from ...compiler.analysis.analyse import analyse
 from ...compiler.analysis.problem import Goal, Problem, finite_caps
 from ...compiler.ground.grounding import Ground
 from ...compiler.ground.model import Model
-from ...grammar.diagnostics import error
 from ..backends.deadline import OutOfTimeError
 from ..backends.others import require_installed
-from ..methods import choose
-from ..methods.compact import Compact
-from ..methods.curved import DEFAULT_SECONDS
+from ..methods.auto import choose
 from ..search.campaign import Campaign, Weighted
 from ..search.clock import Clock
 from ..search.options import Options
 from ..search.outcome import Diagnosis, Outcome, Progress
 from ..search.recourse import solving_recourses
+from ..search.search import DEFAULT_GAP
 from .diagnose import diagnose
 
 
@@ -36,14 +34,8 @@ def check_model(model: Model) -> Ground:
 def campaign_for(model: Model, options: Options, clock: Clock) -> Campaign:
     grounded = analyse(model)
     problems = every_objective(grounded)
-    if options.solver == "highs":
-        method, reason = choose(problems, options.method)
-    elif options.method in ("auto", "compact"):
-        require_installed(options.solver)
-        method, reason = choose(problems, "compact")
-    else:
-        hint = "leave out --method, or leave out --solver"
-        raise error(f"only method `compact` runs on `{options.solver}`", hint=hint)
+    require_installed(options.solver)
+    method, reason = choose(problems, options.method, options.solver)
     return Campaign(
         grounded,
         method,
@@ -71,7 +63,7 @@ def solve_model(
 
 def out_of_time(options: Options, clock: Clock) -> Outcome:
     """The outcome when the clock stops before a search can start."""
-    gap = Compact.default_gap if options.gap is None else options.gap
+    gap = DEFAULT_GAP if options.gap is None else options.gap
     return Outcome("unknown", options.method, gap, clock.elapsed, stopped=clock.stopped)
 
 
@@ -91,7 +83,6 @@ def conclude(
             diagnosis = diagnose(campaign.halted, share, limited=limited)
     if status == "optimal" and model.sampled:
         status = "feasible"
-    by_default = campaign.method.name == "global" and campaign.options.time_limit is None
     cut_short = status in ("feasible", "unknown") and campaign.ran_out
     method, reason = campaign.credit
     return Outcome(
@@ -105,6 +96,6 @@ def conclude(
         history=tuple(campaign.history),
         prices=campaign.prices,
         reason=reason,
-        time_limit=DEFAULT_SECONDS if by_default else None,
+        time_limit=None if campaign.options.time_limit else campaign.method.default_seconds,
         diagnosis=diagnosis,
     )

@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 from vallum.compiler.analysis.analyse import analyse
+from vallum.compiler.analysis.knapsacks import Knapsacks
+from vallum.compiler.analysis.options import OptionGroups
 from vallum.compiler.ground.model import Model
-from vallum.runtime.methods import METHODS
+from vallum.compiler.ir.affine import Affine
+from vallum.runtime.methods import method_named
 from vallum.runtime.search.options import Options
 from vallum.runtime.search.recourse import RecourseSolver
 from vallum.runtime.tasks.solve import every_objective, solve_model
@@ -32,7 +35,7 @@ def table(name, values):
 
 def fits(method, text):
     problems = every_objective(analyse(_model(text)))
-    return not any(METHODS[method].objection(problem) for problem in problems)
+    return not any(method_named(method).objection(problem) for problem in problems)
 
 
 def assert_finds_the_best(method, text, values, maximize=False):
@@ -54,3 +57,9 @@ def assert_finds_the_best(method, text, values, maximize=False):
     assert outcome.status == "optimal" or method in HEURISTICS, text
     if outcome.status == "optimal":
         assert values[plan] == pytest.approx(best, rel=1e-6, abs=1e-6), text
+
+
+def knapsacks_of(block_starts, group_starts, usage, capacity):
+    """Multiple-choice knapsacks whose options set no column."""
+    groups = OptionGroups(group_starts, Affine.constants(np.zeros(len(usage))), np.zeros(0))
+    return Knapsacks(np.arange(len(capacity)), block_starts, groups, usage, capacity)

@@ -4,16 +4,7 @@ from ...ground.model import Model
 from ...ir.dependencies import Declared, Dependencies
 from ...ir.expressions import Domain
 from ...ir.namespace import Function
-from ...ir.spec import (
-    Bounded,
-    Constraint,
-    Decision,
-    Let,
-    Objective,
-    Param,
-    Quantity,
-    Random,
-)
+from ...ir.spec import Bounded, Constraint, Decision, Let, Objective, Param, Quantity, Random
 from .calls import Calls
 from .formulas import Level, Typesetter
 from .notations import Notation

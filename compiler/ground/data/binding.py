@@ -15,16 +15,7 @@ from ...ir.dependencies import Dependencies
 from ...ir.expressions import Domain, Expr, NamedMember
 from ...ir.members import Members
 from ...ir.outcomes import Outcomes
-from ...ir.spec import (
-    Assignment,
-    Case,
-    Decision,
-    Load,
-    Param,
-    Recourse,
-    Set,
-    Spec,
-)
+from ...ir.spec import Assignment, Case, Decision, Load, Param, Recourse, Set, Spec
 from ...tables import Tables
 from ...tables.given import Given
 from ...tables.inputs import given_input

@@ -9,7 +9,7 @@ import numpy as np
 from ....compiler.analysis.problem import Cap, Goal, Problem
 from ....compiler.numbers import TOLERANCE
 from ....grammar.diagnostics import SpecError, error
-from ...search.search import Bound, Findings, HandedOver, Plan, Search
+from ...search.search import Bound, Findings, HandedOver, Method, Plan, Search
 from ..compact import Compact
 from .bisection import Bisection
 from .radius import Customers, Largest
@@ -20,9 +20,8 @@ def minimises_reach(problems: Sequence[Problem]) -> bool:
     return any(_largest(problem, problem.goal) for problem in problems)
 
 
-class Bisect:
+class Bisect(Method):
     name = "bisect"
-    default_gap = Compact.default_gap
 
     def objection(self, problem: Problem) -> SpecError | None:
         if _largest(problem, problem.goal):
@@ -45,7 +44,7 @@ class Bisect:
             if largest := _largest(problem, radius := Goal({quantity: weight})):
                 yield from self._blend(problem, radius, Customers.of(largest), search)
                 return
-        yield HandedOver()
+        yield HandedOver(Compact.name)
         yield from Compact().run(problem, search)
 
     def _blend(
@@ -54,7 +53,7 @@ class Bisect:
         """A radius plus other objectives: make the others least, within an ever smaller radius."""
         weights = {q: w for q, w in problem.goal.weights.items() if q not in radius.weights}
         others = Goal(weights, problem.goal.constant)
-        known = [] if search.best is None else [search.best.valuation]
+        known = [] if search.incumbent is None else [search.incumbent.valuation]
 
         def least(goal: Goal, *caps: Cap) -> Search:
             part = replace(problem, goal=goal, caps=(*problem.caps, *caps))
@@ -63,24 +62,24 @@ class Bisect:
             return inner
 
         tightest = least(radius)
-        if tightest.best is None:
+        if tightest.incumbent is None:
             yield Bound(math.inf if tightest.status == "infeasible" else -math.inf)
             return
-        yield Plan(tightest.best.plan)
-        known.append(tightest.best.valuation)
+        yield Plan(tightest.incumbent.plan)
+        known.append(tightest.incumbent.valuation)
         radii, passed = customers.radii, math.inf
         while len(radii) and radii[-1] >= tightest.bound - 2 * TOLERANCE * abs(tightest.bound):
             step = least(others, Cap(radius, float(radii[-1])))
             if step.status == "unbounded":
                 yield from Compact().run(problem, search)
                 return
-            if step.best is not None:
-                yield Plan(step.best.plan)
+            if step.incumbent is not None:
+                yield Plan(step.incumbent.plan)
             yield Bound(min(passed, search.value, tightest.bound + step.bound))
-            if step.best is None or step.status != "optimal":
+            if step.incumbent is None or step.status != "optimal":
                 return
             ((quantity, weight),) = radius.weights.items()
-            reached = weight * step.best.valuation.value(quantity)
+            reached = weight * step.incumbent.valuation.value(quantity)
             passed = min(passed, reached + step.bound)
             # A better plan has a smaller radius, by at least what the others must then cost.
             limit = min(reached, search.value - step.bound)

@@ -37,7 +37,7 @@ class Bisection:
         if self._covering is not None and self._covering.can_guess:
             yield from self._guess(self._covering)
         # A plan from the local search or an earlier goal is often the best: one proof then ends it.
-        hopes = 2 if self._search.best is not None else 0
+        hopes = 2 if self._search.incumbent is not None else 0
         while self._low < self._high and not self._search.clock.over:
             close = hopes > 0 or self._high == len(self._radii)
             at = self._high - 1 if close else (self._low + self._high - 1) // 2
@@ -84,8 +84,8 @@ class Bisection:
             inner = Search(capped, search.options, search.gap, search.clock)
             inner.run(Compact())
             reply = Reply(impossible=inner.status == "infeasible")
-            if inner.best is not None:
-                yield Plan(inner.best.plan)
+            if inner.incumbent is not None:
+                yield Plan(inner.incumbent.plan)
         self._high = self._place(search.value)
         return reply
 

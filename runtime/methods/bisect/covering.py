@@ -128,7 +128,7 @@ class Covering:
         lower, upper = base.lower, base.upper
         rows = self._customers.rows(self._watched if core is None else core.customers, radius)
         if core is not None and self._sites is not None:
-            owner, idle = self._sites.of_column, self._sites.values[:, 0]
+            owner, idle = self._sites.of_column, self._sites.groups.base
             closed = (owner >= 0) & (core.heir[owner] != owner)
             lower, upper = np.where(closed, idle, lower), np.where(closed, idle, upper)
         equal = np.append(base.equal, np.zeros(len(rows), dtype=bool))

@@ -34,7 +34,7 @@ def core_of(customers: Customers, sites: Sites, chosen: Ints, radius: float) -> 
     near[owners_of(starts)[site >= 0], site[site >= 0]] = True
     if near.sum() < (site >= 0).sum():
         return None
-    given = customers.strengths.take(offers).summed(starts).at(sites.values[:, 0])
+    given = customers.strengths.take(offers).summed(starts).at(sites.groups.base)
     need = customers.need[chosen] - given
     kept, heir = np.arange(len(sites)), np.arange(len(sites))
     wanted, shape = need > 0, None

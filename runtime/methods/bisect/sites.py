@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ....compiler.analysis.options import OptionGroups
 from ....compiler.arrays import Bools, Floats, Ints, ranks_in, reduce_runs
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.program import Program
@@ -24,8 +25,8 @@ class Sites:
     """The site behind each offer, or -1 if its strength is a constant."""
     of_column: Ints
     """The site of each column of the program, or -1."""
-    values: Floats
-    """Each column's value under each option of its site."""
+    groups: OptionGroups
+    """A group for each site, over the program's columns. All have equally many options."""
     gains: Floats
     """By site and option: the strength."""
     uses: Floats
@@ -38,14 +39,11 @@ class Sites:
 
     def solution(self, options: Ints) -> Floats:
         """The program's columns when each site takes the given option."""
-        return self.values[np.arange(len(self.values)), options[self.of_column]]
+        return self.groups.point(self.groups.firsts + options)
 
     def options(self, solution: Floats) -> Ints:
         """Each site's option in a solution of the program."""
-        owned = self.of_column >= 0
-        misfit = np.zeros_like(self.gains)
-        np.add.at(misfit, self.of_column[owned], np.abs(self.values - solution[:, None])[owned])
-        return np.asarray(misfit.argmin(axis=1))
+        return self.groups.nearest(solution) - self.groups.firsts
 
     def absorbs(self, heirs: Ints, sites: Ints, most: float) -> Bools:
         """Whether each heir can stand in for itself and the site, whatever options they take.
@@ -115,7 +113,10 @@ def find_sites(program: Program, strengths: Affine) -> Sites | None:
     extra = terms.weights[:, None] * (values - values[:, :1])[terms.columns]
     np.add.at(uses, (of_column[terms.columns], terms.owners), extra)
     room = -shared.at(values[:, 0])
-    return Sites(of_offer, of_column, values, gains - gains[:, :1], uses.swapaxes(1, 2), room)
+    columns = np.split(owned, np.cumsum(sizes)[:-1])
+    tables = [(values[at] - values[at, :1]).T for at in columns]
+    groups = replace(OptionGroups.of_tables(columns, tables, program.width), base=values[:, 0])
+    return Sites(of_offer, of_column, groups, gains - gains[:, :1], uses.swapaxes(1, 2), room)
 
 
 def _owners(strengths: Affine, width: int) -> tuple[Ints, Affine] | None:

@@ -1,39 +1,40 @@
-"""Closing the gap by spatial branching: split the range of the curve whose error costs most."""
+"""Spatial branch and bound (Falk and Soland, 1969), on the curve whose error costs most."""
 
 import heapq
 import math
 
 import numpy as np
 
+from ...search.executor import thread_map
 from ...search.search import Findings
-from .boxes import Box, Survey
+from .tree import Box, Tree
 
 _REDUCED = 5
 """How many ranges are reduced at each node."""
 
 
-def by_branching(survey: Survey, root: Box) -> Findings:
+def by_branching(tree: Tree, root: Box) -> Findings:
     boxes, settled = [root], math.inf
-    while boxes and not survey.search.clock.over:
-        chosen = [heapq.heappop(boxes) for _ in range(min(len(boxes), survey.workers))]
+    while boxes and not tree.search.clock.over:
+        chosen = [heapq.heappop(boxes) for _ in range(min(len(boxes), tree.workers))]
         halves = []
-        for box in (box for box in chosen if box.bound < survey.ceiling):
-            parts = _halves(survey, box)
+        for box in (box for box in chosen if box.bound < tree.cutoff):
+            parts = _halves(tree, box)
             halves += parts
             settled = settled if parts else min(settled, box.bound)
-        for box in survey.pool.map(
-            lambda half: survey.relax(half, survey.worst(half, _REDUCED)), halves
+        for box in thread_map(
+            lambda half: tree.relax(half, tree.worst(half, _REDUCED)), halves, tree.workers
         ):
-            if box.bound < survey.ceiling:
+            if box.bound < tree.cutoff:
                 heapq.heappush(boxes, box)
                 if box.solution is not None:
-                    yield from survey.offer(box.solution)
-        yield survey.bound(min(settled, boxes[0].bound if boxes else math.inf))
+                    yield from tree.offer(box.solution)
+        yield tree.bound(min(settled, boxes[0].bound if boxes else math.inf))
 
 
-def _halves(survey: Survey, box: Box) -> list[Box]:
+def _halves(tree: Tree, box: Box) -> list[Box]:
     """None if nothing is left to split."""
-    curves, integer = survey.program.curves, survey.program.integer
+    curves, integer = tree.program.curves, tree.program.integer
     width = (box.upper - box.lower)[curves.argument]
     open_ = width > 1e-9 * (1 + np.abs(box.upper[curves.argument]))
     solution = (box.lower + box.upper) / 2 if box.solution is None else box.solution

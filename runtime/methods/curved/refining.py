@@ -9,15 +9,15 @@ from ....compiler.ir.program import Origin, Program
 from ....compiler.reformulate.pieces import piecewise
 from ...backends import mip
 from ...search.search import Findings
-from .boxes import Box, Survey
+from .tree import Box, Tree
 
 _TANGENTS = 9
 _SHARE = 0.7
 """Each round splits the curves that account for this much of the error."""
 
 
-def by_pieces(survey: Survey, box: Box) -> Findings:
-    search, curves = survey.search, survey.program.curves
+def by_pieces(tree: Tree, box: Box) -> Findings:
+    search, curves = tree.search, tree.program.curves
     cuts, touching = [np.zeros(0)] * len(curves), []
     weights, solution = np.ones(len(curves)), box.solution
     low, high = box.lower[curves.argument], box.upper[curves.argument]
@@ -42,17 +42,17 @@ def by_pieces(survey: Survey, box: Box) -> Findings:
             order = np.argsort(-blame)
             for curve in order[(np.cumsum(blame[order]) - blame[order] < _SHARE * blame.sum())]:
                 cuts[curve] = np.append(cuts[curve], at[curve])
-        program = piecewise(survey.program.within(box.lower, box.upper), cuts, _TANGENTS)
+        program = piecewise(tree.program.within(box.lower, box.upper), cuts, _TANGENTS)
         program = program.extended(
-            Origin("tangents"), Affine.stack([*touching, _better(survey, program)])
+            Origin("tangents"), Affine.stack([*touching, _better(tree, program)])
         )
         for solved in mip.solving(
             program, mip.Settings(search.gap / 2, search.options.seed), search.clock
         ):
             answer = solved.answer
             if answer.solution is not None:
-                yield from survey.offer(answer.solution, descend=answer.verdict == "solved")
-            yield survey.bound(math.inf if answer.verdict == "infeasible" else answer.bound)
+                yield from tree.offer(answer.solution, descend=answer.verdict == "solved")
+            yield tree.bound(math.inf if answer.verdict == "infeasible" else answer.bound)
         if answer.verdict != "solved" or answer.solution is None:
             return
         before, solution = solution, answer.solution[: len(box.lower)]
@@ -60,5 +60,5 @@ def by_pieces(survey: Survey, box: Box) -> Findings:
             return
 
 
-def _better(survey: Survey, program: Program) -> Affine:
-    return (program.cost - survey.ceiling).take(np.array([survey.ceiling < math.inf]))
+def _better(tree: Tree, program: Program) -> Affine:
+    return (program.cost - tree.cutoff).take(np.array([tree.cutoff < math.inf]))

@@ -20,7 +20,7 @@ _Status = highspy.HighsModelStatus
 
 
 class EmptyError(Exception):
-    """The box holds no plan that is better than the ceiling."""
+    """The box holds no plan that is better than the cutoff."""
 
 
 class Relaxation:
@@ -31,7 +31,7 @@ class Relaxation:
         program: Program,
         lower: Floats,
         upper: Floats,
-        ceiling: float,
+        cutoff: float,
         hint: Floats | None,
         linked: Ints,
     ) -> None:
@@ -42,7 +42,7 @@ class Relaxation:
         self.lower, self.upper = lower, upper
         self._program, self._curves = program, program.curves
         equations = program.rows.take(program.equal)
-        better = (program.cost - ceiling).take(np.array([ceiling < math.inf]))
+        better = (program.cost - cutoff).take(np.array([cutoff < math.inf]))
         self._limits = Affine.stack([program.rows, -equations, better])
         self._propagate()
         self._highs = highs.new_highs(
@@ -91,7 +91,7 @@ class Relaxation:
                 return
 
     def reduce(self, columns: Ints, clock: Clock) -> None:
-        """Range reduction: how far can each column go, at plans that beat the ceiling?"""
+        """Range reduction: how far can each column go, at plans that beat the cutoff?"""
         reached = np.zeros((2, len(self.lower)), dtype=bool)
         for first in range(0, len(columns), _BATCH):
             if not clock.over:

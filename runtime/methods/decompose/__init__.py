@@ -1,4 +1,4 @@
-"""Method `decompose`: Dantzig-Wolfe column generation over a model's blocks."""
+"""Method `decompose`: column generation over a model's blocks (Dantzig and Wolfe, 1960)."""
 
 import math
 from contextlib import suppress
@@ -17,7 +17,7 @@ from ....grammar.diagnostics import SpecError
 from ...search.clock import Clock
 from ...search.options import Options
 from ...search.outcome import Price
-from ...search.search import Bound, Findings, Prices, Search, quietly
+from ...search.search import Bound, Findings, Method, Prices, Search, quietly
 from ..compact import Compact
 from .closing import Closing
 from .columns import Atoms, Columns
@@ -25,9 +25,9 @@ from .generation import Generation
 from .pricing import Pricing, StuckError
 
 
-class Decompose:
+class Decompose(Method):
     name = "decompose"
-    default_gap = Compact.default_gap
+    prefers_tables = True
 
     def objection(self, problem: Problem) -> SpecError | None:
         try:
@@ -68,22 +68,24 @@ def _by_columns(problem: Problem, search: Search) -> Findings:
 
     def bound(value: float) -> Bound:
         # A plan that passed the check outweighs a claim that there is none.
-        believable = value < math.inf or search.best is None
+        believable = value < math.inf or search.incumbent is None
         return Bound(min(value / scale.cost - doubt, search.value) if believable else -math.inf)
 
     pricing = Pricing(decomposition, search.options, search.clock)
     swarm = search.options.pricing == "swarm"
     generation = Generation(scale.program, pricing, search.clock, search.gap, swarm=swarm)
-    start = Columns.stack([]) if search.best is None else pricing.columns_of(search.best.plan)
+    start = (
+        Columns.stack([]) if search.incumbent is None else pricing.columns_of(search.incumbent.plan)
+    )
     yield from map(bound, generation.bounds(start))
-    if generation.best.bound < math.inf and generation.mixture.shortfall < 1e-6:
+    if generation.best.bound < math.inf and generation.solution.infeasibility < 1e-6:
         yield _prices(decomposition, scale, generation)
         yield from Closing(search, scale, pricing, generation, bound).findings()
 
 
 def _prices(decomposition: Decomposition, scale: Scaled, generation: Generation) -> Prices:
     program, rows = scale.program, decomposition.linking
-    gains = generation.mixture.prices * scale.rows[rows] / scale.cost
+    gains = generation.solution.prices * scale.rows[rows] / scale.cost
     prices = []
     for origin, entry, gain in zip(
         program.row_from.origin[rows], program.row_from.entry[rows], gains, strict=True

@@ -1,4 +1,4 @@
-"""Whole plans from a converged master, with proof.
+"""Integer plans from a converged master, by column enumeration (Baldacci et al., 2008).
 
 A plan that uses a column whose reduced cost is δ costs at least the Lagrangian bound plus δ. So
 the best plan over all columns with δ ≤ Δ is optimal, or else no plan beats the bound plus Δ.
@@ -50,13 +50,13 @@ class Closing:
         self._costs = pricing.atoms.priced(self._dual.prices)
 
     def findings(self) -> Findings:
-        mixture, known = self._generation.mixture, self._generation.master.columns
-        relaxed = self._pricing.atoms.solution(known, mixture.shares, mixture.own)
+        master, known = self._generation.solution, self._generation.master.columns
+        relaxed = self._pricing.atoms.solution(known, master.shares, master.own)
         settled = ~self._program.integer | (np.abs(relaxed - np.round(relaxed)) < 1e-6)
         if settled.all():
             yield Plan(mip.plan_of(self._scale, relaxed))
         if self._pricing.count and self._pricing.all_listed and math.isfinite(self._dual.bound):
-            yield from self._by_listing(known.take(mixture.shares > 1e-9))
+            yield from self._by_listing(known.take(master.shares > 1e-9))
         else:
             yield from self._integer_master(known, -math.inf, _NODES)
             yield from self._around(relaxed, settled & self._program.integer)
@@ -111,7 +111,7 @@ class Closing:
         search, count = self._search, self._pricing.count
         undecided = np.bincount(mixed.blocks, minlength=count) > 1
         reach, patience = self._needed, _PATIENCE
-        while patience and search.best is not None and not search.clock.over:
+        while patience and search.incumbent is not None and not search.clock.over:
             freed = undecided.copy()
             freed[self._random.choice(count, _FREED, replace=False)] = True
             reach = min(reach, self._needed + search.gap * abs(self._dual.bound))
@@ -149,8 +149,8 @@ class Closing:
         """`beyond` is a bound on every plan that needs some other column."""
         search, atoms = self._search, self._pricing.atoms
         own, start = len(atoms.own), None
-        if search.best is not None and self._pricing.all_listed:
-            best = self._pricing.columns_of(search.best.plan)
+        if search.incumbent is not None and self._pricing.all_listed:
+            best = self._pricing.columns_of(search.incumbent.plan)
             start = np.concatenate(
                 [np.full(own, np.nan), np.zeros(len(columns)), np.ones(len(best))]
             )
@@ -166,7 +166,7 @@ class Closing:
             yield self._bound(min(within, beyond))
 
     def _around(self, relaxed: Floats, settled: Bools) -> Findings:
-        """Keep the integers that the mixture agrees on, and solve for the rest."""
+        """Keep the integers that the master solution agrees on, and solve for the rest."""
         program, search = self._program, self._search
         low, high = (
             np.where(settled, np.round(relaxed), ends) for ends in (program.lower, program.upper)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....compiler.analysis.decomposition import Decomposition
-from ....compiler.analysis.menus import Listed
+from ....compiler.analysis.knapsacks import Knapsacks
 from ....compiler.arrays import Bools, Floats, Ints
 from ....compiler.ir.affine import Affine
 
@@ -31,13 +31,13 @@ class Columns:
 
 
 class Atoms:
-    """What columns are made of: first the menus' options, and then the program's own columns."""
+    """What columns are made of: the knapsacks' options, and then the program's own columns."""
 
-    def __init__(self, decomposition: Decomposition, listed: Listed) -> None:
+    def __init__(self, decomposition: Decomposition, listed: Knapsacks) -> None:
         program = decomposition.program
-        self.options = len(listed.settings)
+        self.options = len(listed.groups.settings)
         self._program = program
-        settings = Affine.stack([listed.settings, Affine.of(np.arange(program.width))])
+        settings = Affine.stack([listed.groups.settings, Affine.of(np.arange(program.width))])
         self._settings = settings.matrix(program.width)
         self.linking = program.rows.take(decomposition.linking)
         self.equal = program.equal[decomposition.linking]

@@ -2,7 +2,7 @@
 
 For any prices y on the linking rows Ax + k ≤ 0, no plan costs less than y·k plus the least that
 each block, and each of the master's own columns, can cost at c + yA. Pricing at a blend of the
-master's prices and the best ones so far keeps them from swinging (Wentges's smoothing).
+master's prices and the best ones so far keeps them from swinging (Wentges, 1997).
 """
 
 import math
@@ -16,7 +16,7 @@ from ....compiler.ir.program import Program
 from ....compiler.numbers import times
 from ...search.clock import Clock
 from .columns import Columns
-from .master import Master, Mixture
+from .master import Master, MasterSolution
 from .pricing import Pricing
 
 _SMOOTHING = (0.7, 0.3, 0.0)
@@ -40,10 +40,10 @@ class Generation:
         self._gap, self._swarm = gap, swarm
         self.master = Master(program, pricing.atoms, pricing.count)
         self.best: Dual
-        self.mixture: Mixture
+        self.solution: MasterSolution
 
     def bounds(self, start: Columns) -> Iterator[float]:
-        """Rising bounds, until the mixture meets them. Infinity says that there is no plan."""
+        """Rising bounds, until the master meets them. Infinity says that there is no plan."""
         self.master.add(start)
         columns, self.best = self._price(np.zeros(len(self._pricing.atoms.linking)), 1.0)
         yield self.best.bound
@@ -51,7 +51,7 @@ class Generation:
             return
         self.master.add(columns)
         yield from self._converge()
-        if self.mixture.shortfall > _FEASIBLE:
+        if self.solution.infeasibility > _FEASIBLE:
             self.master.seek_feasibility()
             if not (yield from self._find_feasible()):
                 yield math.inf
@@ -61,50 +61,52 @@ class Generation:
 
     def _converge(self) -> Iterator[float]:
         while True:
-            mixture = self.mixture = self._mix()
-            enough = max(self._gap / 20, 1e-10) * abs(mixture.value)
-            if mixture.value - self.best.bound <= enough:
+            master = self.solution = self._solve_master()
+            enough = max(self._gap / 20, 1e-10) * abs(master.value)
+            if master.value - self.best.bound <= enough:
                 return
-            if self._swarm and self._improve_by_swarm(mixture, 20 * enough):
+            if self._swarm and self._improve_by_swarm(master, 20 * enough):
                 yield self.best.bound
                 continue
             for share in _SMOOTHING if math.isfinite(self.best.bound) else (0.0,):
                 columns, dual = self._price(
-                    share * self.best.prices + (1 - share) * mixture.prices, 1.0
+                    share * self.best.prices + (1 - share) * master.prices, 1.0
                 )
                 if dual.bound > self.best.bound:
                     self.best = dual
                 self.master.add(columns)
                 yield self.best.bound
-                if self._gain(columns, mixture, 1.0).max(initial=0) > _FEASIBLE:
+                if self._gain(columns, master, 1.0).max(initial=0) > _FEASIBLE:
                     break
             else:
-                self.mixture = self._mix()
+                self.solution = self._solve_master()
                 return
 
-    def _mix(self) -> Mixture:
+    def _solve_master(self) -> MasterSolution:
         return self.master.solve(self._clock, self._gap / 100)
 
     def _find_feasible(self) -> Generator[float, None, bool]:
         """The first phase. False means that a bound proves the linking rows cannot hold."""
-        while (mixture := self._mix()).shortfall > _FEASIBLE:
-            columns, dual = self._price(mixture.prices, 0.0)
+        while (master := self._solve_master()).infeasibility > _FEASIBLE:
+            columns, dual = self._price(master.prices, 0.0)
             if dual.bound > 100 * _FEASIBLE * max(1.0, np.abs(dual.floor).sum()):
                 return False
-            if self._gain(columns, mixture, 0.0).max(initial=0) <= _FEASIBLE / 10:
+            if self._gain(columns, master, 0.0).max(initial=0) <= _FEASIBLE / 10:
                 break
             self.master.add(columns)
             yield self.best.bound
         return True
 
-    def _improve_by_swarm(self, mixture: Mixture, worthwhile: float) -> bool:
-        columns = self._pricing.by_swarm(self._pricing.atoms.priced(mixture.prices), mixture.worth)
+    def _improve_by_swarm(self, master: MasterSolution, worthwhile: float) -> bool:
+        columns = self._pricing.by_swarm(
+            self._pricing.atoms.priced(master.prices), master.convexity_duals
+        )
         self.master.add(columns)
-        return bool(self._gain(columns, mixture, 1.0).sum() > max(worthwhile, 10 * _FEASIBLE))
+        return bool(self._gain(columns, master, 1.0).sum() > max(worthwhile, 10 * _FEASIBLE))
 
-    def _gain(self, columns: Columns, mixture: Mixture, weight: float) -> Floats:
-        costs = self._pricing.atoms.priced(mixture.prices, weight)
-        return mixture.worth[columns.blocks] - columns.atoms.at(costs)
+    def _gain(self, columns: Columns, master: MasterSolution, weight: float) -> Floats:
+        costs = self._pricing.atoms.priced(master.prices, weight)
+        return master.convexity_duals[columns.blocks] - columns.atoms.at(costs)
 
     def _price(self, prices: Floats, weight: float) -> tuple[Columns, Dual]:
         """`weight` is that of the true costs: 0 in the first phase."""

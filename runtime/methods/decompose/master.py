@@ -1,4 +1,4 @@
-"""The master: mix each block's columns so that the linking rows hold."""
+"""The restricted master: a convex combination of each block's columns, within the linking rows."""
 
 from dataclasses import dataclass
 
@@ -19,18 +19,18 @@ _BUNDLES = 100
 
 
 @dataclass(frozen=True)
-class Mixture:
+class MasterSolution:
     """The master's linear optimum."""
 
     value: float
     prices: Floats
     """Of the linking rows."""
-    worth: Floats
-    """Of each block: a column that costs less than this would improve the mixture."""
+    convexity_duals: Floats
+    """Of each block: a column that costs less than this would improve the master."""
     shares: Floats
     own: Floats
-    shortfall: float
-    """How far the linking rows are from holding."""
+    infeasibility: float
+    """The sum of the artificial variables."""
 
 
 def master_program(program: Program, atoms: Atoms, columns: Columns, count: int) -> Program:
@@ -51,7 +51,7 @@ def master_program(program: Program, atoms: Atoms, columns: Columns, count: int)
 
 
 class Master:
-    """One warm linear program. Until it is feasible, it may buy its way out of a linking row.
+    """One warm linear program. Artificial variables keep it feasible until the columns do.
 
     The simplex method's time grows with the square of the blocks. So past a few hundred, they are
     bundled, and the program mixes choices of one known column for each block of a bundle.
@@ -73,15 +73,15 @@ class Master:
         largest = (
             abs(atoms.effects).max(axis=0).toarray() if atoms.effects.nnz else np.ones(len(links))
         )
-        # A modest fine also keeps the first prices from swinging wildly.
-        fines = (
+        # A modest cost on the artificial variables keeps the first prices from swinging wildly.
+        penalties = (
             2 * np.abs(atoms.costs).max(initial=1e-9) / np.where(largest > 0, largest, 1.0)[rows]
         )
-        self._fined = bare.width + np.arange(len(rows), dtype=np.int32)
+        self._artificial = bare.width + np.arange(len(rows), dtype=np.int32)
         self._costs = bare.costs
         self._weight = 1.0
         self._append(
-            Affine.of(rows) * np.where(np.arange(len(rows)) < len(links), -1.0, 1.0), fines
+            Affine.of(rows) * np.where(np.arange(len(rows)) < len(links), -1.0, 1.0), penalties
         )
 
     def add(self, columns: Columns) -> None:
@@ -102,21 +102,21 @@ class Master:
         return chosen, least
 
     def seek_feasibility(self) -> None:
-        """Minimise the shortfall alone."""
+        """Phase one: minimise the artificial variables alone."""
         self._weight = 0.0
         costs = np.zeros(len(self._costs))
-        costs[self._fined] = 1
+        costs[self._artificial] = 1
         self._set_costs(costs, 0.0)
 
     def keep_feasible(self) -> None:
-        """Go back to the true costs, with no way out of the linking rows."""
+        """Phase two: the true costs, with the artificial variables fixed at 0."""
         self._weight = 1.0
         self._set_costs(self._costs, self._constant)
-        zeros = np.zeros(len(self._fined))
-        self._highs.changeColsBounds(len(zeros), self._fined, zeros, zeros)
+        zeros = np.zeros(len(self._artificial))
+        self._highs.changeColsBounds(len(zeros), self._artificial, zeros, zeros)
 
-    def solve(self, clock: Clock, precision: float) -> Mixture:
-        """The best mixture of the known columns, to a relative `precision`."""
+    def solve(self, clock: Clock, precision: float) -> MasterSolution:
+        """The best convex combination of the known columns, to a relative `precision`."""
         links = len(self._atoms.linking)
         starts = np.arange(self._bundles + 1) * self._count // max(self._bundles, 1)
         if not len(self._choices) and self._count:
@@ -125,16 +125,23 @@ class Master:
         while True:
             value, values, duals = self._run(clock)
             prices = np.where(self._atoms.equal, -duals[:links], np.maximum(-duals[:links], 0.0))
-            chosen, worth = self.cheapest(prices, self._weight)
-            gains = duals[links:] - reduce_runs(np.add, worth, starts, 0)
+            chosen, convexity_duals = self.cheapest(prices, self._weight)
+            gains = duals[links:] - reduce_runs(np.add, convexity_duals, starts, 0)
             better = np.flatnonzero(gains > 1e-6)
             if self._bundles == self._count or gains[better].sum() <= precision * abs(value):
                 break
             self._offer(Affine.of(chosen).summed(starts).take(better), better)
         own = len(self._atoms.own)
-        mixed = values[own + len(self._fined) :][self._choices.owners]
+        mixed = values[own + len(self._artificial) :][self._choices.owners]
         shares = np.bincount(self._choices.columns, mixed, len(self.columns)).astype(np.float64)
-        return Mixture(value, prices, worth, shares, values[:own], float(values[self._fined].sum()))
+        return MasterSolution(
+            value,
+            prices,
+            convexity_duals,
+            shares,
+            values[:own],
+            float(values[self._artificial].sum()),
+        )
 
     def _run(self, clock: Clock) -> tuple[float, Floats, Floats]:
         solver = self._highs

@@ -1,20 +1,20 @@
-"""The best plan for each block at given prices: from its menu, or else by MIP."""
+"""The best plan for each block at given prices: as a knapsack, or else by MIP."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ....compiler.analysis.decomposition import Decomposition
-from ....compiler.analysis.menus import list_menus
-from ....compiler.arrays import Floats, Ints, reduce_runs
+from ....compiler.analysis.knapsacks import list_knapsacks
+from ....compiler.arrays import Floats, reduce_runs
 from ....compiler.ir.affine import Affine
 from ...backends import mip
 from ...search.clock import Clock
+from ...search.executor import thread_map
 from ...search.options import Options
+from .beam import KnapsackSolver
 from .columns import Atoms, Columns
-from .knapsacks import Knapsacks
 
 
 class StuckError(Exception):
@@ -24,10 +24,10 @@ class StuckError(Exception):
 class Pricing:
     def __init__(self, decomposition: Decomposition, options: Options, clock: Clock) -> None:
         self._decomposition, self._options, self._clock = decomposition, options, clock
-        self._listed = list_menus(
+        self._listed = list_knapsacks(
             decomposition, np.full(decomposition.count, options.pricing != "mip")
         )
-        self._knapsacks = Knapsacks(self._listed.menus)
+        self._solver = KnapsackSolver(self._listed)
         self._random = np.random.default_rng(options.seed)
         self.atoms = Atoms(decomposition, self._listed)
         self.count = decomposition.count
@@ -41,16 +41,15 @@ class Pricing:
         waiting = np.ones(self.count, dtype=bool)
         ceiling = ceiling - 1e-12 * np.abs(np.nan_to_num(ceiling, posinf=0)) - 1e-13
         if len(listed):
-            picks, floor[listed], exact = self._knapsacks.cheapest(
+            picks, floor[listed], exact = self._solver.cheapest(
                 costs[: self.atoms.options], ceiling[listed]
             )
             waiting[listed[exact]] = False
             found.append(Columns(listed[picks.blocks], picks.options))
         blocks = np.flatnonzero(waiting)
         if len(blocks):
-            # HiGHS lets go of the interpreter while it runs, so threads are enough.
-            with ThreadPoolExecutor(self._options.workers or os.cpu_count()) as pool:
-                solved = list(pool.map(lambda block: self._by_mip(int(block), costs), blocks))
+            price = partial(self._by_mip, costs=costs)
+            solved = thread_map(price, blocks.tolist(), self._options.workers)
             floor[blocks] = np.maximum(floor[blocks], [bound for _, bound in solved])
             found += [column for column, _ in solved]
         columns = Columns.stack(found)
@@ -61,25 +60,24 @@ class Pricing:
 
         if not len(self._listed.blocks):
             return Columns.stack([])
-        seats, picks = swarm_picks(self._listed.menus, costs[: self.atoms.options], self._random)
+        seats, picks = swarm_picks(self._listed, costs[: self.atoms.options], self._random)
         columns = Columns(self._listed.blocks[seats], picks)
         return columns.take(picks.at(costs) < ceiling[columns.blocks] - 1e-9)
 
     def all_within(self, costs: Floats, ceiling: Floats) -> Columns | None:
         """Every column that costs at most its block's `ceiling`, if they can be listed."""
-        picks = self._knapsacks.all_within(costs[: self.atoms.options], ceiling)
+        picks = self._solver.all_within(costs[: self.atoms.options], ceiling)
         return None if picks is None else Columns(picks.blocks, picks.options)
 
     def columns_of(self, plan: Floats) -> Columns:
-        """The columns that a plan consists of, for the blocks whose menus show that."""
-        menus, settings = self._listed.menus, self._listed.settings
-        decided = settings.keep_terms(settings.columns < len(plan))
-        distance = decided.total(decided.weights * (decided.weights - 2 * plan[decided.columns]))
-        chosen: Ints = np.lexsort((distance, menus.group_of))[menus.group_starts[:-1]]
+        """The columns that a plan consists of, for the blocks that are knapsacks."""
+        knapsacks = self._listed
+        chosen = knapsacks.groups.nearest(plan)
         legal = (
-            reduce_runs(np.add, menus.usage[chosen], menus.block_starts, 0) <= menus.capacity
+            reduce_runs(np.add, knapsacks.usage[chosen], knapsacks.block_starts, 0)
+            <= knapsacks.capacity
         ).all(axis=1)
-        return Columns(self._listed.blocks, Affine.of(chosen).summed(menus.block_starts)).take(
+        return Columns(self._listed.blocks, Affine.of(chosen).summed(knapsacks.block_starts)).take(
             np.flatnonzero(legal)
         )
 

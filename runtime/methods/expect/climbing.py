@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....compiler.arrays import Bools, Floats, Ints, ranks_in
+from ....compiler.arrays import Bools, Floats, Ints, first_least, ranks_in
 from ...search.clock import Clock
 from .groups import Groups, Means
 
@@ -17,16 +17,15 @@ class Climber:
         self._groups, self._clock = groups, clock
         spread = np.sum([np.ptp(costs, axis=0) for costs in groups.costs], axis=0)
         self._scale = np.where(spread > 0, spread, np.maximum(np.abs(groups.constant), 1e-300))
-        self._plain = groups.certain & (groups.tangled.counts == 0)
+        self._plain = groups.certain & (groups.coupled.counts == 0)
         shares = np.where(self._plain, 1 / self._scale, 0.0)
         self._use = np.concatenate([costs @ shares for costs in groups.costs])
         """How much of the shared limits each option takes."""
-        self._group = np.repeat(np.arange(len(groups.counts)), groups.counts)
-        self._option = ranks_in(np.array(groups.counts))
-        self._firsts = np.flatnonzero(self._option == 0)
+        self._group, self._firsts = groups.options.group_of, groups.options.firsts
+        self._option = ranks_in(groups.options.counts)
 
     def cheapest(self) -> Ints:
-        return np.array([each.argmin() for each in np.split(self._use, self._firsts[1:])])
+        return first_least(self._use, self._groups.options.starts) - self._firsts
 
     def standing(self, picks: Ints, means: Means) -> tuple[Floats, Floats]:
         """How far each plan is from meeting the rows, and its goal."""

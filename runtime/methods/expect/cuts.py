@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ....compiler.arrays import Floats, Ints, starts_of
+from ....compiler.arrays import Floats, Ints, first_least
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.program import Program
 from ...backends import mip
@@ -20,7 +20,7 @@ from .tensors import Tensor
 
 def cutting_planes(groups: Groups, tensors: list[Tensor], start: Ints, search: Search) -> Findings:
     """The master has a binary for each option, and a last column for the goal."""
-    starts = starts_of(np.array(groups.counts))
+    starts = groups.options.starts
     count, costs = int(starts[-1]), np.vstack(groups.costs).T
     one_each = Affine.of(np.arange(count)).summed(starts) - 1.0
     limits = groups.constant - np.concatenate([[0], groups.slack[1:]])
@@ -47,7 +47,7 @@ def cutting_planes(groups: Groups, tensors: list[Tensor], start: Ints, search: S
         yield Bound(min(math.inf if exhausted else solved.answer.bound, search.value))
         if solved.plan is None:
             return
-        picks = np.array([each.argmax() for each in np.split(solved.plan[:count], starts[1:-1])])
+        picks = first_least(-solved.plan[:count], starts) - starts[:-1]
 
 
 def _slopes(tensor: Tensor, weight: float, picks: Ints, counts: list[int]) -> Floats:

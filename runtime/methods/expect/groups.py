@@ -10,6 +10,7 @@ import numpy as np
 
 from ....compiler.analysis.bounds import Bounds, ImpossibleError, tighten
 from ....compiler.analysis.components import components
+from ....compiler.analysis.options import OptionGroups, exactly_one
 from ....compiler.analysis.problem import Problem
 from ....compiler.analysis.unfolding import Pairs
 from ....compiler.arrays import Bools, Floats, Ints, starts_of
@@ -20,12 +21,11 @@ from ....compiler.ir.rows import Rows
 from ....compiler.numbers import TOLERANCE
 from ....compiler.reformulate.assignments import assignments
 from ....grammar.diagnostics import error
-from ..choices import exactly_one
 
 MOST_OPTIONS = 2**18
 _MOST_GROUPS = 400
-_FIXED, _TANGLED = -1, -2
-"""The home of a node that no decision moves, and of one that no single group settles."""
+_FIXED, _COUPLED = -1, -2
+"""In place of a group: for a constant node, and for one that depends on several groups."""
 
 Means = Callable[[Ints], Floats]
 """From picks (plans, groups) to the value of each expectation (expectations, plans)."""
@@ -47,35 +47,35 @@ class Mean:
 
     node: int
     function: Expectation
-    homes: Ints
+    owners: Ints
     """The group that moves each draw. The first group stands in for none."""
     chances: list[Floats]
     """For each draw, (its group's options, its states)."""
 
     def chances_at(self, picks: Ints) -> list[Floats]:
-        return [each[picks[..., home]] for each, home in zip(self.chances, self.homes, strict=True)]
+        return [
+            each[picks[..., owner]] for each, owner in zip(self.chances, self.owners, strict=True)
+        ]
 
 
 @dataclass(frozen=True, eq=False)
 class Groups:
     """Form 0 is the goal, and each other form must be at most its slack.
 
-    A form is its constant, the costs of the picks, its weights times the means, and tangled terms.
+    A form is its constant, the costs of the picks, its weights times the means, and coupled terms.
     The first group has one option, and holds the decisions that are fixed.
     """
 
     circuit: Circuit
-    columns: list[Ints]
-    settings: list[Floats]
-    """For each group, (options, its columns)."""
+    options: OptionGroups
     means: list[Mean]
     constant: Floats
     costs: list[Floats]
     """For each group, (options, forms)."""
     weights: Floats
     """(forms, means)."""
-    tangled: Affine
-    tangled_least: Floats
+    coupled: Affine
+    coupled_least: Floats
     sizes: Floats
     """How large the terms of each form can be, leaving out the means."""
     unsound: list[Bools]
@@ -83,7 +83,7 @@ class Groups:
 
     @cached_property
     def counts(self) -> list[int]:
-        return [len(options) for options in self.settings]
+        return list(self.options.counts.tolist())
 
     @cached_property
     def slack(self) -> Floats:
@@ -102,7 +102,7 @@ class Groups:
     @cached_property
     def moving(self) -> Bools:
         """The groups that move some draw."""
-        return np.isin(np.arange(len(self.counts)), np.concatenate([m.homes for m in self.means]))
+        return np.isin(np.arange(len(self.counts)), np.concatenate([m.owners for m in self.means]))
 
     @cached_property
     def certain(self) -> Bools:
@@ -111,10 +111,7 @@ class Groups:
 
     def plan(self, picks: Ints) -> Floats:
         """Picks (plans, groups) give a batch, (decisions, plans)."""
-        plans = np.zeros((self.circuit.decisions, *picks.shape[:-1]))
-        for group, (columns, options) in enumerate(zip(self.columns, self.settings, strict=True)):
-            plans[columns] = options[picks[..., group]].T
-        return plans
+        return self.options.point(self.options.firsts + picks)
 
     def spent(self, picks: Ints) -> Floats:
         """The constants and the costs, (plans, forms)."""
@@ -124,7 +121,7 @@ class Groups:
     def forms(self, picks: Ints, means: Floats, spent: Floats | None = None) -> Floats:
         """The value of each form, (plans, forms)."""
         forms = (self.spent(picks) if spent is None else spent) + (self.weights @ means).T
-        if not len(self.tangled.columns):
+        if not len(self.coupled.columns):
             return forms
         known = {mean.node: values for mean, values in zip(self.means, means, strict=True)}
         values = np.zeros((self.circuit.size, len(picks)))
@@ -132,9 +129,9 @@ class Groups:
         for layer in self.circuit.layers:
             node = int(layer.ids[0])
             values[layer.ids] = known[node] if node in known else layer.at(values)
-        rounding = 2 * TOLERANCE * self.tangled.size_at(values)
+        rounding = 2 * TOLERANCE * self.coupled.size_at(values)
         rounding[0] = 0.0
-        return forms + (self.tangled.at(values) - rounding).T
+        return forms + (self.coupled.at(values) - rounding).T
 
 
 @np.errstate(all="ignore")
@@ -153,8 +150,8 @@ def group(problem: Problem, method: str) -> Groups:
     read = circuit.beneath(Affine.stack(draws).columns)
     apart = np.zeros(circuit.size, dtype=bool)
     apart[[layer.ids[0] for layer in layers]] = True
-    homes = _homes(circuit, labels, apart & ~read)
-    local = Circuit(circuit.decisions, list(circuit.within(homes != _TANGLED)), circuit.size)
+    owners = _groups_of_nodes(circuit, labels, apart & ~read)
+    local = Circuit(circuit.decisions, list(circuit.within(owners != _COUPLED)), circuit.size)
     base = np.zeros(circuit.decisions)
     for at, options in zip(columns, settings, strict=True):
         base[at] = options[0]
@@ -163,43 +160,43 @@ def group(problem: Problem, method: str) -> Groups:
         plans = np.repeat(base[:, None], len(options), axis=1)
         plans[at] = options.T
         nodes.append(local.at(plans))
-        own = np.maximum(homes, 0) == label
+        own = np.maximum(owners, 0) == label
         apart |= own & ~np.isfinite(nodes[-1]).all(axis=1)
-    apart |= homes == _TANGLED
+    apart |= owners == _COUPLED
 
     bare = forms.with_constant(np.zeros(len(forms)))
-    term_homes = np.where(apart, _TANGLED, np.maximum(homes, 0))[forms.columns]
-    parts = [bare.keep_terms(term_homes == label) for label in range(len(columns))]
+    term_owners = np.where(apart, _COUPLED, np.maximum(owners, 0))[forms.columns]
+    parts = [bare.keep_terms(term_owners == label) for label in range(len(columns))]
     costs = [part.at(values).T for part, values in zip(parts, nodes, strict=True)]
     mean_nodes = np.array([layer.ids[0] for layer in layers])
     weights = bare.matrix(circuit.size)[:, mean_nodes].toarray()
-    tangled = bare.keep_terms((term_homes == _TANGLED) & ~np.isin(forms.columns, mean_nodes))
-    tangled_least = bounds.of(tangled)[0]
+    coupled = bare.keep_terms((term_owners == _COUPLED) & ~np.isin(forms.columns, mean_nodes))
+    coupled_least = bounds.of(coupled)[0]
     reach = np.maximum(np.abs(bounds.lower), np.abs(bounds.upper))
     sizes = np.concatenate([[0], rows.size]) + forms.size_at(reach)
     slack = 2 * TOLERANCE * sizes
 
     # An option is dropped if it breaks a row whatever the other groups pick.
     plain = ~weights.any(axis=1) & (np.arange(len(forms)) > 0)
-    room = slack - forms.constant - tangled_least - sum(each.min(axis=0) for each in costs)
+    room = slack - forms.constant - coupled_least - sum(each.min(axis=0) for each in costs)
     legal = [~(each - each.min(axis=0) > room)[:, plain].any(axis=1) for each in costs]
     if not all(each.any() for each in legal):
         raise ImpossibleError
     costs = [each[kept] for each, kept in zip(costs, legal, strict=True)]
     nodes = [each[:, kept] for each, kept in zip(nodes, legal, strict=True)]
+    settings = [each[kept] for each, kept in zip(settings, legal, strict=True)]
     most = forms.constant + sum(each.max(axis=0) for each in costs)
-    open_ = np.flatnonzero(~(plain & (tangled.counts == 0) & (most <= slack)))
-    means = [_mean(layer, homes, nodes) for layer in layers]
+    open_ = np.flatnonzero(~(plain & (coupled.counts == 0) & (most <= slack)))
+    means = [_mean(layer, owners, nodes) for layer in layers]
     return Groups(
         circuit,
-        columns,
-        [each[kept] for each, kept in zip(settings, legal, strict=True)],
+        OptionGroups.of_tables(columns, settings, circuit.decisions),
         means,
         forms.constant[open_],
         [each[:, open_] for each in costs],
         weights[open_],
-        tangled.take(open_),
-        tangled_least[open_],
+        coupled.take(open_),
+        coupled_least[open_],
         sizes[open_],
         _unsound(means, [len(each) for each in costs]),
     )
@@ -271,28 +268,28 @@ def _settings(
     return settings
 
 
-def _homes(circuit: Circuit, labels: Ints, apart: Bools) -> Ints:
-    """The one group that settles each node."""
-    homes = np.full(circuit.size, _TANGLED)
-    homes[: len(labels)] = np.where(labels > 0, labels, _FIXED)
+def _groups_of_nodes(circuit: Circuit, labels: Ints, apart: Bools) -> Ints:
+    """The one group whose decisions each node depends on."""
+    owners = np.full(circuit.size, _COUPLED)
+    owners[: len(labels)] = np.where(labels > 0, labels, _FIXED)
     for layer in circuit.layers:
-        homes[layer.ids] = np.where(apart[layer.ids], _TANGLED, _home_of(layer.inputs, homes))
-    return homes
+        owners[layer.ids] = np.where(apart[layer.ids], _COUPLED, _group_of(layer.inputs, owners))
+    return owners
 
 
-def _home_of(forms: Affine, homes: Ints) -> Ints:
-    moved = forms.keep_terms(homes[forms.columns] != _FIXED)
-    last = moved.largest(homes[moved.columns].astype(float)).astype(np.int64)
-    agreed = moved.total(homes[moved.columns] == last[moved.owners]) == moved.counts
-    return np.where(moved.counts == 0, _FIXED, np.where(agreed, last, _TANGLED))
+def _group_of(forms: Affine, owners: Ints) -> Ints:
+    moved = forms.keep_terms(owners[forms.columns] != _FIXED)
+    last = moved.largest(owners[moved.columns].astype(float)).astype(np.int64)
+    agreed = moved.total(owners[moved.columns] == last[moved.owners]) == moved.counts
+    return np.where(moved.counts == 0, _FIXED, np.where(agreed, last, _COUPLED))
 
 
-def _mean(layer: Layer, homes: Ints, nodes: Sequence[Floats]) -> Mean:
+def _mean(layer: Layer, owners: Ints, nodes: Sequence[Floats]) -> Mean:
     starts = starts_of(np.array(_sizes(layer)))
-    movers = np.maximum(_home_of(layer.arguments.summed(starts), homes), 0)
+    movers = np.maximum(_group_of(layer.arguments.summed(starts), owners), 0)
     chances = [
-        layer.arguments.take(np.arange(starts[draw], starts[draw + 1])).at(nodes[home]).T
-        for draw, home in enumerate(movers)
+        layer.arguments.take(np.arange(starts[draw], starts[draw + 1])).at(nodes[owner]).T
+        for draw, owner in enumerate(movers)
     ]
     return Mean(int(layer.ids[0]), cast(Expectation, layer.function), movers, chances)
 
@@ -300,7 +297,7 @@ def _mean(layer: Layer, homes: Ints, nodes: Sequence[Floats]) -> Mean:
 def _unsound(means: Sequence[Mean], counts: Sequence[int]) -> list[Bools]:
     unsound = [np.zeros(count, dtype=bool) for count in counts]
     for mean in means:
-        for home, chances in zip(mean.homes, mean.chances, strict=True):
+        for owner, chances in zip(mean.owners, mean.chances, strict=True):
             sound = (np.abs(chances.sum(axis=1) - 1) <= 1e-6) & (chances >= -1e-9).all(axis=1)
-            unsound[home] |= ~sound
+            unsound[owner] |= ~sound
     return unsound

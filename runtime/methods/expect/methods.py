@@ -1,7 +1,7 @@
 """What each method takes on, and how it goes about it."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterable
 
 import numpy as np
@@ -10,7 +10,7 @@ from ....compiler.analysis.bounds import ImpossibleError
 from ....compiler.analysis.problem import Problem, once_per_problem
 from ....compiler.arrays import Ints
 from ....grammar.diagnostics import SpecError, error
-from ...search.search import Bound, Findings, HandedOver, Plan, Search
+from ...search.search import Bound, Findings, HandedOver, Method, Plan, Search
 from ..compact import Compact
 from .climbing import Climber
 from .cuts import cutting_planes
@@ -23,10 +23,7 @@ _MOST_IN_MASTER = 2000
 _grouped = once_per_problem(group)
 
 
-class _OverGroups(ABC):
-    name: str
-    default_gap = 1e-4
-
+class _OverGroups(Method):
     def objection(self, problem: Problem) -> SpecError | None:
         try:
             return Compact().objection(problem) if self._groups(problem) is None else None
@@ -42,7 +39,7 @@ class _OverGroups(ABC):
             yield Bound(math.inf)
             return
         if groups is None:
-            yield HandedOver()
+            yield HandedOver(Compact.name)
             yield from Compact().run(problem, search)
         else:
             yield from self._run(groups, search)
@@ -107,7 +104,7 @@ class LShaped(_OverGroups):
         for holds, needed in (
             (groups.listed, "few enough outcomes to list them all"),
             (
-                not len(groups.tangled.columns),
+                not len(groups.coupled.columns),
                 "objectives and constraints that add up means and the terms of single choices",
             ),
             (sum(groups.counts) <= _MOST_IN_MASTER, f"at most {_MOST_IN_MASTER:,} options in all"),

@@ -26,7 +26,7 @@ class Samples:
         self._means = groups.means
         self._luck = {}
         for mean in groups.means:
-            strata = random.permuted(np.tile(np.arange(count), (len(mean.homes), 1)), axis=1)
+            strata = random.permuted(np.tile(np.arange(count), (len(mean.owners), 1)), axis=1)
             self._luck[mean] = (strata + random.random(strata.shape)) / count
         self._known: dict[Mean, dict[bytes, float]] = {mean: {} for mean in groups.means}
 
@@ -44,7 +44,7 @@ class Samples:
 
         def means(picks: Ints) -> Floats:
             changes = [
-                np.sum([each[picks[:, home]] for each, home in zip(by, m.homes, strict=True)], 0)
+                np.sum([each[picks[:, owner]] for each, owner in zip(by, m.owners, strict=True)], 0)
                 for by, m in zip(effects, self._means, strict=True)
             ]
             return np.asarray(level[:, None] + changes)
@@ -54,8 +54,8 @@ class Samples:
     def _effects(self, mean: Mean, centre: Ints) -> list[Floats]:
         """For each draw, what each option of its group would add to the mean."""
         states, effects = self._states(mean, centre), []
-        for draw, (chances, home) in enumerate(zip(mean.chances, mean.homes, strict=True)):
-            shifts = chances - chances[centre[home]]
+        for draw, (chances, owner) in enumerate(zip(mean.chances, mean.owners, strict=True)):
+            shifts = chances - chances[centre[owner]]
             moved = np.flatnonzero(shifts.any(axis=0))
             varied = np.repeat(states, len(moved), axis=0)
             varied[:, draw] = moved[ranks_in(np.full(len(states), len(moved)))]

@@ -13,12 +13,12 @@ class Tensor:
     def __init__(self, mean: Mean, counts: Sequence[int]) -> None:
         self._counts = counts
         self._factors = [
-            [mean.chances[draw] for draw in np.flatnonzero(mean.homes == group)]
+            [mean.chances[draw] for draw in np.flatnonzero(mean.owners == group)]
             for group in range(len(counts))
         ]
         self.sizes = [math.prod(each.shape[1] for each in factors) for factors in self._factors]
         """How many joint states the draws of each group have."""
-        order = np.argsort(mean.homes, kind="stable")
+        order = np.argsort(mean.owners, kind="stable")
         self.table: Floats = np.transpose(mean.function.table, order).reshape(1, -1)
 
     def joint(self, group: int, options: Ints | None = None) -> Floats:

@@ -1,4 +1,4 @@
-"""Every plan at once: a tree with a level for each group, walked many branches at a time.
+"""Branch and bound with a level for each group, which walks many branches at a time.
 
 Branches share the contractions above them. A branch is cut where a row has no room left, or where
 a bound shows that it holds no better plan.
@@ -36,7 +36,7 @@ class Tree:
     def __init__(self, groups: Groups, tensors: list[Tensor], search: Search) -> None:
         self._groups, self._tensors, self._search = groups, tensors, search
         self._depth = len(groups.counts)
-        cheapest = np.array([*(costs.min(axis=0) for costs in groups.costs), groups.tangled_least])
+        cheapest = np.array([*(costs.min(axis=0) for costs in groups.costs), groups.coupled_least])
         self._to_come = np.cumsum(cheapest[::-1], axis=0)[::-1]
         self._plain = groups.certain
         self._budget, self._unit, self._steps = self._budget_in_steps()
@@ -77,7 +77,7 @@ class Tree:
         count, forms = self._groups.counts[level], len(self._plain)
         tables = zip(branches.tables, self._tensors, strict=True)
         width = forms + level + sum(each.shape[1] // tensor.sizes[level] for each, tensor in tables)
-        if len(self._groups.tangled.columns) and level + 1 == self._depth:
+        if len(self._groups.coupled.columns) and level + 1 == self._depth:
             width += self._groups.circuit.size
         states = max(tensor.sizes[level] for tensor in self._tensors)
         wide = min(count, max(1, _AT_ONCE // max(width, states)))
@@ -117,7 +117,7 @@ class Tree:
             return branches
         least, search = self._least(branches), self._search
         possible = ~(least > self._groups.slack)[:, 1:].any(axis=1)
-        margin = search.gap / 2 * abs(search.value) if search.best else 0.0
+        margin = search.gap / 2 * abs(search.value) if search.incumbent else 0.0
         beaten = least[:, 0] >= search.value - margin
         self._cut = min(self._cut, least[possible & beaten, 0].min(initial=math.inf))
         kept = np.flatnonzero(possible & ~beaten)

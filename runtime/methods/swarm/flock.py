@@ -1,6 +1,6 @@
-"""How particles remember, follow and mutate.
+"""Discrete particle swarms (Kennedy and Eberhart, 1995), with mutation.
 
-A position is a whole number in each dimension, from 0 to that dimension's `top`. Arrays have one
+A position is an integer in each dimension, from 0 to that dimension's `top`. Arrays have one
 column for each particle. Dimensions belong to blocks, and each block is a search of its own.
 """
 
@@ -73,11 +73,3 @@ class Flock:
         leader = fittest(self._violation.reshape(shape), self._cost.reshape(shape))
         leader += size * np.arange(self._swarms)
         return np.take_along_axis(self._bests, leader[self._block_of], axis=1).repeat(size, axis=1)
-
-
-def cheapest(scores: Floats, starts: Ints) -> Ints:
-    """The first least item of each run, along the last axis. No run may be empty."""
-    least = np.minimum.reduceat(scores, starts[:-1], axis=-1)
-    tied = scores == least.repeat(np.diff(starts), axis=-1)
-    items = np.where(tied, np.arange(starts[-1]), starts[-1])
-    return np.asarray(np.minimum.reduceat(items, starts[:-1], axis=-1))

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ....compiler.analysis.options import OptionGroups, exactly_one
 from ....compiler.analysis.problem import Problem
 from ....compiler.arrays import Floats, Ints
 from ....compiler.ground.evaluation.guard import evaluating
+from ....compiler.ir.affine import Affine
 from ....compiler.reformulate.simplify import simplify
-from ..choices import exactly_one
-from .flock import cheapest
 
 _NEIGHBOURS = 32
 _SAMPLES = 16
@@ -23,8 +23,9 @@ class FormulaLandscape:
         circuit, rows, bounds = problem.circuit, problem.rows, simplify(problem).bounds
         self._low, high = bounds.lower[: circuit.decisions], bounds.upper[: circuit.decisions]
         linear = ~rows.forms.has(np.arange(circuit.size) >= circuit.decisions)
-        self._groups = exactly_one(rows.forms.take(rows.equal & linear), self._low, high)
-        self._plain = np.setdiff1d(np.flatnonzero(self._low < high), self._groups.columns)
+        binaries = exactly_one(rows.forms.take(rows.equal & linear), self._low, high)
+        self._groups = OptionGroups(binaries.starts, Affine.of(binaries.columns), self._low)
+        self._plain = np.setdiff1d(np.flatnonzero(self._low < high), binaries.columns)
         spans = (high - self._low)[self._plain].astype(np.int64)
         self.top = np.concatenate([spans, self._groups.counts - 1])
         self.rows = len(rows) + 1
@@ -37,8 +38,7 @@ class FormulaLandscape:
         return self._plans(position[:, None])[:, 0]
 
     def position(self, plan: Floats) -> Ints:
-        groups = self._groups
-        picked = cheapest(-plan[groups.columns], groups.starts) - groups.starts[:-1]
+        picked = self._groups.nearest(plan) - self._groups.firsts
         position = np.concatenate([(plan - self._low)[self._plain].astype(np.int64), picked])
         return np.asarray(np.clip(position, 0, self.top))
 
@@ -74,10 +74,8 @@ class FormulaLandscape:
 
     def _plans(self, positions: Ints) -> Floats:
         groups, count = self._groups, len(self._plain)
-        plans = self._low[:, None].repeat(positions.shape[1], axis=1)
+        plans = groups.point(groups.firsts + positions[count:].T)
         plans[self._plain] += positions[:count]
-        picked = groups.columns[groups.starts[:-1, None] + positions[count:]]
-        np.put_along_axis(plans, picked, 1.0, axis=0)
         return plans
 
     @evaluating

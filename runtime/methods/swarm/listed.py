@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ....compiler.arrays import Floats, Ints, places_in_groups
+from ....compiler.arrays import Floats, Ints, first_least, places_in_groups
 from ....compiler.numbers import TOLERANCE
 from ..choices import Choices
-from .flock import cheapest
 
 
 def reach(choices: Choices) -> int:
@@ -16,7 +15,7 @@ def reach(choices: Choices) -> int:
 def _touches(choices: Choices) -> tuple[Ints, Ints, Ints]:
     """The pairs of a group and a row that it touches, and the pair of each term of the rows."""
     forms = choices.rows.forms
-    keys = choices.group_of[forms.columns] * len(forms) + forms.owners
+    keys = choices.groups.group_of[forms.columns] * len(forms) + forms.owners
     pairs, pair_of = np.unique(keys, return_inverse=True)
     groups, rows = np.divmod(pairs, max(1, len(forms)))
     return groups, rows, pair_of
@@ -28,14 +27,14 @@ class ListedLandscape:
     def __init__(self, choices: Choices) -> None:
         self._choices = choices
         rows, forms = choices.rows, choices.rows.forms
-        self._counts = np.diff(choices.starts)
+        self._counts = choices.groups.counts
         self.top, self.rows = self._counts - 1, len(rows)
         groups, touched, pair_of = _touches(choices)
         slots = places_in_groups(groups)
         self._row_at = np.full((slots.max(initial=-1) + 1, len(self.top)), len(rows))
         self._row_at[slots, groups] = touched
         unit = forms.total(np.abs(forms.weights)) / forms.counts
-        self._usage = np.zeros((len(self._row_at), choices.starts[-1]))
+        self._usage = np.zeros((len(self._row_at), choices.groups.starts[-1]))
         self._usage[slots[pair_of], forms.columns] = forms.weights / unit[forms.owners]
         self._constant = np.append(forms.constant / unit, 0)
         self._slack = np.append(TOLERANCE * np.maximum(rows.size / unit, 1) / 2, 0)
@@ -45,20 +44,19 @@ class ListedLandscape:
         self.effort = self._usage.size + 2 * len(self._costs)
 
     def plan(self, position: Ints) -> Floats:
-        return self._choices.plan(position + self._choices.starts[:-1])
+        return self._choices.groups.point(position + self._choices.groups.firsts)
 
     def position(self, plan: Floats) -> Ints:
-        starts = self._choices.starts
-        return cheapest(self._choices.distances(plan), starts) - starts[:-1]
+        return self._choices.groups.nearest(plan) - self._choices.groups.firsts
 
     def measure(self, positions: Ints) -> tuple[Floats, Floats]:
         choices = self._choices
-        picks = positions.T + choices.starts[:-1]
+        picks = positions.T + choices.groups.firsts
         violation = self._missed(self._activity(picks), np.arange(self.rows + 1))
         return violation.T[:-1], choices.costs[picks].sum(axis=1) + choices.cost.constant[0]
 
     def step(self, positions: Ints, penalties: Floats, rng: np.random.Generator) -> Ints:
-        starts, counts = self._choices.starts, self._counts
+        starts, counts = self._choices.groups.starts, self._counts
         picks = positions.T + starts[:-1]
         activity, penalty = self._activity(picks), np.pad(penalties.T, ((0, 0), (0, 1)))
         merit = np.tile(self._costs, (len(picks), 1))
@@ -70,7 +68,7 @@ class ListedLandscape:
             np.maximum(level, 0, out=level)
             level *= penalty[:, rows].repeat(counts, axis=1)
             merit += level
-        wanted = cheapest(merit, starts)
+        wanted = first_least(merit, starts)
         gain = np.take_along_axis(merit, picks, 1) - np.take_along_axis(merit, wanted, 1)
         particle, group = np.nonzero(gain > 1e-12)
         order = np.argsort(-gain[particle, group] * rng.uniform(0.5, 1.0, len(group)))
@@ -86,7 +84,7 @@ class ListedLandscape:
         """The changes that are worth making even after all that come before them."""
         shifts = (self._usage[:, new] - self._usage[:, old]).T
         change, slot = np.nonzero(shifts)
-        row = self._row_at[slot, self._choices.group_of[new[change]]]
+        row = self._row_at[slot, self._choices.groups.group_of[new[change]]]
         cell = particle[change] * (self.rows + 1) + row
         order = np.argsort(cell, kind="stable")
         change, slot, row, cell = change[order], slot[order], row[order], cell[order]

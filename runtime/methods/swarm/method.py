@@ -10,7 +10,7 @@ from ....compiler.analysis.problem import Problem
 from ....compiler.reformulate.simplify import simplify
 from ....grammar.diagnostics import SpecError
 from ...search.check import check
-from ...search.search import Findings, Plan, Search
+from ...search.search import Findings, Method, Plan, Search
 from ..choices import list_choices, not_discrete
 from .flock import Flock, fittest
 from .formulas import FormulaLandscape
@@ -27,9 +27,8 @@ _EFFORT_PER_STEP = 2_000_000
 _MOST_CELLS = 2**23
 
 
-class Swarm:
+class Swarm(Method):
     name = "swarm"
-    default_gap = 1e-4
 
     def objection(self, problem: Problem) -> SpecError | None:
         try:
@@ -60,7 +59,7 @@ def _baseline_is_feasible(problem: Problem) -> bool:
 
 def _landscape(problem: Problem, rng: np.random.Generator) -> Landscape:
     choices = list_choices(problem)
-    if choices is not None and 0 < choices.starts[-1] * (reach(choices) + 1) <= _MOST_CELLS:
+    if choices is not None and 0 < choices.groups.starts[-1] * (reach(choices) + 1) <= _MOST_CELLS:
         return ListedLandscape(choices)
     return FormulaLandscape(problem, rng)
 
@@ -73,8 +72,8 @@ def _explore(landscape: Landscape, search: Search, rng: np.random.Generator) -> 
     particles = swarms * int(np.clip(affordable // swarms, 2, _PARTICLES))
     positions = rng.integers(top[:, None] + 1, size=(len(top), particles))
     flock = Flock(positions, top, np.zeros(len(top), dtype=np.int64), swarms, rng)
-    if search.best is not None:
-        positions[:, 0] = landscape.position(search.best.plan)
+    if search.incumbent is not None:
+        positions[:, 0] = landscape.position(search.incumbent.plan)
     repair = Repair(landscape, particles, rng)
     record, last_gain = (math.inf, math.inf), 0
     for flight in range(_FLIGHTS):

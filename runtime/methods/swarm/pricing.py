@@ -2,87 +2,93 @@
 
 import numpy as np
 
-from ....compiler.analysis.menus import Menus
-from ....compiler.arrays import Floats, Ints, reduce_runs
+from ....compiler.analysis.knapsacks import Knapsacks
+from ....compiler.arrays import Floats, Ints, first_least, reduce_runs
 from ....compiler.ir.affine import Affine
-from .flock import Flock, cheapest
+from .flock import Flock
 
 _SWARMS, _PARTICLES = 2, 6
 _FLIGHTS = 10
 _REPAIRS = 4
 
 
-def swarm_picks(menus: Menus, costs: Floats, rng: np.random.Generator) -> tuple[Ints, Affine]:
+def swarm_picks(
+    knapsacks: Knapsacks, costs: Floats, rng: np.random.Generator
+) -> tuple[Ints, Affine]:
     """The blocks for which a legal pick was found, and a form over the options for each pick."""
     if not len(costs):
-        blocks = np.flatnonzero((menus.capacity >= 0).all(axis=1))
+        blocks = np.flatnonzero((knapsacks.capacity >= 0).all(axis=1))
         return blocks, Affine.constants(np.zeros(len(blocks)))
-    picker = _Picker(menus, costs)
-    picks = picker.fly(rng) if menus.usage.size else cheapest(costs, menus.group_starts)
+    picker = _Picker(knapsacks, costs)
+    picks = picker.fly(rng) if knapsacks.usage.size else first_least(costs, knapsacks.groups.starts)
     blocks = np.flatnonzero((picker.excess(picks) <= 0).all(axis=0))
-    return blocks, Affine.of(picks).summed(menus.block_starts).take(blocks)
+    return blocks, Affine.of(picks).summed(knapsacks.block_starts).take(blocks)
 
 
 class _Picker:
     """Picks are options, one for each group. Arrays over limits have those as their first axis."""
 
-    def __init__(self, menus: Menus, costs: Floats) -> None:
-        self._menus, self._costs = menus, costs
-        self._usage = np.ascontiguousarray(menus.usage.T)
-        self._units = self._range(menus.usage).T
+    def __init__(self, knapsacks: Knapsacks, costs: Floats) -> None:
+        self._knapsacks, self._costs = knapsacks, costs
+        self._usage = np.ascontiguousarray(knapsacks.usage.T)
+        self._units = self._range(knapsacks.usage).T
 
     def excess(self, picks: Ints) -> Floats:
         """By how much each block is over each limit. `picks` may have an axis of particles."""
-        menus = self._menus
-        used = reduce_runs(np.add, menus.usage[picks], menus.block_starts, 0)
-        capacity = menus.capacity if picks.ndim == 1 else menus.capacity[:, None]
+        knapsacks = self._knapsacks
+        used = reduce_runs(np.add, knapsacks.usage[picks], knapsacks.block_starts, 0)
+        capacity = knapsacks.capacity if picks.ndim == 1 else knapsacks.capacity[:, None]
         return np.moveaxis(used - capacity, -1, 0)
 
     def fly(self, rng: np.random.Generator) -> Ints:
-        menus = self._menus
-        firsts, top = menus.group_starts[:-1, None], np.diff(menus.group_starts) - 1
+        knapsacks = self._knapsacks
+        firsts, top = knapsacks.groups.starts[:-1, None], np.diff(knapsacks.groups.starts) - 1
         # A block with no group has nothing to search.
-        searched, block_of = np.unique(menus.block_of_group, return_inverse=True)
+        searched, block_of = np.unique(knapsacks.block_of_group, return_inverse=True)
         flock = Flock(self._starts(rng) - firsts, top, block_of, _SWARMS, rng)
         for flight in range(_FLIGHTS + 1):
             positions = flock.fly(flight / _FLIGHTS) if flight else flock.positions
             picks = positions + firsts
             violation = (np.maximum(self.excess(picks), 0) / self._units[..., None]).sum(axis=0)
-            cost = reduce_runs(np.add, self._costs[picks], menus.block_starts, 0)
+            cost = reduce_runs(np.add, self._costs[picks], knapsacks.block_starts, 0)
             flock.land(positions, violation[searched], cost[searched])
         picks = flock.best() + firsts[:, 0]
         for _ in range(_REPAIRS):
-            self._repair(picks, menus.group_starts[np.append(menus.block_starts[searched], -1)])
+            self._repair(
+                picks, knapsacks.groups.starts[np.append(knapsacks.block_starts[searched], -1)]
+            )
         return picks
 
     def _range(self, by_option: Floats) -> Floats:
         """How far a block's total can vary, or 1 if it cannot."""
         least, most = (
-            reduce_runs(pick, by_option, self._menus.group_starts, 0)
+            reduce_runs(pick, by_option, self._knapsacks.groups.starts, 0)
             for pick in (np.minimum, np.maximum)
         )
-        spread = reduce_runs(np.add, most - least, self._menus.block_starts, 0)
+        spread = reduce_runs(np.add, most - least, self._knapsacks.block_starts, 0)
         return np.where(spread > 0, spread, 1.0)
 
     def _starts(self, rng: np.random.Generator) -> Ints:
         """Each particle's cheapest picks, under tolls that rise where the last broke a limit."""
-        menus = self._menus
+        knapsacks = self._knapsacks
         tolls = self._range(self._costs) / self._units * rng.uniform(0.1, 0.5, self._units.shape)
-        starts = [cheapest(self._costs, menus.group_starts)]
+        starts = [first_least(self._costs, knapsacks.groups.starts)]
         for stride in np.geomspace(4, 1.2, _SWARMS * _PARTICLES - 1):
             tolls *= np.where(self.excess(starts[-1]) > 0, stride, 1 / stride)
-            charged = (tolls.take(menus.block_of, axis=1) * self._usage).sum(axis=0)
-            starts.append(cheapest(self._costs + charged, menus.group_starts))
+            charged = (tolls.take(knapsacks.block_of, axis=1) * self._usage).sum(axis=0)
+            starts.append(first_least(self._costs + charged, knapsacks.groups.starts))
         return np.stack(starts, axis=1)
 
     def _repair(self, picks: Ints, option_starts: Ints) -> None:
         """Make each block's best single change: towards its limits first, and then cheaper."""
-        menus = self._menus
-        held = picks[menus.group_of]
-        excess = self.excess(picks).take(menus.block_of, axis=1)
+        knapsacks = self._knapsacks
+        held = picks[knapsacks.groups.group_of]
+        excess = self.excess(picks).take(knapsacks.block_of, axis=1)
         excess += self._usage - self._usage.take(held, axis=1)
-        violation = (np.maximum(excess, 0) / self._units.take(menus.block_of, axis=1)).sum(axis=0)
+        violation = (np.maximum(excess, 0) / self._units.take(knapsacks.block_of, axis=1)).sum(
+            axis=0
+        )
         least = np.minimum.reduceat(violation, option_starts[:-1]).repeat(np.diff(option_starts))
         change = np.where(violation == least, self._costs - self._costs[held], np.inf)
-        options = cheapest(change, option_starts)
-        picks[menus.group_of[options]] = options
+        options = first_least(change, option_starts)
+        picks[knapsacks.groups.group_of[options]] = options

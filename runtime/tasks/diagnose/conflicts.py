@@ -15,7 +15,7 @@ from ....compiler.arrays import Bools, Floats, Ints
 from ....compiler.ground.grounding import Ground
 from ....compiler.ir.affine import Affine
 from ....grammar.diagnostics import SpecError
-from ...methods import choose
+from ...methods.auto import choose
 from ...search.clock import Clock
 from ...search.options import Options
 from ...search.search import Search
@@ -122,10 +122,10 @@ class ConflictSearch:
                 np.minimum(problem.upper, _ARTIFICIAL_BOUND),
             )
             search = attempt(boxed, clock)
-            if search is None or search.best is None:
+            if search is None or search.incumbent is None:
                 return None
-        if search.best is not None:
-            self._violated.append(self._violated_by(search.best.plan) & ~items)
+        if search.incumbent is not None:
+            self._violated.append(self._violated_by(search.incumbent.plan) & ~items)
         return {"infeasible": True, "optimal": False}.get(search.status)
 
     @np.errstate(all="ignore")

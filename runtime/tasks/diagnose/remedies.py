@@ -91,8 +91,8 @@ def _remedy(ground: Ground, row: int, search: Search, *, complete: bool) -> Reme
         ground.model.constraints[ground.rows.statement[row]],
         int(ground.rows.entry[row]),
     )
-    assert search.best is not None
-    standing = search.best.valuation.standing(constraint)
+    assert search.incumbent is not None
+    standing = search.incumbent.valuation.standing(constraint)
     assert standing.left is not None
     assert standing.right is not None
     sides = float(standing.left[entry]), float(standing.right[entry])

@@ -33,6 +33,6 @@ def repaired(proposal: Proposal) -> Floats | None:
             continue
         search = Search(problem, Options(), method.default_gap, Clock())
         search.run(method)
-        if search.best is not None:
-            return search.best.plan
+        if search.incumbent is not None:
+            return search.incumbent.plan
     return None

@@ -21,7 +21,8 @@ from ....compiler.reformulate import lower
 from ....compiler.reformulate.simplify import find_blocks, simplify
 from ....grammar.diagnostics import Diagnostic, SpecError
 from ....grammar.source import Span
-from ...methods import METHODS, choose
+from ...methods import METHODS, method_named
+from ...methods.auto import choose
 from ..solve import every_objective
 from .uncertainty import Drawn, Staged, draws, stages, without_solving
 
@@ -117,7 +118,8 @@ def _add_findings(facts: Facts, grounded: Ground) -> None:
     try:
         with attempt("linear form"):
             together = problems[0] if len(problems) == 1 else Problem.of(grounded, Goal(weights))
-            program = lower(together, trials=(), eager=facts.method == "decompose")
+            eager = facts.method is not None and method_named(facts.method).prefers_tables
+            program = lower(together, trials=(), eager=eager)
             facts.linear_form = _linear_form(together, program)
     except SpecError as refusal:
         facts.no_linear_form = refusal.diagnostics[0]

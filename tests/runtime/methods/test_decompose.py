@@ -9,10 +9,10 @@ from hypothesis import note
 
 from support.agreement import assert_agrees, solve
 from support.generator import block_case
+from support.methods import knapsacks_of
 from support.seeds import for_seeds
 from vallum import SpecError
-from vallum.compiler.analysis.menus import Menus
-from vallum.runtime.methods.decompose.knapsacks import Knapsacks
+from vallum.runtime.methods.decompose.beam import KnapsackSolver
 from vallum.runtime.search.options import Options
 
 
@@ -34,17 +34,25 @@ def test_knapsacks_find_the_cheapest_pick_and_list_the_near_ones(seed):
         rng.integers(-2, 6, (options.sum(), limits)) * 1.0,
         rng.normal(size=options.sum()),
     )
-    menus = Menus(block_starts, group_starts, usage, rng.integers(0, 8, (4, limits)) + 1e-9)
+    knapsacks = knapsacks_of(
+        block_starts, group_starts, usage, rng.integers(0, 8, (4, limits)) + 1e-9
+    )
     legal = []
     for block, (first, last) in enumerate(itertools.pairwise(block_starts)):
         offered = [range(group_starts[at], group_starts[at + 1]) for at in range(first, last)]
         picks = map(list, itertools.product(*offered))
         legal.append(
-            [costs[p].sum() for p in picks if (usage[p].sum(axis=0) <= menus.capacity[block]).all()]
+            [
+                costs[p].sum()
+                for p in picks
+                if (usage[p].sum(axis=0) <= knapsacks.capacity[block]).all()
+            ]
         )
     with np.errstate(all="ignore"):
-        _, floor, exact = Knapsacks(menus).cheapest(costs, np.full(4, np.inf))
-        near = Knapsacks(menus).all_within(costs, np.where(np.isfinite(floor), floor + 1, 0))
+        _, floor, exact = KnapsackSolver(knapsacks).cheapest(costs, np.full(4, np.inf))
+        near = KnapsackSolver(knapsacks).all_within(
+            costs, np.where(np.isfinite(floor), floor + 1, 0)
+        )
     assert exact.all()
     assert floor == pytest.approx([min(found, default=np.inf) for found in legal])
     for block, found in enumerate(legal):

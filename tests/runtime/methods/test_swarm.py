@@ -7,8 +7,8 @@ import pytest
 
 from support.agreement import solve
 from support.generator import block_case, discrete_case
+from support.methods import knapsacks_of
 from support.seeds import for_seeds
-from vallum.compiler.analysis.menus import Menus
 from vallum.compiler.arrays import starts_of
 from vallum.grammar.diagnostics import SpecError
 from vallum.runtime.methods.swarm.pricing import swarm_picks
@@ -87,8 +87,8 @@ def test_pricing_picks_are_legal_and_mostly_the_cheapest(seed):
     block_starts, limits = starts_of(rng.integers(0, 4, 20)), rng.integers(3)
     group_starts = starts_of(rng.integers(1, 5, block_starts[-1]))
     usage, costs = rng.uniform(-1, 2, (group_starts[-1], limits)), rng.normal(size=group_starts[-1])
-    menus = Menus(block_starts, group_starts, usage, rng.uniform(-1, 3, (20, limits)))
-    blocks, forms = swarm_picks(menus, costs, rng)
+    knapsacks = knapsacks_of(block_starts, group_starts, usage, rng.uniform(-1, 3, (20, limits)))
+    blocks, forms = swarm_picks(knapsacks, costs, rng)
     found = {block: tuple(forms.take(np.array([at])).columns) for at, block in enumerate(blocks)}
     missed = 0
     for block, groups in enumerate(itertools.pairwise(block_starts)):
@@ -96,7 +96,7 @@ def test_pricing_picks_are_legal_and_mostly_the_cheapest(seed):
         legal = {
             pick: costs[list(pick)].sum()
             for pick in itertools.product(*options)
-            if (usage[list(pick)].sum(axis=0) <= menus.capacity[block]).all()
+            if (usage[list(pick)].sum(axis=0) <= knapsacks.capacity[block]).all()
         }
         assert block not in found or found[block] in legal
         missed += legal.get(found.get(block)) != min(legal.values(), default=None)

@@ -25,17 +25,19 @@ from ..ir.affine import Affine
 from ..numbers import TOLERANCE
 from .blocks import OUTSIDE
 from .decomposition import Decomposition
+from .options import OptionGroups
 
 _MOST_VALUES = 64
 _MOST_LIMITS = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Menus:
+class Knapsacks:
+    blocks: Ints
+    """Which blocks of the decomposition these are."""
     block_starts: Ints
     """The groups of each block."""
-    group_starts: Ints
-    """The options of each group."""
+    groups: OptionGroups
     usage: Floats
     """For each option, what it takes of each of its block's limits."""
     capacity: Floats
@@ -45,38 +47,23 @@ class Menus:
         return len(self.capacity)
 
     @cached_property
-    def group_of(self) -> Ints:
-        return owners_of(self.group_starts)
-
-    @cached_property
     def block_of_group(self) -> Ints:
         return owners_of(self.block_starts)
 
     @cached_property
     def block_of(self) -> Ints:
-        return self.block_of_group[self.group_of]
+        return self.block_of_group[self.groups.group_of]
 
-    def take(self, blocks: Ints) -> tuple[Menus, Ints]:
-        """Some of the blocks, and the options that they have."""
-        groups, block_starts = take_runs(self.block_starts, blocks)
-        options, group_starts = take_runs(self.group_starts, groups)
-        return Menus(
-            block_starts, group_starts, self.usage[options], self.capacity[blocks]
-        ), options
-
-
-@dataclass(frozen=True, eq=False)
-class Listed:
-    """The blocks of a decomposition that are menus."""
-
-    menus: Menus
-    blocks: Ints
-    settings: Affine
-    """For each option, the values that it gives to the program's columns."""
+    def take(self, chosen: Ints) -> tuple[Knapsacks, Ints]:
+        """Some of the knapsacks, and the options that they have."""
+        groups, starts = take_runs(self.block_starts, chosen)
+        kept, options = self.groups.take(groups)
+        usage, capacity = self.usage[options], self.capacity[chosen]
+        return Knapsacks(self.blocks[chosen], starts, kept, usage, capacity), options
 
 
-def list_menus(decomposition: Decomposition, allowed: Bools) -> Listed:
-    """Those of the `allowed` blocks that can be written as menus."""
+def list_knapsacks(decomposition: Decomposition, allowed: Bools) -> Knapsacks:
+    """Those of the `allowed` blocks that can be written as knapsacks."""
     program, column_block = decomposition.program, decomposition.column_block
     defining, defined, tabular = _table_rows(decomposition)
     side = np.flatnonzero((decomposition.row_block != OUTSIDE) & ~tabular)
@@ -122,11 +109,12 @@ def list_menus(decomposition: Decomposition, allowed: Bools) -> Listed:
     size = np.abs(limits.constant)
     np.maximum.at(size, taken.col, np.abs(taken.data))
     capacity[owners, places] = TOLERANCE * size - limits.constant
-    return Listed(Menus(block_starts, group_starts, usage, capacity), blocks, settings)
+    groups = OptionGroups(group_starts, settings, np.zeros(program.width))
+    return Knapsacks(blocks, block_starts, groups, usage, capacity)
 
 
 def _table_rows(decomposition: Decomposition) -> tuple[Ints, Ints, Bools]:
-    """The rows that define a decision by a table, those decisions, and all that menus imply."""
+    """The rows that define a decision by a table, those decisions, and all table rows."""
     program = decomposition.program
     rows = program.rows
     tabular = np.array(

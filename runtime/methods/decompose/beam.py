@@ -1,4 +1,4 @@
-"""Multiple-choice knapsacks, solved exactly for all blocks at once.
+"""Multiple-choice knapsacks, solved exactly for all blocks at once by a widening beam search.
 
 Partial picks grow by one group at a time. One is dropped when a limit, or a Lagrangian bound at any
 of a few multipliers, leaves no room to complete it below the block's ceiling.
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....compiler.analysis.menus import Menus
+from ....compiler.analysis.knapsacks import Knapsacks
 from ....compiler.arrays import Bools, Floats, Ints, ranks_in, reduce_runs, spread, starts_of
 from ....compiler.ir.affine import Affine
 
@@ -26,9 +26,9 @@ class Picks:
     options: Affine
 
 
-class Knapsacks:
-    def __init__(self, menus: Menus) -> None:
-        self._menus = menus
+class KnapsackSolver:
+    def __init__(self, knapsacks: Knapsacks) -> None:
+        self._knapsacks = knapsacks
         self._multipliers: Floats | None = None
 
     def cheapest(self, costs: Floats, ceiling: Floats) -> tuple[Picks, Floats, Bools]:
@@ -42,8 +42,8 @@ class Knapsacks:
             for batch in (
                 np.array_split(waiting, min(batches, len(waiting))) if len(waiting) else ()
             ):
-                menus, options = self._menus.take(batch)
-                beam = _Beam(menus, costs[options], multipliers[batch], ceiling[batch])
+                knapsacks, options = self._knapsacks.take(batch)
+                beam = _Beam(knapsacks, costs[options], multipliers[batch], ceiling[batch])
                 picks = beam.search(width)
                 assert picks is not None
                 found.append(
@@ -65,40 +65,41 @@ class Knapsacks:
 
     def all_within(self, costs: Floats, ceiling: Floats) -> Picks | None:
         """Every pick that costs at most `ceiling`, or None if there are too many."""
-        return _Beam(self._menus, costs, self._tune(costs), ceiling).search(None)
+        return _Beam(self._knapsacks, costs, self._tune(costs), ceiling).search(None)
 
     def _tune(self, costs: Floats) -> Floats:
         """Multipliers for each block's limits that make its Lagrangian bound high."""
-        menus = self._menus
-        if not menus.usage.size:
-            return np.zeros(menus.capacity.shape)
+        knapsacks = self._knapsacks
+        if not knapsacks.usage.size:
+            return np.zeros(knapsacks.capacity.shape)
 
         def span(values: Floats) -> Floats:
             top, bottom = (
-                reduce_runs(f, values, menus.group_starts, 0) for f in (np.maximum, np.minimum)
+                reduce_runs(f, values, knapsacks.groups.starts, 0) for f in (np.maximum, np.minimum)
             )
-            return reduce_runs(np.add, top - bottom, menus.block_starts, 0)
+            return reduce_runs(np.add, top - bottom, knapsacks.block_starts, 0)
 
-        natural = np.nan_to_num(span(costs)[:, None] / span(menus.usage), posinf=0)
+        natural = np.nan_to_num(span(costs)[:, None] / span(knapsacks.usage), posinf=0)
         first = self._multipliers is None
         trial = (
             natural if self._multipliers is None else np.maximum(self._multipliers, natural / 200)
         )
-        best, height = np.zeros_like(trial), np.full(len(menus), -np.inf)
+        best, height = np.zeros_like(trial), np.full(len(knapsacks), -np.inf)
         step, last = np.full(trial.shape, 1.0 if first else 0.4), np.zeros_like(trial)
-        sizes = np.diff(menus.group_starts[menus.block_starts])
+        sizes = np.diff(knapsacks.groups.starts[knapsacks.block_starts])
         for _ in range(14 if first else 7):
-            priced = costs + np.einsum("ok,ok->o", menus.usage, np.repeat(trial, sizes, axis=0))
-            least = np.minimum.reduceat(priced, menus.group_starts[:-1])
-            ties = np.flatnonzero(priced == least[menus.group_of])
-            chosen = ties[np.diff(menus.group_of[ties], prepend=-1) > 0]
-            bound = reduce_runs(np.add, least, menus.block_starts, 0) - (
-                trial * menus.capacity
+            priced = costs + np.einsum("ok,ok->o", knapsacks.usage, np.repeat(trial, sizes, axis=0))
+            least = np.minimum.reduceat(priced, knapsacks.groups.starts[:-1])
+            ties = np.flatnonzero(priced == least[knapsacks.groups.group_of])
+            chosen = ties[np.diff(knapsacks.groups.group_of[ties], prepend=-1) > 0]
+            bound = reduce_runs(np.add, least, knapsacks.block_starts, 0) - (
+                trial * knapsacks.capacity
             ).sum(axis=1)
             better = bound > height
             best[better], height[better] = trial[better], bound[better]
             over = np.sign(
-                reduce_runs(np.add, menus.usage[chosen], menus.block_starts, 0) - menus.capacity
+                reduce_runs(np.add, knapsacks.usage[chosen], knapsacks.block_starts, 0)
+                - knapsacks.capacity
             )
             step *= np.where(over * last < 0, 0.45, 1.3)
             trial, last = (
@@ -112,48 +113,54 @@ class Knapsacks:
 class _Beam:
     """Each bound and each limit is a measure, whose sum over a pick must stay within some room."""
 
-    def __init__(self, menus: Menus, costs: Floats, multipliers: Floats, ceiling: Floats) -> None:
-        self._limits = menus.capacity.shape[1]
-        dearest = reduce_runs(np.maximum, np.abs(costs), menus.group_starts, 0)
-        dearest = reduce_runs(np.add, dearest, menus.block_starts, 0)
+    def __init__(
+        self, knapsacks: Knapsacks, costs: Floats, multipliers: Floats, ceiling: Floats
+    ) -> None:
+        self._limits = knapsacks.capacity.shape[1]
+        dearest = reduce_runs(np.maximum, np.abs(costs), knapsacks.groups.starts, 0)
+        dearest = reduce_runs(np.add, dearest, knapsacks.block_starts, 0)
         self._ceiling = np.minimum(ceiling, 2 * dearest + 1)
-        self.dropped = np.full(len(menus), np.inf)
+        self.dropped = np.full(len(knapsacks), np.inf)
         """For each block, a bound on the picks that a narrow beam passed over."""
-        penalty = np.einsum("ok,ok->o", menus.usage, multipliers[menus.block_of])
-        allowance = (multipliers * menus.capacity).sum(axis=1)
-        room = np.hstack([self._ceiling[:, None] + allowance[:, None] * _STRETCHES, menus.capacity])
+        penalty = np.einsum("ok,ok->o", knapsacks.usage, multipliers[knapsacks.block_of])
+        allowance = (multipliers * knapsacks.capacity).sum(axis=1)
+        room = np.hstack(
+            [self._ceiling[:, None] + allowance[:, None] * _STRETCHES, knapsacks.capacity]
+        )
         room[:, : len(_STRETCHES)] += 1e-14 * (dearest + np.abs(allowance))[:, None]
         # The first bound alone rules out most options, before the others are worked out.
-        least = reduce_runs(np.minimum, costs + penalty, menus.group_starts, 0)
-        spare = room[:, 0] - reduce_runs(np.add, least, menus.block_starts, 0)
-        block_of = menus.block_of_group
-        options = np.flatnonzero(costs + penalty <= (least + spare[block_of])[menus.group_of])
-        groups = menus.group_of[options]
+        least = reduce_runs(np.minimum, costs + penalty, knapsacks.groups.starts, 0)
+        spare = room[:, 0] - reduce_runs(np.add, least, knapsacks.block_starts, 0)
+        block_of = knapsacks.block_of_group
+        options = np.flatnonzero(
+            costs + penalty <= (least + spare[block_of])[knapsacks.groups.group_of]
+        )
+        groups = knapsacks.groups.group_of[options]
         bounds = costs[options, None] + penalty[options, None] * _STRETCHES
-        measures = np.hstack([bounds, menus.usage[options]])
+        measures = np.hstack([bounds, knapsacks.usage[options]])
         for last in (False, True):
             starts = starts_of(np.bincount(groups, minlength=len(block_of)))
             least = reduce_runs(np.minimum, measures, starts, np.inf)
             measures = measures - least[groups]
-            room = room - reduce_runs(np.add, least, menus.block_starts, 0)
+            room = room - reduce_runs(np.add, least, knapsacks.block_starts, 0)
             if last:
                 kept = np.lexsort((measures[:, 0], groups))
             else:
                 kept = np.flatnonzero((measures <= room[block_of[groups]]).all(axis=1))
             options, groups, measures = options[kept], groups[kept], measures[kept]
         self._options, self._measures, self._room, self._starts = options, measures, room, starts
-        self._menus, self._groups = menus, groups
+        self._knapsacks, self._groups = knapsacks, groups
 
     def search(self, width: int | None) -> Picks | None:
         """The best few picks of each block, or all of them if there is no `width`."""
-        menus, starts, measures = self._menus, self._starts, self._measures
+        knapsacks, starts, measures = self._knapsacks, self._starts, self._measures
         alive = np.asarray((self._room >= 0).all(axis=1))
         # Groups with a clear favourite come first, so that the open ones can still fill the room.
-        contested = np.flatnonzero((np.diff(starts) > 1) & alive[menus.block_of_group])
+        contested = np.flatnonzero((np.diff(starts) > 1) & alive[knapsacks.block_of_group])
         contested = contested[
-            np.lexsort((-measures[starts[contested] + 1, 0], menus.block_of_group[contested]))
+            np.lexsort((-measures[starts[contested] + 1, 0], knapsacks.block_of_group[contested]))
         ]
-        depth = np.bincount(menus.block_of_group[contested], minlength=len(menus))
+        depth = np.bincount(knapsacks.block_of_group[contested], minlength=len(knapsacks))
         ends = starts_of(depth)[1:]
         reach = 2 * reduce_runs(np.maximum, measures[:, 0], starts, 0) + 1e-300
         keys = self._groups + measures[:, 0] / reach[self._groups]
@@ -213,14 +220,16 @@ class _Beam:
 
     def _traced(self, blocks: Ints, states: Ints, trail: list[tuple[Ints, Ints]]) -> Affine:
         """The options of each final state."""
-        menus = self._menus
-        sizes = np.diff(menus.block_starts)[blocks]
+        knapsacks = self._knapsacks
+        sizes = np.diff(knapsacks.block_starts)[blocks]
         starts = starts_of(sizes)
-        chosen = self._starts[spread(menus.block_starts[blocks], sizes)]
+        chosen = self._starts[spread(knapsacks.block_starts[blocks], sizes)]
         going = np.arange(len(blocks))
         for parents, option in reversed(trail):
             going, states = going[states >= 0], states[states >= 0]
             taken = option[states]
-            chosen[starts[going] + self._groups[taken] - menus.block_starts[blocks[going]]] = taken
+            chosen[starts[going] + self._groups[taken] - knapsacks.block_starts[blocks[going]]] = (
+                taken
+            )
             states = parents[states]
         return Affine(starts, self._options[chosen], np.ones(len(chosen)), np.zeros(len(blocks)))

@@ -1,22 +1,22 @@
-"""What both ways of closing the gap share: plans from relaxed solutions, and range reduction."""
+"""Boxes, their relaxations, and optimality-based range reduction (Ryoo and Sahinidis, 1996)."""
 
 import math
-import os
 import time
 from collections.abc import Generator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ....compiler.arrays import Floats, Ints
 from ....compiler.ir.program import Program
+from ...search.executor import thread_map, worker_count
 from ...search.search import Bound, Finding, Findings, Plan, Search
 from .descent import Descent
 from .relaxation import EmptyError, Relaxation
 
 _ROUNDING = 1e-11
 _STARTS = 2
+_MOST_WORKERS = 4
 _ROOT_REDUCED = 32
 
 
@@ -30,19 +30,18 @@ class Box:
     """For each curve, how much of the gap its error accounts for."""
 
 
-class Survey:
+class Tree:
     """The state of one search. Its program's cost is the goal times `scale`."""
 
     def __init__(self, program: Program, scale: float, descent: Descent, search: Search) -> None:
         self.program, self.scale, self.search = program, scale, search
         self._descent = descent
         self._random = np.random.default_rng(search.options.seed)
-        self.workers = search.options.workers or min(os.cpu_count() or 1, 4)
-        self.pool = ThreadPoolExecutor(self.workers)
+        self.workers = worker_count(search.options.workers, _MOST_WORKERS)
         self._last_descent = 0.0, 0.0
 
     @property
-    def ceiling(self) -> float:
+    def cutoff(self) -> float:
         """Only plans below this are sought: any other leaves the best one within the gap."""
         value, gap = self.search.value * self.scale, 0.999 * self.search.gap
         return value - gap * abs(value) if math.isfinite(value) else math.inf
@@ -51,13 +50,13 @@ class Survey:
         # No relative gap can close around 0, so there a difference of rounding is none.
         if -_ROUNDING <= value <= 0 and abs(self.search.value * self.scale) <= _ROUNDING:
             return Bound(self.search.value)
-        return Bound(min(value, self.ceiling) / self.scale)
+        return Bound(min(value, self.cutoff) / self.scale)
 
     def offer(self, solution: Floats, *, descend: bool = False) -> Findings:
         """Try a relaxed solution as a plan, and now and then as the start of a local solve."""
         plan, began = self._descent.rounded(solution), time.monotonic()
         plans = [plan]
-        patient = 2 if self.search.best is None else 25
+        patient = 2 if self.search.incumbent is None else 25
         if (
             descend
             or self._descent.value(plan) < self.search.value
@@ -76,15 +75,15 @@ class Survey:
 
     def relax(self, box: Box, columns: Ints | None = None) -> Box:
         """A tighter box, after range reduction on `columns`. Its bound is inf if it is empty."""
-        ceiling = self.ceiling
-        precision = self.search.gap / 50 * abs(ceiling) if ceiling < math.inf else 0.0
+        cutoff = self.cutoff
+        precision = self.search.gap / 50 * abs(cutoff) if cutoff < math.inf else 0.0
         try:
             with np.errstate(all="ignore"):
                 relaxation = Relaxation(
                     self.program,
                     box.lower.copy(),
                     box.upper.copy(),
-                    ceiling,
+                    cutoff,
                     box.solution,
                     self.bent(box),
                 )
@@ -122,7 +121,7 @@ class Survey:
         columns = self.worst(box, _ROOT_REDUCED)
         count = max(1, min(self.workers, len(columns) // 8))
         parts = [columns[first::count] for first in range(count)]
-        boxes = list(self.pool.map(lambda part: self.relax(box, part), parts))
+        boxes = thread_map(lambda part: self.relax(box, part), parts, self.workers)
         lower, upper = (
             np.max([each.lower for each in boxes], axis=0),
             np.min([each.upper for each in boxes], axis=0),

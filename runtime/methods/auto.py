@@ -1,0 +1,80 @@
+"""The choice of a method."""
+
+from collections.abc import Sequence
+
+from ...compiler.analysis.problem import Problem
+from ...compiler.functions import CEIL, Smooth
+from ...compiler.reformulate import lower
+from ...compiler.reformulate.simplify import find_blocks
+from ...grammar.diagnostics import SpecError, did_you_mean, error, listing
+from ..search.search import Method
+from . import METHODS, method_named
+from .compact import Compact
+
+_MANY_BLOCKS = 25
+_FEW_LINKS = 200
+
+
+def choose(problems: Sequence[Problem], name: str, solver: str = "highs") -> tuple[Method, str]:
+    """The method for all of `problems`, and why if `auto` chose it. Raises if it does not fit."""
+    reason = ""
+    if name == "auto":
+        name, reason = _automatic(problems) if solver == "highs" else ("compact", "")
+    if name not in METHODS:
+        names = ["auto", *METHODS]
+        choices = listing([f"`{known}`" for known in names], len(names), last="or")
+        raise error(
+            f"there is no method `{name}`", hint=did_you_mean(name, names) or f"choose {choices}"
+        )
+    method = method_named(name)
+    if solver != "highs" and not method.takes_any_solver:
+        hint = "leave out --method, or leave out --solver"
+        raise error(f"only method `compact` runs on `{solver}`", hint=hint)
+    for problem in problems:
+        if objection := method.objection(problem):
+            raise objection
+    return method.suited_to(problems), reason
+
+
+def _automatic(problems: Sequence[Problem]) -> tuple[str, str]:
+    if problems[0].ground.is_linear:
+        return "compact", "the model is linear as it is written"
+    functions = {layer.function.name for layer in problems[0].circuit.layers}
+    if "expected" in functions:
+        from .expect import Expect, expectations
+
+        if any(map(expectations, problems)) and not any(map(Expect().objection, problems)):
+            return "expect", "the decisions move the chances of an expected value"
+    if "reach" in functions:
+        from .bisect import minimises_reach
+
+        if minimises_reach(problems):
+            return "bisect", "an objective is the largest of some reaches"
+    if any(Compact().objection(problem) for problem in problems if _may_be_curved(problem)):
+        return "global", "some formulas are curved, and have no exact linear form"
+    try:
+        blocks, *_ = [find_blocks(problem) for problem in problems]
+    except SpecError:
+        return "compact", "the model does not fall into blocks"
+    count, links = int((blocks.sizes > 0).sum()), len(blocks.linking)
+    if not blocks.count:
+        return "compact", "the model does not fall into blocks"
+    if count < _MANY_BLOCKS:
+        return "compact", f"the model has fewer than {_MANY_BLOCKS} blocks"
+    if links > _FEW_LINKS:
+        return "compact", f"{links:,} constraints link the model's {count:,} blocks"
+    programs = [lower(problem, trials=(), eager=True) for problem in problems]
+    if not all(
+        (program.integer | (program.lower == program.upper)).mean() > 0.99 for program in programs
+    ):
+        return "compact", f"the model's {count:,} blocks cannot be priced from tables"
+    linked = "1 constraint links" if links == 1 else f"{links:,} constraints link"
+    return "decompose", f"the model has {count:,} blocks {blocks.how}, and only {linked} them"
+
+
+def _may_be_curved(problem: Problem) -> bool:
+    smooth = (
+        isinstance(layer.function, Smooth) and layer.function is not CEIL
+        for layer in problem.circuit.layers
+    )
+    return not problem.model.integer.all() or any(smooth)
