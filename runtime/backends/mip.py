@@ -15,7 +15,7 @@ from ...compiler.ir.program import Program
 from . import highs
 from .deadline import Deadline
 from .highs import Answer
-from .others import solve_with
+from .others import SolverError, solve_with
 
 _POLISH_SECONDS = 30.0
 _PLAIN_SEARCH: dict[str, float | bool] = {
@@ -93,10 +93,12 @@ def _attempt(
 ) -> Generator[Solved, None, Solved]:
     program = scale.program
     if settings.solver != "highs":
-        answer = solve_with(settings.solver, program, clock.remaining)
-        if answer.verdict != "failed":
-            return _unscaled(scale, answer)
-        # Some solvers do not say why they have no solution. HiGHS does.
+        try:
+            return _unscaled(scale, solve_with(program, settings, clock))
+        except SolverError:
+            if start is None:
+                raise
+            return Solved(Answer("failed"))  # The incumbent is worth more than the message.
     solver = highs.new_highs(
         mip_rel_gap=settings.gap * 0.99,
         random_seed=settings.seed,

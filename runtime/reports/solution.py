@@ -29,7 +29,8 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
     why = f" Chosen because {result.reason}." if result.reason else ""
     if result.default_time_limit:
         why += f" Its time limit is {result.default_time_limit:g} s unless you give --time-limit."
-    yield Sentence(f"Method {result.method}, {duration(result.seconds)}.{why}", "footer")
+    solver = f" with {result.solver}" if result.solver else ""
+    yield Sentence(f"Method {result.method}{solver}, {duration(result.seconds)}.{why}", "footer")
 
 
 def title_of(result: Result) -> Heading:

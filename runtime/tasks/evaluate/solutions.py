@@ -19,6 +19,8 @@ _CBC_COLUMN = re.compile(
     r"^(?:\*\*)? *(?P<number>\d+) +(?P<name>\S+) +(?P<value>\S+).*", re.MULTILINE
 )
 _GLPK_STATUS = re.compile(r"(?:c.*\n)*s (mip|bas|ipt) \d+ (\d+) (\w) ")
+_CPLEX_COLUMN = re.compile(r'<variable name="(?P<name>[^"]*)"[^<>]*? value="(?P<value>[^"]*)"')
+_XPRESS_COLUMN = re.compile(r"^ +C +(?P<name>\S+) +(?P<value>\S+).*", re.MULTILINE)
 _GUROBI_START = re.compile(
     r"# (?:Solution for model|Objective value)|[A-Za-z][\w.(),]* -?\d[\d.e+-]*\n"
 )
@@ -33,11 +35,13 @@ class Solution:
     """What the solver says, if it has no plan."""
     stated_count: int | None = None
     named: bool = True
+    complete: bool = True
+    """False if the text ends before the format's closing mark."""
 
 
 def solution_in(text: str) -> Solution | None:
     """The solution that a text holds, if it is in any solver's format."""
-    formats = (_highs, _cbc, _scip, _glpsol, _gurobi)
+    formats = (_highs, _cbc, _scip, _glpsol, _cplex, _xpress, _gurobi)
     return next(filter(None, (read(text) for read in formats)), None)
 
 
@@ -48,7 +52,7 @@ def _highs(text: str) -> Solution | None:
     status, primal = head.groups()
     if primal != "Feasible" or status == "Infeasible":
         return Solution("HiGHS", [], "infeasible" if primal == "Infeasible" else status)
-    section = re.search(r"^# Columns -?(\d+)\n([^#]*)", text, re.MULTILINE)
+    section = re.search(r"^# Columns -?(\d+).*\n([^#]*)", text, re.MULTILINE)
     if not section:
         return Solution("HiGHS", [])
     return Solution("HiGHS", list(_PAIR.finditer(text, *section.span(2))), None, int(section[1]))
@@ -87,6 +91,24 @@ def _glpsol(text: str) -> Solution | None:
     return Solution("glpsol", list(lines), None, int(count), named=False)
 
 
+def _cplex(text: str) -> Solution | None:
+    if not re.match(r"(?:<\?xml[^>]*>)?\s*<CPLEXSolutions?\b", text):
+        return None
+    # A file of the whole solution pool has the incumbent first.
+    first, closed, _ = text.partition("</CPLEXSolution>")
+    said = re.search(r'solutionStatusString="([^"]*)"', first)
+    if 'primalFeasible="0"' in first:
+        return Solution("CPLEX", [], said[1] if said else "infeasible")
+    return Solution("CPLEX", list(_CPLEX_COLUMN.finditer(first)), complete=bool(closed))
+
+
+def _xpress(text: str) -> Solution | None:
+    if not re.match(r"NAME\b[^,\n]*\n(?: +[CSDR] |ENDATA)", text):
+        return None
+    first, closed, _ = text.partition("\nENDATA")
+    return Solution("Xpress", list(_XPRESS_COLUMN.finditer(first)), complete=bool(closed))
+
+
 def _gurobi(text: str) -> Solution | None:
     return Solution("Gurobi", list(_PAIR.finditer(text))) if _GUROBI_START.match(text) else None
 
@@ -96,6 +118,8 @@ def read_solution(proposal: Proposal, solution: Solution, source: Source) -> Non
     if solution.failure is not None:
         said = f"{solution.solver} says `{solution.failure.lower()}`"
         raise error(f"`{source.name}` holds no plan: {said}")
+    if not solution.complete:
+        raise error(f"`{source.name}` is damaged: its end is missing")
     if solution.stated_count not in (None, len(lines)):
         raise error(
             f"`{source.name}` is damaged: it has {len(lines):,} of its "

@@ -38,6 +38,7 @@ def result_of(model: Model, outcome: Outcome, origin: Origin) -> Result:
     result = Result(
         status=outcome.status,
         method=outcome.method,
+        solver=None if origin.options.solver == "highs" else origin.options.solver,
         conflict=conflict_of(model, outcome.diagnosis) if outcome.status == "infeasible" else None,
         prices=prices_of(model, outcome.prices),
         reason=outcome.reason,

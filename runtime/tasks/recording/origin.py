@@ -35,6 +35,10 @@ def origin_of(
     files = {path: _hash(path) for path in own if path.is_file()} | model.tables.files
     files |= plans or {}
     versions = {"vallum": __version__, "python": platform.python_version()}
+    if options.solver != "highs":
+        from ...backends.others import versions_of
+
+        versions |= versions_of(options.solver)
     return Origin(
         options=options,
         overrides=list(overrides),

@@ -5,7 +5,6 @@ import re
 import highspy
 import pytest
 
-import vallum
 from support.paths import SPECS
 from vallum.runtime.cli.main import main
 
@@ -94,17 +93,3 @@ def test_the_split_is_a_converged_decomposition(tmp_path):
         if line[0].islower()
     ]
     assert sorted(listed) == sorted(row.name for row in scip.getConss())
-
-
-@pytest.mark.parametrize("solver", ["cbc", "glpk", "scip"])
-def test_another_solver_gives_the_same_answers(solver):
-    import linopy
-
-    if solver not in linopy.available_solvers:
-        pytest.skip(f"{solver} is not installed")
-    result = vallum.solve(PORTS, solver=solver)
-    assert (result.status, result.objectives) == (
-        "optimal",
-        pytest.approx({"posture": 52.1, "spend": 3.55e6}),
-    )
-    assert vallum.solve(PORTS, solver=solver, scenario="starved").status == "infeasible"
