@@ -19,6 +19,7 @@ from . import (
 )
 from .contest import hold
 from .harness import Benchmark, Measurement, measure
+from .inputs import lacking
 
 BENCHMARKS = [
     *examples.BENCHMARKS,
@@ -74,12 +75,18 @@ def _measure_all(chosen: Sequence[Benchmark], runs: int) -> bool:
     print(ROW.format("Benchmark", "Time", "CPU", "Target", "Memory", "Target", "Verdict"))
     print(ROW.format("-" * 20, "-------:", "-------:", "------:", "-------:", "-------:", "-" * 7))
     all_met = True
+    skipped = {each.name: reason for each in chosen if (reason := lacking(each.data))}
     for benchmark in chosen:
+        if benchmark.name in skipped:
+            print(ROW.format(benchmark.name, "", "", "", "", "", "skipped"))
+            continue
         measurement = measure(benchmark, runs)
         print(_row(benchmark, measurement), flush=True)
         if measurement.exit_code != 0:
             print(measurement.output, file=sys.stderr)
         all_met &= measurement.meets(benchmark)
+    for name, reason in skipped.items():
+        print(f"\n{name} was skipped: {reason}")
     return all_met
 
 

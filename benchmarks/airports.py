@@ -8,8 +8,10 @@ import numpy as np
 
 from vallum.runtime.api import load_model
 
-from .aviation import ENPLANEMENTS, EXAMPLE, copy_example
+from .inputs import DATA, copy_example, example
 
+EXAMPLE = example("aviation")
+ENPLANEMENTS = DATA / "airports" / "enplanements_2016.csv"
 HOURS_OPEN_IN_A_YEAR = 18 * 365
 
 
@@ -55,7 +57,7 @@ def _write_variant(
     stock_factor: int = 1,
 ) -> None:
     """Each airport owns what its original owns, and has its budget, both refitted to its demand."""
-    copy_example(folder)
+    copy_example("aviation", folder)
     owned = array("existing")[originals] > 0
     items = array("items")[array("area").astype(int)]
 

@@ -1,18 +1,16 @@
 """Decomposition beside the other ways to solve the aviation example, each with a time limit."""
 
 import json
-import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
-from .harness import CHECKOUT, Measurement, median, run
-
-EXAMPLE = CHECKOUT / "specs" / "aviation" / "plan.vlm"
-ENPLANEMENTS = CHECKOUT.parent / "shared" / "data" / "airports" / "enplanements_2016.csv"
+from .harness import Measurement, median, run
+from .inputs import CHECKOUT, copy_example, lacking
 
 MOST_SECONDS = 12
 MOST_MEGABYTES = 1000
@@ -21,9 +19,7 @@ MOST_GROWTH = 12
 
 ROW = "| {:<18} | {:<8} | {:>8} | {:>11} | {:>8} | {:>8} |"
 
-
-def copy_example(folder: Path) -> None:
-    shutil.copytree(EXAMPLE.parent, folder, dirs_exist_ok=True)
+_copy = partial(copy_example, "aviation")
 
 
 @dataclass(frozen=True)
@@ -32,7 +28,7 @@ class Trial:
 
     name: str
     command: tuple[str, ...]
-    prepare: Callable[[Path], None] = copy_example
+    prepare: Callable[[Path], None] = _copy
     lacks: str | None = None
     """Why it cannot be run here."""
 
@@ -79,7 +75,7 @@ TRIALS = [
         "aviation/faa",
         _solve("decompose"),
         _real_traffic,
-        lacks=None if ENPLANEMENTS.is_file() else f"it needs {ENPLANEMENTS}",
+        lacks=lacking("airports"),
     ),
 ]
 

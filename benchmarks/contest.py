@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .harness import Measurement, run_command
+from .inputs import lacking
 
 RIVALS = Path(__file__).with_name("rivals")
 ROW = "| {:<28} | {:>8} | {:>8} | {:>8} | {:<36} |"
@@ -37,8 +38,8 @@ class Contest:
     prepare: Callable[[Path], None] = lambda _: None
     target: str = ""
     met: Callable[[Mapping[str, Measurement]], bool] = lambda _: True
-    reads: Path = RIVALS
-    """Data without which it is skipped."""
+    data: str | None = None
+    """The public data set without which it is skipped."""
 
 
 def vallum(*arguments: str | Path) -> list[str | Path]:
@@ -55,8 +56,8 @@ def last_line(output: str) -> str:
 
 def hold(contest: Contest) -> bool:
     """Print each entrant's figures, and say whether the target is met."""
-    if not contest.reads.exists():
-        print(f"\n{contest.name} is skipped: {contest.reads} is absent")
+    if reason := lacking(contest.data):
+        print(f"\n{contest.name} was skipped: {reason}")
         return True
     print("\n" + ROW.format("Benchmark", "Time", "CPU", "Memory", "Result"))
     print(ROW.format("-" * 28, "-------:", "-------:", "-------:", "-" * 36))

@@ -1,7 +1,6 @@
-"""The event tree of the paper's size among the known cases. Left out if `../shared` is absent."""
+"""A made-up event tree of the size of Lunday, Sherali and Glickman's."""
 
-from .harness import CHECKOUT, Benchmark
+from .harness import Benchmark
+from .inputs import CASES
 
-SPEC = CHECKOUT.parent / "shared" / "cases" / "event_tree" / "paper_size" / "plan.vlm"
-
-BENCHMARKS = [Benchmark("event_tree", ("solve", SPEC), seconds=30)] if SPEC.exists() else []
+BENCHMARKS = [Benchmark("event_tree", ("solve", CASES / "event_tree" / "plan.vlm"), seconds=30)]

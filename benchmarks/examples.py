@@ -1,16 +1,15 @@
 """Starting the command, and solving the shipped examples."""
 
-from .harness import CHECKOUT, Benchmark
+from .harness import Benchmark
+from .inputs import example
 
-PORTS = CHECKOUT / "specs" / "ports" / "plan.vlm"
-BORDER = CHECKOUT / "specs" / "border" / "plan.vlm"
-AVIATION = CHECKOUT / "specs" / "aviation" / "plan.vlm"
-TRAUMA = CHECKOUT / "specs" / "trauma" / "plan.vlm"
+PORTS, BORDER, AVIATION, TRAUMA = map(example, ("ports", "border", "aviation", "trauma"))
 AIMS = {"posture": "most_posture", "security": "most_security", "alarms": "fewest_alarms"}
 
 BENCHMARKS = [
     Benchmark("help", ("--help",), seconds=0.3),
-    Benchmark("ports", ("solve", PORTS), seconds=3),
+    Benchmark("ports/check", ("check", PORTS), seconds=0.45),
+    Benchmark("ports/solve", ("solve", PORTS), seconds=0.6),
     Benchmark("border/base", ("solve", BORDER), seconds=10),
     *(
         Benchmark(f"border/model{n}", ("solve", BORDER, "--scenario", f"model{n}"), seconds=10)

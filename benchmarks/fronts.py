@@ -6,20 +6,21 @@ from functools import partial
 from pathlib import Path
 
 from .contest import Contest, Entrant, last_line, rival, vallum
-from .harness import CHECKOUT, Benchmark
+from .harness import Benchmark
+from .inputs import DATA, example
 
-DATA = CHECKOUT.parent / "shared" / "data" / "pareto"
+PARETO = DATA / "pareto"
 
 
 def _rows(name: str) -> list[list[str]]:
-    with (DATA / f"{name}.csv").open(encoding="utf-8") as table:
+    with (PARETO / f"{name}.csv").open(encoding="utf-8") as table:
         return list(csv.reader(table))[1:]
 
 
 def write_knapsack(name: str, folder: Path) -> None:
     lines = [
         "set Item",
-        f'load Item from "{(DATA / f"{name}_items.csv").as_posix()}"',
+        f'load Item from "{(PARETO / f"{name}_items.csv").as_posix()}"',
         "var take[Item]: binary",
     ]
     for k, capacity in _rows(f"{name}_capacities"):
@@ -48,7 +49,10 @@ def _contest(name: str, seconds: float) -> Contest:
                 answer=partial(_verdict, name),
             ),
             Entrant(
-                "pyaugmecon", rival("knapsack_pyaugmecon.py", DATA / name), "pyaugmecon", last_line
+                "pyaugmecon",
+                rival("knapsack_pyaugmecon.py", PARETO / name),
+                "pyaugmecon",
+                last_line,
             ),
         ],
         partial(write_knapsack, name),
@@ -56,7 +60,7 @@ def _contest(name: str, seconds: float) -> Contest:
         lambda of: (
             of["vallum"].seconds <= seconds and "NOT" not in _verdict(name, of["vallum"].output)
         ),
-        reads=DATA,
+        data="pareto",
     )
 
 
@@ -64,7 +68,7 @@ CONTESTS = [_contest("2kp50", 20), _contest("3kp40", 300)]
 BENCHMARKS = [
     Benchmark(
         "border/front",
-        ("frontier", CHECKOUT / "specs" / "border" / "plan.vlm", "--points", "30"),
+        ("frontier", example("border"), "--points", "30"),
         seconds=60,
     )
 ]

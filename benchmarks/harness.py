@@ -9,8 +9,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-CHECKOUT = Path(__file__).resolve().parent.parent
-
 # macOS counts peak memory in bytes, and Linux in kibibytes.
 _BYTES_PER_UNIT = 1 if sys.platform == "darwin" else 1024
 
@@ -25,6 +23,8 @@ class Benchmark:
     megabytes: float | None = None
     prepare: Callable[[Path], None] | None = None
     """Writes inputs into the folder where the command will run. It is not timed."""
+    data: str | None = None
+    """The public data set without which it is skipped."""
 
 
 @dataclass(frozen=True)

@@ -1,38 +1,45 @@
 """Locating and hardening facilities, on Swain's 55 sites and TSPLIB's rl1323, and beside spopt."""
 
 import json
+from functools import partial
 
 from .contest import Contest, Entrant, last_line, rival, vallum
-from .harness import CHECKOUT, Benchmark
+from .harness import Benchmark
+from .inputs import CASES, DATA, copy_case
 
-SHARED = CHECKOUT.parent / "shared"
-CASES = SHARED / "cases" / "location"
+SWAIN, RL1323 = "cases/location/swain.vlm", "cases/location/rl1323.vlm"
+
+_copy = partial(copy_case, CASES / "location")
 
 
 def _radius(output: str) -> str:
     return f"radius {json.loads(output)['objective']:g}"
 
 
-_TARGETS = [
-    Benchmark("location/swain", ("solve", CASES / "swain.vlm"), seconds=3),
-    Benchmark("location/rl1323", ("solve", CASES / "rl1323.vlm"), seconds=15),
+BENCHMARKS = [
+    Benchmark("location/swain", ("solve", SWAIN), seconds=3, prepare=_copy, data="swain"),
+    Benchmark("location/rl1323", ("solve", RL1323), seconds=15, prepare=_copy, data="tsplib"),
     Benchmark(
-        "location/hardened", ("solve", CASES / "rl1323.vlm", "--scenario", "hardening"), seconds=120
+        "location/hardened",
+        ("solve", RL1323, "--scenario", "hardening"),
+        seconds=120,
+        prepare=_copy,
+        data="tsplib",
     ),
 ]
-BENCHMARKS = _TARGETS if CASES.is_dir() else []
 CONTESTS = [
     Contest(
         "center",
         [
-            Entrant("vallum", vallum("solve", CASES / "swain.vlm", "--json", "-"), answer=_radius),
+            Entrant("vallum", vallum("solve", SWAIN, "--json", "-"), answer=_radius),
             Entrant(
                 "spopt",
-                rival("center_spopt.py", SHARED / "data" / "swain" / "swain55.csv", "10"),
+                rival("center_spopt.py", DATA / "swain" / "swain55.csv", "10"),
                 "spopt",
                 last_line,
             ),
         ],
-        reads=CASES,
+        _copy,
+        data="swain",
     )
 ]

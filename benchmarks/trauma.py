@@ -12,10 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from .contest import Contest, Entrant, last_line, rival
-from .harness import CHECKOUT, Measurement
+from .harness import Measurement
+from .inputs import DATA, example
 
-EXAMPLE = CHECKOUT / "specs" / "trauma" / "plan.vlm"
-COUNTIES = CHECKOUT.parent / "shared" / "data" / "georgia" / "counties.csv"
+EXAMPLE = example("trauma")
+COUNTIES = DATA / "georgia" / "counties.csv"
 LEVELS = [1] * 5 + [2] * 9 + [3] * 6 + [4] * 5 + [5] * 110
 DEPOTS, AMBULANCES = 285, 2300
 
@@ -86,5 +87,5 @@ def _entrants(spec: str | Path) -> list[Entrant]:
 TARGET = "A year in under 1 s, with SimPy's seven measures"
 CONTESTS = [
     Contest("trauma/year", _entrants(EXAMPLE), target=TARGET, met=_met),
-    Contest("trauma/georgia", _entrants("plan.vlm"), write_georgia, TARGET, _met, COUNTIES),
+    Contest("trauma/georgia", _entrants("plan.vlm"), write_georgia, TARGET, _met, "georgia"),
 ]

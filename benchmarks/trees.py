@@ -10,8 +10,9 @@ import numpy as np
 
 from .contest import Contest, Entrant, rival, vallum
 from .harness import Measurement
+from .inputs import CASES
 
-MODEL = Path(__file__).with_name("tree.vlm")
+MODEL = CASES / "event_tree" / "model.vlm"
 GAP = 0.01
 SETS = ("Capability", "Site", "Outcome", "Measure", "Relief")
 SIZES = [

@@ -4,14 +4,11 @@ import sys
 import zipfile
 from pathlib import Path
 
-import pytest
-
 ROOT = Path(__file__).parents[1]
 FOLDERS = ["grammar", "stdlib", "compiler", "runtime", "specs"]
 
 
 def test_a_wheel_built_from_the_sdist_holds_every_source_file_and_nothing_else(tmp_path):
-    pytest.importorskip("setuptools", minversion="77")
     checkout = tmp_path / "checkout"
     shutil.copytree(ROOT, checkout, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info"))
     command = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, checkout]

@@ -2,31 +2,18 @@
 
 import csv
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import vallum
+from support.paths import CASES, SPECS
 
-SPECS = Path(__file__).parents[2] / "specs"
+PLANS = CASES / "border" / "published_plans.csv"
 BORDER = SPECS / "border" / "plan.vlm"
 
 # Leonard and Lee, Table 11, in millions of dollars.
 PUBLISHED_COSTS = [4996.66, 2500.55, 2500.00, 5000.00, 2500.00, 5000.00, 2502.50, 4999.29]
-
-
-@pytest.mark.parametrize(
-    ("scenario", "posture", "spend"), [(None, 52.1, 3_550_000), ("austere", 42.3, 2_250_000)]
-)
-def test_ports_has_the_optimum_found_by_trying_every_plan(scenario, posture, spend):
-    result = vallum.solve(SPECS / "ports" / "plan.vlm", scenario=scenario)
-    assert result.status == "optimal"
-    assert result.objectives == pytest.approx({"posture": posture, "spend": spend})
-
-
-def test_ports_cannot_be_watched_when_starved():
-    assert vallum.solve(SPECS / "ports" / "plan.vlm", scenario="starved").status == "infeasible"
 
 
 def test_aviation_is_proven_for_all_of_its_airports():
@@ -44,12 +31,12 @@ def rows(path):
         return list(csv.DictReader(stream))
 
 
-def test_border_prices_give_the_published_costs(shared, write):
+def test_border_prices_give_the_published_costs(write):
     text = f"""
         use {json.dumps(BORDER.as_posix())}
         set Published
         param quantity[Published, Site, Measure] default 0
-        load quantity from {json.dumps((shared / "cases/border/published_plans.csv").as_posix())} {{
+        load quantity from {json.dumps(PLANS.as_posix())} {{
           keys: ["model", "site", "measure"], quantity: "bought"
         }}
         let price[p in Published] = sum(k in Site, d in Measure: cost[d] * quantity[p, k, d])
@@ -59,9 +46,9 @@ def test_border_prices_give_the_published_costs(shared, write):
     assert prices.values / 1e6 == pytest.approx(PUBLISHED_COSTS, rel=0.002)
 
 
-def test_border_shortfall_is_the_most_that_a_published_plan_buys(shared):
+def test_border_shortfall_is_the_most_that_a_published_plan_buys():
     most = {}
-    for row in rows(shared / "cases/border/published_plans.csv"):
+    for row in rows(PLANS):
         entry = row["site"], row["measure"]
         most[entry] = max(most.get(entry, 0), int(row["bought"]))
     table = {row.pop("site"): row for row in rows(BORDER.with_name("shortfall.csv"))}

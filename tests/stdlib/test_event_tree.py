@@ -1,6 +1,5 @@
 """The event_tree module against plain numpy, a known optimum, and optima found by hand."""
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +7,7 @@ import pytest
 from scipy.special import expit, logit
 
 import vallum
+from support.paths import CASES
 
 EXAMPLE = Path(__file__).parents[2] / "specs" / "event_tree" / "plan.vlm"
 
@@ -94,13 +94,8 @@ def test_a_branch_needs_its_chance(write):
         vallum.solve(write(text))
 
 
-def test_the_small_case_has_its_known_optimum(shared, write):
-    folder = shared / "cases/event_tree/small"
-    text = (folder / "plan.vlm").read_text(encoding="utf-8")
-    text = text.replace('use "../model.vlm"', "use event_tree\nminimize expected_loss")
-    for table in folder.glob("*.csv"):
-        text = text.replace(f'"{table.name}"', json.dumps(table.as_posix()))
-    result = vallum.solve(write(text))
+def test_the_small_case_has_its_known_optimum():
+    result = vallum.solve(CASES / "event_tree" / "plan.vlm")
     assert result.status == "optimal"
     assert result.objective == pytest.approx(24.8818, rel=1e-3)
     assert result.bound <= 24.8819

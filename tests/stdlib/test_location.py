@@ -157,11 +157,11 @@ def test_it_combines_with_portfolio_on_the_globe(write, tmp_path):
 
 
 @pytest.mark.parametrize(("attacks", "radius"), [(0, 81), (2, 237.587878)])
-def test_swain_has_the_published_radius(shared, write, attacks, radius):
+def test_swain_has_the_published_radius(public_data, write, attacks, radius):
     """Medal, section 4.7, which prints the second as 237."""
     text = f"""
         use location
-        load Site from {json.dumps((shared / "data/swain/swain55.csv").as_posix())}
+        load Site from {json.dumps((public_data("swain") / "swain55.csv").as_posix())}
         coordinates = plane
         budget = 10
         attacks = {attacks}

@@ -116,12 +116,13 @@ def test_a_table_of_distances_needs_no_coordinates_or_bands(write):
     assert vallum.solve(write(text)).objective == pytest.approx(10 * (0.75 * 2 + 0.25 * 9))
 
 
-def test_five_capitals_have_the_published_cost(shared, write):
+def test_five_capitals_have_the_published_cost(public_data, write):
     """Medal, Table 6.5, which prints it as 1.92E6."""
     cities = ["Sacramento", "Austin", "Tallahassee", "Springfield", "Trenton"]
+    table = public_data("daskin") / "d49.csv"
     text = f"""
         use protection
-        load Site from {json.dumps((shared / "data/daskin/d49.csv").as_posix())} {{ key: "city" }}
+        load Site from {json.dumps(table.as_posix())} {{ key: "city" }}
         built[i in Site] = {" or ".join(f"i == {city}" for city in cities)}
         capacity[i in Site] = total_demand / (0.9 * 5)
         levels = 7

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import vallum
+from support.paths import CASES
 from vallum.runtime.api import load_model
 
 EXAMPLE = Path(__file__).parents[2] / "specs" / "aviation" / "plan.vlm"
@@ -36,10 +37,10 @@ TERMINAL = """
 
 
 @pytest.fixture
-def regional(shared, write):
+def regional(write):
     """The written-out model of twelve airports, and the example on the same tables."""
-    folder = shared / "cases/aviation/regional"
-    for table in [*folder.parent.glob("*.csv"), *folder.glob("*.csv")]:
+    folder = CASES / "aviation"
+    for table in [*map(EXAMPLE.with_name, ["overlap.csv", "mitigates.csv"]), *folder.glob("*.csv")]:
         write(table.read_text(encoding="utf-8").replace(",none,", ",,"), table.name)
     return folder / "plan.vlm", write(EXAMPLE.read_text(encoding="utf-8"))
 

@@ -6,6 +6,7 @@ import subprocess
 from functools import cache
 
 import highspy
+import pyscipopt
 import pytest
 
 import vallum
@@ -41,7 +42,7 @@ def glpsol(model, solution):
 
 
 def scip(model, solution):
-    solver = pytest.importorskip("pyscipopt", reason="pyscipopt is not installed").Model()
+    solver = pyscipopt.Model()
     solver.hideOutput()
     solver.readProblem(str(model))
     solver.optimize()

@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 import vallum as api
+from support.paths import CASES
 from vallum.runtime.cli.examples import examples
 
 DEPOT = """
@@ -183,7 +184,7 @@ TABLE_11 = [4996.66, 2500.55, 2500.00, 5000.00, 2500.00, 5000.00, 2502.50, 4999.
 
 
 @pytest.mark.parametrize(("number", "millions"), list(enumerate(TABLE_11, start=1)))
-def test_the_published_border_plans_cost_what_table_11_says(shared, write, number, millions):
+def test_the_published_border_plans_cost_what_table_11_says(write, number, millions):
     border = examples()["border"].parent
     spec = write(f"""
         param cost[Measure]
@@ -192,7 +193,7 @@ def test_the_published_border_plans_cost_what_table_11_says(shared, write, numbe
         var bought[Site, Measure]: integer >= 0
         minimize spend: sum(k in Site, d in Measure: cost[d] * bought[k, d])
     """)
-    with (shared / "cases/border/published_plans.csv").open() as file:
+    with (CASES / "border/published_plans.csv").open() as file:
         rows = [row[1:] for row in csv.reader(file) if row[0] in ("model", str(number))]
     result = api.evaluate(spec, write("\n".join(map(",".join, rows)), "published.csv"))
     assert result.objective / 1e6 == pytest.approx(millions, rel=0.003)

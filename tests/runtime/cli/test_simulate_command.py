@@ -6,6 +6,7 @@ import sys
 from itertools import count
 from pathlib import Path
 
+import distributed
 import numpy as np
 import pytest
 from scipy import stats
@@ -56,7 +57,6 @@ def test_screening_does_not_depend_on_who_does_the_work():
     assert alone == screened(workers=2)
     assert [each["replications"] for each in alone["portfolios"]["rounds"]] == [2, 4, 5]
     assert {plan["replications"] for plan in alone["plans"]} >= {2, 5}
-    distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
         n_workers=1,
         processes=False,

@@ -3,9 +3,6 @@
 import itertools
 import json
 import math
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,14 +10,13 @@ import pytest
 from support.agreement import solve
 from support.binding import bind
 from vallum.grammar.diagnostics import SpecError
+from vallum.runtime.cli.main import main
 from vallum.runtime.methods.expect import methods, tree
 from vallum.runtime.reports.solution import solution_report
 from vallum.runtime.results import Origin
 from vallum.runtime.search.options import Options
 from vallum.runtime.tasks.recording.answer import result_of
 from vallum.runtime.tasks.solve import solve_model
-
-SEVEN = Path(__file__).resolve().parents[4] / "shared" / "cases" / "protection" / "seven.vlm"
 
 GATES = """
     set Gate = 1..4
@@ -152,15 +148,15 @@ def test_too_many_outcomes_give_an_estimate_that_covers_the_truth(factor):
     assert "95% confidence interval of aim" in str(solution_report(result))
 
 
-@pytest.mark.skipif(not SEVEN.is_file(), reason="../shared is absent")
-def test_the_budget_sweep_of_medals_table_6_4():
+def test_the_budget_sweep_of_medals_table_6_4(cases, public_data, capsys):
     """The table cuts its figures off at two decimals. Three of ours are up to 0.06% less."""
     published = [
         *(10.57, 9.59, 8.63, 7.67, 6.71, 5.76, 4.90, 4.51, 4.14, 3.76, 3.39, 3.03, 2.69, 2.40),
         *(2.23, 2.08, 1.92, 1.77, 1.64, 1.51, 1.41, 1.34, 1.27, 1.20, 1.13, 1.08, 1.03, 0.99),
     ]
-    sweep = ["sweep", SEVEN, "budget=1..28", "--steps", "28", "--json", "-"]
-    done = subprocess.run([sys.executable, "-m", "vallum", *sweep], capture_output=True, check=True)
-    points = json.loads(done.stdout)["points"]
+    public_data("daskin")
+    spec = str(cases / "protection" / "seven.vlm")
+    assert main(["sweep", spec, "budget=1..28", "--steps=28", "--workers=1", "--json", "-"]) == 0
+    points = json.loads(capsys.readouterr().out)["points"]
     for point, figure in zip(points, published, strict=True):
         assert 0.999 * figure <= point["objective"] / 1e6 < figure + 0.01

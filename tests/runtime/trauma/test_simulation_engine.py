@@ -237,7 +237,6 @@ def test_no_incidents_measure_nothing():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_simpy_measures_the_same(seed):
-    pytest.importorskip("simpy")
     rival = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks/rivals/trauma_simpy.py"))
     network = crowded(seed)
     assert replicate(network, seed, 0) == pytest.approx(rival["replicate"](network, seed, 0))

@@ -3,6 +3,7 @@
 import re
 
 import highspy
+import pyscipopt
 import pytest
 
 from support.paths import SPECS
@@ -83,7 +84,7 @@ def test_the_split_is_a_converged_decomposition(tmp_path):
     bound = per_dollar * 4e6 + (scanner - per_dollar * 1.2e6) * 2
     bound += sum(block.getObjectiveValue() for block in pricing)
     assert bound == pytest.approx(master.getObjectiveValue())
-    scip = pytest.importorskip("pyscipopt").Model()
+    scip = pyscipopt.Model()
     scip.hideOutput()
     scip.readProblem(str(tmp_path / "compact.lp"))
     scip.readProblem(str(tmp_path / "compact.dec"))
