@@ -51,6 +51,7 @@ def judge(
             stopped=best.stopped,
         )
     result = result_of(model, replace(outcome, seconds=clock.elapsed), origin)
+    result.solver = None  # The solver of a search for the best did not make this plan.
     result.diagnostics = [*result.diagnostics, *notes]
     result.best = None if best is None else best_of(model, given, best)
     if model.priorities and len(model.priorities[0]) == 1:

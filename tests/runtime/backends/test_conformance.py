@@ -11,6 +11,7 @@ import tempfile
 import time
 from importlib.util import find_spec
 
+import linopy  # noqa: F401  Loading it must not count against a time limit below.
 import numpy as np
 import pytest
 
