@@ -72,3 +72,24 @@ run()
     done = subprocess.run(command, capture_output=True, cwd=knapsack.parent, check=False)
     assert done.returncode == 130
     assert b"Traceback" not in done.stderr
+
+
+@posix_only
+def test_ctrl_c_ends_a_study_whose_point_never_looks_at_the_clock(knapsack):
+    script = """
+import os, signal, time
+from vallum.runtime.cli.main import run
+from vallum.runtime.search.executor import threads
+from vallum.runtime.tasks.studies import series
+
+def stuck(*_):
+    os.kill(os.getpid(), signal.SIGINT)
+    time.sleep(600)
+
+series.campaign_for, threads._STOP_SECONDS = stuck, 0
+run()
+"""
+    command = [sys.executable, "-c", script, "sweep", knapsack, "budget=1,2", "--workers", "1"]
+    done = subprocess.run(command, capture_output=True, check=False, timeout=60)
+    assert (done.returncode, done.stderr) == (130, b"")
+    assert b"Interrupted" in done.stdout
