@@ -3,15 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from vallum._version import __version__
+
 if TYPE_CHECKING:
     from vallum.grammar.diagnostics import Diagnostic, SpecError
+    from vallum.runtime.answers import Result, Simulation, Study
     from vallum.runtime.api import compare, compile, evaluate, frontier, simulate, solve, sweep
     from vallum.runtime.compiled import Compiled
-    from vallum.runtime.results import Result
-    from vallum.runtime.results.simulation import Simulation
-    from vallum.runtime.results.study import Study
 
-__version__ = "0.1.0"
 __all__ = [
     "Compiled",
     "Diagnostic",
@@ -33,10 +32,10 @@ __all__ = [
 _HOMES = {
     "Compiled": "runtime.compiled",
     "Diagnostic": "grammar.diagnostics",
-    "Result": "runtime.results",
-    "Simulation": "runtime.results.simulation",
+    "Result": "runtime.answers",
+    "Simulation": "runtime.answers",
     "SpecError": "grammar.diagnostics",
-    "Study": "runtime.results.study",
+    "Study": "runtime.answers",
     "compare": "runtime.api",
     "compile": "runtime.api",
     "evaluate": "runtime.api",

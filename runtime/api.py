@@ -12,9 +12,7 @@ from ..compiler.ground.model import Model
 from ..compiler.ir.spec import Assignment
 from ..compiler.resolve import read_override, read_spec
 from ..grammar.diagnostics import Diagnostic, Faults, SpecError, did_you_mean, error
-from .results import Result
-from .results.simulation import Simulation
-from .results.study import Study
+from .answers import Result, Simulation, Study
 from .search.options import Options
 from .search.recourse import RecourseSolver
 from .tasks.evaluate import PlanSource, judge, read_plan
@@ -77,7 +75,7 @@ def solve(
     result = result_of(model, solve_model(model, options), origin)
     if errors := [found for found in result.diagnostics if found.severity == "error"]:
         raise SpecError(errors)
-    return result
+    return Result._of(result)
 
 
 def evaluate(
@@ -108,7 +106,7 @@ def evaluate(
     errors = [found for found in result.diagnostics if found.severity == "error"]
     if errors and not result.broken:
         raise SpecError(errors)
-    return result
+    return Result._of(result)
 
 
 def compare(
@@ -143,7 +141,9 @@ def compare(
     )
     model = load_model(Path(spec), inputs=inputs)
     names = [scenarios] if isinstance(scenarios, str) else scenarios
-    return compare_scenarios(model, options, cluster, names=names, overrides=list(inputs or ()))
+    return Study._of(
+        compare_scenarios(model, options, cluster, names=names, overrides=list(inputs or ()))
+    )
 
 
 def sweep(
@@ -182,7 +182,9 @@ def sweep(
     )
     model = load_model(Path(spec), scenario, inputs=inputs)
     swept, given = list(over.items()), list(inputs or ())
-    return sweep_inputs(model, options, cluster, over=swept, steps=steps, overrides=given)
+    return Study._of(
+        sweep_inputs(model, options, cluster, over=swept, steps=steps, overrides=given)
+    )
 
 
 def frontier(
@@ -197,7 +199,9 @@ def frontier(
 ) -> Study:
     """Up to `points` nondominated plans, or every one if `exact`. Options are as for `solve`."""
     model = load_model(Path(spec), scenario, inputs=inputs)
-    return find_frontier(model, None if exact else points, read_options(**options), cluster)
+    return Study._of(
+        find_frontier(model, None if exact else points, read_options(**options), cluster)
+    )
 
 
 def simulate(
@@ -218,7 +222,7 @@ def simulate(
     """
     from .trauma.experiment import simulate_model
 
-    return simulate_model(
+    simulation = simulate_model(
         load_model(Path(spec), scenario, inputs=inputs),
         read_options(**options),
         plans=[plans] if isinstance(plans, str) or not isinstance(plans, Sequence) else plans,
@@ -227,6 +231,7 @@ def simulate(
         cluster=cluster,
         overrides=list(inputs or ()),
     )
+    return Simulation._of(simulation)
 
 
 def compile(

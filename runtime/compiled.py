@@ -10,7 +10,7 @@ from ..compiler.arrays import Ints
 from ..compiler.emit.to_xarray import to_xarray
 from ..compiler.ground.model import Model
 from ..grammar.diagnostics import Diagnostic, SpecError, error
-from .results import Result
+from .answers import Result
 from .search.options import Options
 from .tasks.evaluate import judge
 from .tasks.evaluate.solved_models import read_solved, solver_of
@@ -75,7 +75,7 @@ class Compiled:
         result.origin = result.origin.model_copy(update={"files": source.files})
         if self.model.termination_condition == "time_limit":
             result.stopped = result.stopped or "time limit"
-        return result
+        return Result._of(result)
 
     @property
     def _made_from(self) -> _Source:

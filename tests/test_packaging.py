@@ -22,5 +22,6 @@ def test_a_wheel_built_from_the_sdist_holds_every_source_file_and_nothing_else(t
         f.relative_to(checkout).as_posix() for f in files if f.is_file() and f.suffix != ".pyc"
     }
     assert shipped == {
-        f"vallum/{name}" for name in {"__init__.py", "__main__.py", "py.typed", *sources}
+        f"vallum/{name}"
+        for name in {"__init__.py", "__main__.py", "_version.py", "py.typed", *sources}
     }

@@ -1,7 +1,6 @@
 """How every command hands over its answer: on the terminal, as JSON and as reports."""
 
 import os
-import shlex
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from . import arguments
+from .quoting import command_line
 
 if TYPE_CHECKING:
     from ...compiler.ground.model import Model
@@ -141,4 +141,4 @@ def _hand_over(
 
 
 def _command_line() -> str:
-    return shlex.join(["vallum", *sys.argv[1:]])
+    return command_line(["vallum", *sys.argv[1:]])

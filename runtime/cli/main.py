@@ -1,12 +1,15 @@
 """Choose a command, run it, and turn whatever happens into an exit code."""
 
+import atexit
 import os
 import signal
 import sys
+import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
-from ... import __version__
+from ..._version import __version__
 from .arguments import Parser
 from .commands import (
     check,
@@ -48,7 +51,21 @@ def run() -> NoReturn:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # All is said; only shutting down is left.
     except KeyboardInterrupt:
         code = Exit.INTERRUPTED
-    sys.exit(code)
+    _leave(code)
+
+
+def _leave(code: int) -> NoReturn:
+    """Exit, even past an abandoned thread.
+
+    Python would wait for such a thread, or else tear down what HiGHS is using in it, and abort.
+    """
+    if threading.active_count() == 1:
+        sys.exit(code)
+    atexit._run_exitfuncs()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(code)
 
 
 def main(argv: Sequence[str]) -> int:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from rich.live import Live
 from rich.text import Text
 
-from ..reports.amounts import amount, duration, percent
+from ...compiler.amounts import amount, duration, percent
 from ..reports.text import harmless
 from ..search.outcome import Progress
 from .output import console_on

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from .amounts import Amount
+from ...compiler.amounts import Amount
 
 Tone = Literal["plain", "good", "caution", "bad", "aside", "footer"]
 Cell = str | bool | Amount | None

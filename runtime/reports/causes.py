@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from math import floor, log10
 
+from ...compiler.amounts import amount, counted
 from ...grammar.diagnostics import listing
 from ..results import Causes, Conflict, DecisionEntry, Mend, Result
-from .amounts import amount, counted
 from .blocks import Block, Code, Heading, Sentence
 from .limits import entry_label
 

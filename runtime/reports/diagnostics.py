@@ -6,8 +6,8 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
+from ...compiler.amounts import counted
 from ...grammar.diagnostics import Diagnostic, Label
-from .amounts import counted
 from .text import harmless
 
 MOST_SHOWN = 20

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from math import floor, isfinite, log10
 
+from ...compiler.amounts import amount, counted, percent
 from ...grammar.diagnostics import listing
 from ..results import Best, Breach, Miss, Result
-from .amounts import amount, counted, percent
 from .blocks import Block, Cell, Code, Heading, Sentence, Table
 from .limits import entry_label, limit_blocks
 from .solution import plan_blocks, title_of

@@ -8,9 +8,9 @@ from math import fsum, isfinite, prod
 from statistics import median_low
 from typing import cast
 
+from ...compiler.amounts import Amount, amount, counted, decimals_for, is_sign
 from ...grammar.diagnostics import listing
 from ..results import Member, Result, Value
-from .amounts import Amount, amount, counted, decimals_for, is_sign
 from .blocks import Block, Cell, Heading, Sentence, Table
 
 MOST_ROWS = 30

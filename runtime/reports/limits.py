@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from math import floor, log10
 
+from ...compiler.amounts import amount, counted
 from ...grammar.diagnostics import listing
 from ..results import Member, Result, Use
-from .amounts import amount, counted
 from .blocks import Block, Cell, Heading, Sentence, Table
 
 NEAR = 0.1

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from math import floor, log10
 
+from ...compiler.amounts import Amount, amount, decimals_for, is_sign
 from ..results import Result, Worth
-from .amounts import Amount, amount, decimals_for, is_sign
 from .blocks import Block, Heading, Sentence, Table
 from .limits import entry_label
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from ...compiler.amounts import Amount, amount, counted, decimals_for, duration
 from ...grammar.diagnostics import listing
 from ..results.simulation import Contrast, Gauge, Interval, Screening, Simulation, Trial
-from .amounts import Amount, amount, counted, decimals_for, duration
 from .blocks import Block, Cell, Heading, Sentence, Table
 
 _MOST_SHOWN = 10

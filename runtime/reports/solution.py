@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from ...compiler.amounts import amount, duration, percent
 from ...grammar.diagnostics import listing
 from ..results import Priority, Result
-from .amounts import amount, duration, percent
 from .blocks import Block, Cell, Heading, Sentence, Table
 from .causes import cause_blocks
 from .figures import figure_blocks

@@ -1,9 +1,9 @@
-"""The ways in which an answer leaves the program."""
+"""Result files."""
 
 import json
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Self, cast
+from typing import Self
 
 from pydantic import (
     BaseModel,
@@ -11,13 +11,9 @@ from pydantic import (
 
 from ..files import write_atomically
 
-if TYPE_CHECKING:
-    from .answer import Result
-    from .study import Study
-
 
 class Saved(BaseModel):
-    """A result or a study: what can be written to a file, reported and shown in a notebook."""
+    """A result or a study: what can be written to a file and read back."""
 
     def to_json(self) -> str:
         return _laid_out(self.model_dump(mode="json")) + "\n"
@@ -30,17 +26,6 @@ class Saved(BaseModel):
     def read(cls, path: str | PathLike[str]) -> Self:
         """Read a result file back."""
         return cls.model_validate_json(Path(path).read_bytes())
-
-    def report(self, path: str | PathLike[str]) -> None:
-        """Write a report, as `.html`, `.xlsx`, `.md` or `.tex`."""
-        from ..reports.documents import write_answer
-
-        write_answer(Path(path), cast("Result | Study", self))
-
-    def _repr_html_(self) -> str:
-        from ..reports.documents import notebook_frame
-
-        return notebook_frame(cast("Result | Study", self))
 
 
 def _laid_out(value: object, indent: str = "") -> str:

@@ -75,8 +75,8 @@ def run(args: Namespace) -> Exit:
 
 
 def _write_whole(stage: "Stage", args: Namespace) -> list[str]:
+    from ....compiler.amounts import counted
     from ...files import write_atomically
-    from ...reports.amounts import counted
     from ...tasks.export.files import Exporter
     from ...tasks.export.stage import exact_program, piecewise_program
 
@@ -92,10 +92,10 @@ def _write_whole(stage: "Stage", args: Namespace) -> list[str]:
 
 
 def _write_split(stage: "Stage", args: Namespace) -> list[str]:
+    from ....compiler.amounts import counted
     from ....compiler.analysis.decomposition import decompose
     from ....compiler.reformulate.simplify import find_blocks
     from ...files import cannot_write, check_output, write_atomically
-    from ...reports.amounts import counted
     from ...tasks.export.files import Exporter
     from ...tasks.export.stage import exact_program
     from ...tasks.recording import input_files

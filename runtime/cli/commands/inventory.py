@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from ....compiler.amounts import amount, counted
 from ....compiler.ground.model import Model
 from ....compiler.ir.spec import Constraint, Decision, Load
 from ....grammar.diagnostics import listing
-from ...reports.amounts import amount, counted
 from ...reports.blocks import Block, Heading, Sentence, Table
 
 _MEMBERS_NAMED = 4

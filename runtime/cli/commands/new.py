@@ -1,10 +1,10 @@
 """`vallum new`."""
 
-import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ..exits import Exit
+from ..quoting import command_line
 
 SUMMARY = "copy an example to start from, or list the examples"
 
@@ -39,10 +39,10 @@ def _list_examples() -> None:
 
 
 def _copy(example: str, folder: Path) -> None:
-    from ...reports.amounts import counted
+    from ....compiler.amounts import counted
     from ..examples import MAIN_FILE, copy_example
     from ..output import say
 
     files = counted(len(copy_example(example, folder)), "file")
     say(f"Copied the {example} example ({files}) to {folder}")
-    say(f"Next: vallum solve {shlex.quote(str(folder / MAIN_FILE))}")
+    say("Next: " + command_line(["vallum", "solve", str(folder / MAIN_FILE)]))

@@ -17,7 +17,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..amounts import amount, is_sign
+from ....compiler.amounts import amount, is_sign
 from ..text import harmless
 
 INK, MUTED, FAINT, PALE = "#1d2733", "#5d6b7a", "#b4bec9", "#eef1f5"

@@ -4,8 +4,8 @@ from math import isfinite
 
 import numpy as np
 
+from ....compiler.amounts import amount
 from ...results import Result
-from ..amounts import amount
 from ..limits import entry_label
 from .canvas import BLUE, FAINT, INK, ORANGE, Drawing, clipped, name_rows, plot, scale, sheet
 

@@ -9,8 +9,8 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
+from ....compiler.amounts import is_sign
 from ...results import Figure, Result, Roster, Value
-from ..amounts import is_sign
 
 Floats = NDArray[np.float64]
 

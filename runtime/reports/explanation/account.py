@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
+from ....compiler.amounts import amount, counted
 from ....grammar.diagnostics import Diagnostic
 from ...methods import METHODS
 from ...tasks.explain.facts import Facts, LinearForm
-from ..amounts import amount, counted
 from ..blocks import Block, Cell, Code, Heading, Sentence, Table
 
 DOES = {

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
+from ....compiler.amounts import amount
 from ....compiler.emit.typeset.calls import Calls
 from ....compiler.emit.typeset.notations import LATEX, MATHML, TEXT
 from ....compiler.emit.typeset.statements import Statement, reached, restrictions, typeset
 from ....compiler.ground.model import Model
 from ....compiler.ir.spec import Bounded, Decision, Objective, Param, Quantity, Recourse, Set
 from ....grammar.diagnostics import SpecError
-from ..amounts import amount
 from ..blocks import Block, Formula, Heading, Sentence, Table
 
 

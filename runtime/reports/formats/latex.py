@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ..amounts import Amount
+from ....compiler.amounts import Amount
 from ..blocks import Block, Cell, Code, Formula, Heading, Sentence, Table
 from ..text import harmless
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from ....compiler.amounts import Amount, decimals_for
 from ...results import Figure, Member, Result, Row
-from ..amounts import Amount, decimals_for
 from ..blocks import Cell, Table
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from ..amounts import Amount
+from ....compiler.amounts import Amount
 from ..blocks import Block, Cell, Code, Formula, Heading, Sentence, Table
 from ..text import harmless
 

@@ -13,7 +13,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from ..amounts import Amount
+from ....compiler.amounts import Amount
 from ..blocks import Cell, Table
 from ..text import harmless
 

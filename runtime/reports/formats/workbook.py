@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import xlsxwriter
 
+from ....compiler.amounts import Amount, is_sign
 from ...results import Result
-from ..amounts import Amount, is_sign
 from ..blocks import Block, Cell, Code, Formula, Heading, Sentence, Table
 from ..text import harmless
 from .long_tables import decision_tables, entry_list, study_tables

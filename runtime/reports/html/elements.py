@@ -3,7 +3,7 @@
 from dataclasses import replace
 from html import escape
 
-from ..amounts import Amount, counted
+from ....compiler.amounts import Amount, counted
 from ..blocks import Block, Cell, Code, Formula, Heading, Sentence, Table
 from ..colouring import Piece, coloured_lines
 from ..text import harmless

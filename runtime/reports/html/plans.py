@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from ....compiler.amounts import amount
 from ...results import Result, Row
 from ...results.study import Study
-from ..amounts import amount
 from ..charts.studies import plan_anchor
 from .elements import escaped
 

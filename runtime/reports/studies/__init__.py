@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from ....compiler.amounts import counted, duration, percent
 from ....grammar.diagnostics import listing
 from ...results.study import Study
-from ..amounts import counted, duration, percent
 from ..blocks import Block, Heading, Sentence, Tone
 from .columns import estimate_blocks
 from .comparison import comparison_blocks

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from math import isclose
 
+from ....compiler.amounts import amount
 from ....grammar.diagnostics import listing
 from ...results import Member, Result
-from ..amounts import amount
 from ..blocks import Block, Heading, Table
 
 Choice = tuple[str, tuple[Member, ...]]

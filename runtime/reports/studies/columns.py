@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from ....compiler.amounts import Amount, amount, decimals_for, is_sign, percent
 from ....grammar.diagnostics import listing
 from ...results import Result
 from ...results.study import Study
-from ..amounts import Amount, amount, decimals_for, is_sign, percent
 from ..blocks import Block, Cell, Heading, Sentence, Table
 
 _MOST_FIGURES = 4

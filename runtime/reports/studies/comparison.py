@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from ....compiler.amounts import amount
 from ...results import Result
 from ...results.study import Study
-from ..amounts import amount
 from ..blocks import Block, Heading, Table
 from .changes import change_blocks
 from .columns import conflict_blocks, figure_table, objective_columns, results_table

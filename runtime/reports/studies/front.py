@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from ....compiler.amounts import counted
 from ....grammar.diagnostics import listing
 from ...results import Result
 from ...results.study import Study
-from ..amounts import counted
 from ..blocks import Block, Heading, Sentence, Table
 from ..causes import cause_blocks
 from ..figures import figure_blocks

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from math import floor, isfinite, log10
 
+from ....compiler.amounts import amount
 from ...results.study import Study
-from ..amounts import amount
 from ..blocks import Block, Cell, Heading, Sentence, Table
 from .changes import change_blocks, same
 from .columns import (

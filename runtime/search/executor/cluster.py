@@ -8,7 +8,7 @@ from functools import cache
 from threading import Lock
 from typing import Any, cast
 
-from .... import __version__
+from ...._version import __version__
 from ....grammar.diagnostics import error
 from ..clock import Clock
 from .threads import Executor, R, Shared, Task

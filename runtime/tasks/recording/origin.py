@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from .... import __version__
+from ...._version import __version__
 from ....compiler.ground.model import Model
 from ...results import Origin
 from ...search.options import Options

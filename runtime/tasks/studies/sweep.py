@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import product
 from math import prod
 
+from ....compiler.amounts import amount
 from ....compiler.ground.model import Model
 from ....compiler.resolve import read_override
 from ....grammar.diagnostics import error
-from ...reports.amounts import amount
 from ...results.study import Study
 from ...search.clock import Clock
 from ...search.executor import OnProgress

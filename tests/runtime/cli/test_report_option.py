@@ -11,8 +11,8 @@ import openpyxl
 import pytest
 
 import vallum as api
+from vallum import Study
 from vallum.runtime.reports.formats import workbook
-from vallum.runtime.results.study import Study
 from vallum.runtime.tasks import solve as solving
 
 LABELS = ["<script>", "=1+1", "[/bold]", "a|b"]

@@ -2,8 +2,8 @@ import re
 
 import pytest
 
+from vallum.compiler.amounts import amount
 from vallum.runtime.cli.main import main
-from vallum.runtime.reports.amounts import amount
 from vallum.runtime.reports.blocks import Heading, Table
 from vallum.runtime.reports.charts.canvas import brief
 from vallum.runtime.reports.charts.choice import charts_of

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vallum.runtime.reports.amounts import Amount, amount, decimals_for, duration
+from vallum.compiler.amounts import Amount, amount, decimals_for, duration
 
 
 @pytest.mark.parametrize(
