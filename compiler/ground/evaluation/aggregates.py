@@ -11,43 +11,52 @@ from ... import limits
 from ...arrays import Floats, Ints, any_in_runs, reduce_runs
 from ...functions import ALL, MAX, MIN, PRODUCT
 from ...ir.affine import Affine
-from ...ir.expressions import Add, Aggregate, Expr, Multiply
-from . import selection
-from .frame import Frame
+from ...ir.expressions import Add, Aggregate, Expr, Logic, Multiply
+from .frame import AT_ONCE, Frame
+from .joins import Joined, join
+from .selection import select_among, workload
 from .values import Forms, Value, spread_forms, spread_numbers
 
 if TYPE_CHECKING:
     from .evaluator import Evaluator
 
+LARGE = 2**20
+"""From this many combinations on, it pays to sum a product factor by factor."""
 _FOLDS = {"prod": PRODUCT, "min": MIN, "max": MAX, "all": ALL}
 
 
 def aggregate(evaluator: Evaluator, expr: Aggregate, frame: Frame) -> Value:
     outer = frame.only(expr.free_indices)
-    width = prod(evaluator.sizes(expr.domain.indices))
-    term = expr.body if expr.kind == "sum" else None
-    sparse = any(
-        evaluator.support(read) is not None
-        for part in (expr.domain.where, term)
-        for read in selection.nonzero_reads(part)
-        if outer.size * width >= selection.LARGE
-    )
-    if term is not None and outer.size * width >= selection.LARGE and not sparse:
-        contracted = _contract(evaluator, expr, term, outer)
+    joined = join(evaluator, expr.domain, outer, _deciding(expr))
+    work = workload(evaluator, expr.domain, outer, joined)
+    if expr.kind == "sum" and work >= LARGE:
+        contracted = _contract(evaluator, expr, expr.body, outer, min(work, limits.ENTRIES))
         if contracted is not None:
             return contracted
-    if sparse or evaluator.leaves_open(expr) or outer.size * width <= selection.AT_ONCE:
-        return _go_through(evaluator, expr, outer)
-    limits.require(outer.size * width, limits.COMBINATIONS, "combinations of members", expr.span)
+    if evaluator.leaves_open(expr) or work <= AT_ONCE:
+        return _go_through(evaluator, expr, outer, joined)
+    limits.require(work, limits.COMBINATIONS, "combinations of members", expr.span)
     parts = [
-        _go_through(evaluator, expr, piece) for piece in outer.pieces(selection.AT_ONCE // width)
+        _go_through(evaluator, expr, piece, join(evaluator, expr.domain, piece, _deciding(expr)))
+        for piece in outer.pieces(AT_ONCE * outer.size // work)
     ]
     return np.concatenate([np.ravel(np.asarray(part)) for part in parts]).reshape(outer.shape)
 
 
-def _go_through(evaluator: Evaluator, expr: Aggregate, outer: Frame) -> Value:
-    term = expr.body if expr.kind == "sum" else None
-    chosen = selection.select(evaluator, expr.domain, outer, expr.span, term)
+def _deciding(expr: Aggregate) -> Expr | None:
+    """A formula that is 0 only for terms that leave the result as it is."""
+    match expr.kind, expr.body:
+        case "sum" | "any", body:
+            return body
+        case "all", Logic(connective="implies", operands=(premise, _)):
+            return premise
+    return None
+
+
+def _go_through(
+    evaluator: Evaluator, expr: Aggregate, outer: Frame, joined: Joined | None
+) -> Value:
+    chosen = select_among(evaluator, expr.domain, outer, expr.span, joined)
     body, shape = evaluator.value(expr.body, chosen.frame), chosen.frame.shape
     void = np.zeros(outer.size)
     if chosen.unsettled is not None:
@@ -78,15 +87,20 @@ def _fold_forms(evaluator: Evaluator, expr: Aggregate, terms: Affine, starts: In
     return algebra.apply(_FOLDS[expr.kind], terms, starts)
 
 
-def _contract(evaluator: Evaluator, expr: Aggregate, term: Expr, outer: Frame) -> Value | None:
-    """A sum of products without forming the full product, or None if that cannot be trusted."""
+def _contract(
+    evaluator: Evaluator, expr: Aggregate, term: Expr, outer: Frame, most: int
+) -> Value | None:
+    """A sum of products without forming the full product, or None if that cannot be trusted.
+
+    No factor may have more than `most` entries.
+    """
     if isinstance(term, Add):
         if any(
             part.free_indices == term.free_indices and not isinstance(part, Multiply)
             for part in term.terms
         ):
             return None
-        parts = [_contract(evaluator, expr, part, outer) for part in term.terms]
+        parts = [_contract(evaluator, expr, part, outer, most) for part in term.terms]
         found = [part for part in parts if part is not None]
         return evaluator.add(found, term.signs) if len(found) == len(parts) else None
     factors = [*_factors(term), *filter(None, [expr.domain.where])]
@@ -97,7 +111,7 @@ def _contract(evaluator: Evaluator, expr: Aggregate, term: Expr, outer: Frame) -
     kept = inner.only(frozenset().union(*(factor.free_indices for factor in open_factors)))
     shape = (*outer.shape, *kept.shape[len(outer.shape) :])
     widest = max(inner.only(factor.free_indices).size for factor in factors)
-    if max(widest, prod(shape)) > limits.ENTRIES or prod(shape) == inner.size:
+    if max(widest, prod(shape)) > most or prod(shape) == inner.size:
         return None
     data = [evaluator.numbers(factor, inner) for factor in factors if factor not in open_factors]
     # einsum knows neither that 0 * inf is 0, nor that a `where` guards what has no value.

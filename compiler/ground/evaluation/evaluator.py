@@ -7,7 +7,7 @@ value is NaN, which a guard discards; `faults` finds the cause of one that is le
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from copy import copy
 from functools import reduce
 from math import prod
@@ -27,6 +27,7 @@ from ...ir.spec import Decision, Let, Param, Quantity, Random, Recourse
 from .aggregates import aggregate
 from .expectation import Estimate, expected
 from .frame import Frame
+from .joins import Relation
 from .reach import reach
 from .sizes import Sizes
 from .uncertainty import Sampling
@@ -57,6 +58,8 @@ class Evaluator:
         """Each mean that had to be sampled."""
         self.sampling, self.dry = sampling or Sampling(), dry
         self.drawn: tuple[Outcomes, Ints] | None = None
+        self.relations: dict[Hashable, Relation | None] = {}
+        """What joins have worked out from the data."""
         self._layout = layout
         self._sizes_of_lets: dict[Let, Table] = {}
         self._tables: dict[Quantity, Table] = {}

@@ -13,7 +13,7 @@ from ...arrays import Bools, Ints
 from ...ir import expressions as ex
 from ...ir.spec import Let, Param, Quantity, Recourse
 from . import selection
-from .frame import Frame
+from .frame import AT_ONCE, Frame
 from .origins import origins
 from .values import Value, constant_part, spread_forms, spread_numbers, undefined
 
@@ -116,7 +116,7 @@ class Tracer:
 
     def _trace_aggregate(self, expr: ex.Aggregate, frame: Frame, trail: tuple[Label, ...]) -> None:
         width = prod(self._evaluator.sizes(expr.domain.indices))
-        frame = next(frame.pieces(selection.AT_ONCE // max(width, 1)))
+        frame = next(frame.pieces(AT_ONCE // max(width, 1)))
         term = expr.body if expr.kind == "sum" else None
         chosen = selection.select(self._evaluator, expr.domain, frame, expr.span, term)
         if chosen.unsettled is not None and expr.domain.where is not None:

@@ -11,6 +11,9 @@ import numpy as np
 from ...arrays import Ints
 from ...ir.expressions import Index
 
+AT_ONCE = 2**23
+"""How many combinations are held in memory together."""
+
 
 @dataclass(frozen=True)
 class Frame:

@@ -13,7 +13,7 @@ from ....grammar.diagnostics import Label
 from ...ir import expressions as ex
 from ...ir.spec import Let, Param, Quantity
 from . import selection
-from .frame import Frame
+from .frame import AT_ONCE, Frame
 from .values import spread_numbers
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def origins(data: Bindings, expr: ex.Expr, frame: Frame, *, zeros: bool = False)
         elif not isinstance(part, ex.Aggregate):
             for inner in part.parts:
                 yield from follow(inner, one)
-        elif prod(data.evaluator.sizes(part.domain.indices)) <= selection.AT_ONCE:
+        elif prod(data.evaluator.sizes(part.domain.indices)) <= AT_ONCE:
             terms = selection.select(data.evaluator, part.domain, one, part.span)
             yield from follow(part.body, terms.frame)
 
