@@ -8,13 +8,23 @@ from vallum._version import __version__
 if TYPE_CHECKING:
     from vallum.grammar.diagnostics import Diagnostic, SpecError
     from vallum.runtime.answers import Result, Simulation, Study
-    from vallum.runtime.api import compare, compile, evaluate, frontier, simulate, solve, sweep
+    from vallum.runtime.api import (
+        SearchOptions,
+        compare,
+        compile,
+        evaluate,
+        frontier,
+        simulate,
+        solve,
+        sweep,
+    )
     from vallum.runtime.compiled import Compiled
 
 __all__ = [
     "Compiled",
     "Diagnostic",
     "Result",
+    "SearchOptions",
     "Simulation",
     "SpecError",
     "Study",
@@ -33,6 +43,7 @@ _HOMES = {
     "Compiled": "runtime.compiled",
     "Diagnostic": "grammar.diagnostics",
     "Result": "runtime.answers",
+    "SearchOptions": "runtime.api",
     "Simulation": "runtime.answers",
     "SpecError": "grammar.diagnostics",
     "Study": "runtime.answers",

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vallum.runtime.api import load_model
+from vallum.runtime.tasks.loading import load_model
 
 from .inputs import DATA, copy_example, example
 

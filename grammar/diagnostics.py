@@ -2,13 +2,36 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Literal, Protocol
-
-from pydantic import BaseModel
+from typing import Any, Literal, Protocol, Self
 
 
-class Label(BaseModel, frozen=True):
+class _Record:
+    """The methods of a pydantic model, without the cost of importing pydantic for every spec."""
+
+    @classmethod
+    def _adapter(cls) -> Any:
+        from pydantic import TypeAdapter
+
+        return TypeAdapter(cls)
+
+    @classmethod
+    def model_validate(cls, fields: object) -> Any:
+        return cls._adapter().validate_python(fields)
+
+    def model_dump(self, **how: Any) -> Any:
+        return self._adapter().dump_python(self, **how)
+
+    def model_dump_json(self, **how: Any) -> Any:
+        return self._adapter().dump_json(self, **how).decode()
+
+    def model_copy(self, *, update: dict[str, Any] | None = None) -> Self:
+        return type(self)(**vars(self) | (update or {}))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Label(_Record):
     """A marked stretch of one line of a spec, or one cell of a table."""
 
     file: str
@@ -22,6 +45,10 @@ class Label(BaseModel, frozen=True):
     cell: str | None = None
     in_library: bool = False
 
+    def __post_init__(self) -> None:
+        for name in ("line", "column", "width"):  # JSON has no place for numpy's integers.
+            object.__setattr__(self, name, int(getattr(self, name)))
+
 
 class Place(Protocol):
     """Anything that a diagnostic can point at."""
@@ -29,13 +56,17 @@ class Place(Protocol):
     def label(self, note: str = "") -> Label: ...
 
 
-class Diagnostic(BaseModel, frozen=True):
+@dataclass(frozen=True, kw_only=True)
+class Diagnostic(_Record):
     """One error or warning. Its first label is the place to mend."""
 
     severity: Literal["error", "warning"]
     message: str
     labels: tuple[Label, ...] = ()
     hint: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "labels", tuple(self.labels))
 
     def __str__(self) -> str:
         places = [

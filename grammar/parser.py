@@ -3,26 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from importlib.resources import files
 from itertools import pairwise
+from pathlib import Path
 
 import lark
+from lark.parsers.lalr_analysis import Shift
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
-from . import layout, syntax
-from . import syntax_errors as slips
+from . import layout, syntax, syntax_errors
 from .builder import Block, Builder
 from .diagnostics import Faults, SpecError, error
 from .limits import MAX_NESTING
+from .parse_tables import parser_for
 from .source import Source
 from .tokens import Token, tokenize
 
 _KINDS = {
-    "NAME": slips.NAME,
-    "NUMBER": slips.NUMBER,
-    "STRING": slips.STRING,
-    "BLOCK": slips.BLOCK,
-    "$END": slips.END,
+    "NAME": syntax_errors.NAME,
+    "NUMBER": syntax_errors.NUMBER,
+    "STRING": syntax_errors.STRING,
+    "BLOCK": syntax_errors.BLOCK,
+    "$END": syntax_errors.END,
 }
 
 _IN_BLOCK = {
@@ -40,10 +41,8 @@ def parse(source: Source, faults: Faults) -> list[syntax.Statement]:
 
 @cache
 def _lark() -> lark.Lark:
-    grammar = files(__package__).joinpath("vallum.lark").read_text(encoding="utf-8")
-    return lark.Lark(
-        grammar, start="statement", parser="lalr", lexer="basic", transformer=Builder()
-    )
+    grammar = Path(__file__).with_name("vallum.lark").read_text(encoding="utf-8")
+    return parser_for(grammar, Builder())
 
 
 @cache
@@ -98,7 +97,7 @@ def _parse_tokens(tokens: Sequence[Token], keyword: str | None, faults: Faults) 
         while position < len(tokens):
             token = tokens[position]
             closing = None
-            if opens_block and token.text == "{" and "BLOCK" in _accepted(parser):
+            if opens_block and token.text == "{" and _accepts(parser, "BLOCK"):
                 closing = layout.closing_position(tokens, position)
             if closing is None:
                 is_name = position == 0 and keyword is None and token.kind == "name"
@@ -112,7 +111,9 @@ def _parse_tokens(tokens: Sequence[Token], keyword: str | None, faults: Faults) 
             position += 1
         statement: syntax.Statement = parser.feed_token(lark.Token("$END", ""))
     except lark.UnexpectedToken:
-        raise slips.explain(slips.Stop(tokens, position, _expected_after(fed))) from None
+        raise syntax_errors.explain(
+            syntax_errors.Stop(tokens, position, _expected_after(fed))
+        ) from None
     return statement
 
 
@@ -127,13 +128,25 @@ def _terminal(token: Token, parser: InteractiveParser, fed: Sequence[lark.Token]
 
 
 def _only_keyword_fits(terminal: str, parser: InteractiveParser) -> bool:
-    # `choices` is quick, but LALR merges states, so it may hold more than can really come next.
-    choices = parser.choices()  # type: ignore[no-untyped-call]
-    return terminal in choices and ("NAME" not in choices or "NAME" not in _accepted(parser))
+    return terminal in parser.choices() and not _accepts(parser, "NAME")  # type: ignore[no-untyped-call]
 
 
-def _accepted(parser: InteractiveParser) -> set[str]:
-    return set(parser.accepts())  # type: ignore[no-untyped-call]
+def _accepts(parser: InteractiveParser, terminal: str) -> bool:
+    """LALR merges states, so a terminal is known to fit only once the rules before it are closed.
+
+    Lark's `accepts` does this for every terminal, on a copy of the parser for each.
+    """
+    states = parser.parser_state.parse_conf.states
+    stack = list(parser.parser_state.state_stack)
+    while terminal in states[stack[-1]]:
+        action, rule = states[stack[-1]][terminal]
+        if action is Shift:
+            return True
+        del stack[len(stack) - len(rule.expansion) :]
+        stack.append(states[stack[-1]][rule.origin.name][1])
+        if terminal == "$END" and stack[-1] == parser.parser_state.parse_conf.end_state:
+            return True
+    return False
 
 
 def _expected_after(fed: Sequence[lark.Token]) -> set[str]:
@@ -142,7 +155,7 @@ def _expected_after(fed: Sequence[lark.Token]) -> set[str]:
     for token in fed:
         parser.feed_token(token)
     spellings = {terminal: text for text, terminal in _terminals().items()} | _KINDS
-    return {spellings[terminal] for terminal in _accepted(parser)}
+    return {text for terminal, text in spellings.items() if _accepts(parser, terminal)}
 
 
 def _unreadable(tokens: Sequence[Token]) -> syntax.Unreadable:

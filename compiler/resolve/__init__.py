@@ -3,28 +3,39 @@
 from pathlib import Path
 
 from ...grammar import syntax
-from ...grammar.diagnostics import Faults, error
+from ...grammar.diagnostics import Diagnostic, Faults, SpecError, error
 from ...grammar.parser import parse
 from ...grammar.source import Source, Span
 from ..ir.spec import Assignment, Case, Spec
 from .cycles import check_cycles
 from .formulas import Resolver
-from .modules import take_in
+from .modules import read_file, take_in
 from .reader import Reader
 from .scope import Scope
 from .statements.values import assignment
 
 
-def read_spec(path: Path) -> Spec:
-    """Raises `SpecError` with every independent fault, in the order of the files and lines."""
+def resolve(source: Source) -> tuple[Spec, list[Diagnostic]]:
+    """As much of a spec as makes sense, and every independent fault, in the order of the lines.
+
+    The text need not be saved. Files that it uses are looked for beside `source.path`.
+    """
     faults = Faults()
-    program = take_in(path, faults)
-    spec = Reader(path, program, faults).read()
-    order = {source.name: number for number, source in enumerate(program.sources)}
-    faults.diagnostics.sort(
-        key=lambda found: [(order[at.file], at.line, at.column) for at in found.labels[:1]]
+    program = take_in(source, faults)
+    spec = Reader(source.path or Path(source.name), program, faults).read()
+    assert faults.diagnostics or not faults.failed, "only the echo of another fault is silent"
+    order = {each.name: number for number, each in enumerate(program.sources)}
+    return spec, sorted(
+        dict.fromkeys(faults.diagnostics),
+        key=lambda found: [(order[at.file], at.line, at.column) for at in found.labels[:1]],
     )
-    faults.raise_any()
+
+
+def read_spec(path: Path) -> Spec:
+    """Raises `SpecError` unless the whole of the file's spec makes sense."""
+    spec, diagnostics = resolve(read_file(path, str(path)))
+    if any(found.severity == "error" for found in diagnostics):
+        raise SpecError(diagnostics)
     return spec
 
 

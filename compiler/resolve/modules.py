@@ -39,7 +39,7 @@ class Program:
     """False if a `use` failed, so that any name may be missing through no fault of its own."""
 
 
-def take_in(path: Path, faults: Faults) -> Program:
+def take_in(root: Source, faults: Faults) -> Program:
     program = Program()
     seen: set[str] = set()
     pending: list[Iterator[Placed]] = []
@@ -59,11 +59,12 @@ def take_in(path: Path, faults: Faults) -> Program:
             file, module = path_beside(user.source, target), user.module
             name = os.path.normpath(file)
         if (real := os.path.realpath(file)) not in seen:
-            enter(_read(file, name, target.span, in_library=module is not None), module)
+            enter(read_file(file, name, target.span, in_library=module is not None), module)
             seen.add(real)
 
-    enter(_read(path, str(path), None, in_library=False), None)
-    seen.add(os.path.realpath(path))
+    enter(root, None)
+    if root.path:
+        seen.add(os.path.realpath(root.path))
     while pending:
         placed = next(pending[-1], None)
         if placed is None:
@@ -79,7 +80,9 @@ def take_in(path: Path, faults: Faults) -> Program:
     return program
 
 
-def _read(path: Path, name: str, named_at: Span | None, *, in_library: bool) -> Source:
+def read_file(
+    path: Path, name: str, named_at: Span | None = None, *, in_library: bool = False
+) -> Source:
     size = 0
     with suppress(OSError):  # Reading it will say what is wrong.
         size = path.stat().st_size

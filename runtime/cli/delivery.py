@@ -40,10 +40,11 @@ def check_outputs(
     """Call before any long work. `reads` and `writes` are the command's other files."""
     from ...grammar.diagnostics import error
     from ..files import check_output
-    from ..reports.documents import check_ending
-    from ..tasks.recording import input_files
+    from ..tasks.loading import input_files
 
     for path in args.reports:
+        from ..reports.documents import check_ending
+
         check_ending(path)
     inputs = [*input_files(model), *reads]
     outputs = [("--json", Path(args.json))] if args.json not in (None, "-") else []
@@ -61,10 +62,11 @@ def check_outputs(
 def deliver(answer: "Result | Study | Simulation", args: Namespace, model: "Model") -> None:
     """Hand over a result, a study or a simulation, whatever its status."""
     from ..reports.documents import answer_document, answer_report
-    from ..reports.explanation.mathematics import mathematics
     from .output import show
 
     def document() -> list["Block"]:
+        from ..reports.explanation.mathematics import mathematics
+
         return answer_document(answer, mathematics(model), _command_line())
 
     whole = next(filter(None, [*args.reports, args.json]), None)
@@ -84,11 +86,6 @@ def deliver_blocks(
 
     `record` is what `--json` writes, and `printed` takes the place of the drawn blocks.
     """
-    from ..reports.blocks import Formula, Heading
-    from ..reports.documents import reproduction
-    from ..reports.explanation.mathematics import mathematics
-    from ..search.options import Options
-    from ..tasks.recording import origin_of
     from .output import emit, show
 
     def display() -> None:
@@ -98,6 +95,12 @@ def deliver_blocks(
             emit(printed.encode(errors="replace"))
 
     def document() -> list["Block"]:
+        from ..reports.blocks import Formula, Heading
+        from ..reports.documents import reproduction
+        from ..reports.explanation.mathematics import mathematics
+        from ..search.options import Options
+        from ..tasks.recording import origin_of
+
         titled = any(isinstance(block, Heading) and block.level == 1 for block in blocks)
         stated = any(isinstance(block, Formula) for block in blocks)
         origin = origin_of(model, Options(), args.overrides)
@@ -121,7 +124,6 @@ def _hand_over(
     """An output that cannot be written, as on a full disk, must not cost the others."""
     from ...grammar.diagnostics import Faults
     from ..files import write_atomically
-    from ..reports.documents import write_report
     from .output import emit
 
     faults = Faults()
@@ -135,6 +137,8 @@ def _hand_over(
             display()
     blocks = document() if args.reports else []
     for path in args.reports:
+        from ..reports.documents import write_report
+
         with faults.gather():
             write_report(path, blocks, answer)
     faults.raise_any()

@@ -1,6 +1,7 @@
 """Choose a command, run it, and turn whatever happens into an exit code."""
 
 import atexit
+import gc
 import os
 import signal
 import sys
@@ -26,6 +27,8 @@ from .commands import (
 from .exits import Exit
 from .interrupts import was_interrupted, watch_interrupts
 
+_OBJECTS_AT_START = 200_000
+
 COMMANDS = {
     "new": new,
     "check": check,
@@ -43,6 +46,7 @@ COMMANDS = {
 def run() -> NoReturn:
     """The `vallum` program."""
     watch_interrupts()
+    _start_quickly()
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # Closed by the caller, as with `>&-`.
             setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_WRONLY), "w"))
@@ -54,12 +58,22 @@ def run() -> NoReturn:
     _leave(code)
 
 
+def _start_quickly() -> None:
+    """Spare work that suits a long-lived host, and that the Python interface leaves to it."""
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    # Importing leaves no garbage, so the first collection can wait until it is over.
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_AT_START)
+    gc.callbacks.append(lambda *_: gc.set_threshold(*usual))
+
+
 def _leave(code: int) -> NoReturn:
     """Exit, even past an abandoned thread.
 
     Python would wait for such a thread, or else tear down what HiGHS is using in it, and abort.
     """
     if threading.active_count() == 1:
+        gc.freeze()  # A last collection would only take time.
         sys.exit(code)
     atexit._run_exitfuncs()
     for stream in (sys.stdout, sys.stderr):

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -16,8 +16,10 @@ from ...grammar.diagnostics import SpecError
 from ..backends.deadline import OutOfTimeError
 from .check import Checked, check, revalued
 from .clock import Clock
-from .options import Options
 from .outcome import Price, Status
+
+if TYPE_CHECKING:
+    from .options import Options  # `check` has no need of pydantic.
 from .recourse import solving_recourses
 
 DEFAULT_GAP = 1e-4
@@ -92,7 +94,7 @@ def relative_gap(value: float, bound: float, size: float = 0.0) -> float:
 @dataclass
 class Search:
     problem: Problem
-    options: Options
+    options: "Options"
     gap: float
     clock: Clock
     incumbent: Checked | None = None

@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from ...compiler.analysis.analyse import analyse
-from ...compiler.analysis.problem import Goal, Problem, finite_caps
-from ...compiler.ground.grounding import Ground
+from ...compiler.analysis.problem import finite_caps
 from ...compiler.ground.model import Model
 from ..backends.deadline import OutOfTimeError
 from ..backends.others import require_installed
@@ -16,19 +15,8 @@ from ..search.options import Options
 from ..search.outcome import Diagnosis, Outcome, Progress
 from ..search.recourse import solving_recourses
 from ..search.search import DEFAULT_GAP
+from .check import every_objective
 from .diagnose import diagnose
-
-
-def every_objective(grounded: Ground) -> list[Problem]:
-    goals = [Goal.of(objective) for objective in grounded.model.objectives] or [Goal()]
-    return [Problem.of(grounded, goal) for goal in goals]
-
-
-def check_model(model: Model) -> Ground:
-    """Raise what solving would raise, without solving."""
-    grounded = analyse(model)
-    choose(every_objective(grounded), "auto")
-    return grounded
 
 
 def campaign_for(model: Model, options: Options, clock: Clock) -> Campaign:

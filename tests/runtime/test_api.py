@@ -1,4 +1,5 @@
 import json
+from functools import partial
 from math import inf
 
 import pandas as pd
@@ -7,6 +8,7 @@ import pytest
 import vallum
 from vallum.runtime.cli.examples import examples
 from vallum.runtime.reports.solution import solution_report
+from vallum.runtime.search.options import Options
 
 ROUTES = """
     set Day = 1..2
@@ -117,3 +119,32 @@ def test_a_faulty_spec_raises_its_diagnostics(write):
     with pytest.raises(vallum.SpecError) as raised:
         vallum.solve(write("var x: binary\nmaximize y\n"))
     assert raised.value.diagnostics[0].labels[0].line == 2
+
+
+def test_the_typed_keywords_are_the_options():
+    assert vallum.SearchOptions.__annotations__.keys() == Options.model_fields.keys()
+
+
+@pytest.mark.parametrize(
+    "search",
+    [
+        vallum.solve,
+        vallum.compare,
+        partial(vallum.evaluate, plan=[]),
+        partial(vallum.sweep, over={"budget": [1]}),
+        vallum.frontier,
+        vallum.simulate,
+    ],
+)
+def test_every_function_that_searches_names_a_misspelt_option(write, search):
+    with pytest.raises(vallum.SpecError, match="did you mean `time_limit`"):
+        search(write("param budget default 1"), timelimit=1)
+
+
+def test_a_diagnostic_converts_as_a_result_does(write):
+    with pytest.raises(vallum.SpecError) as raised:
+        vallum.solve(write("let a = nowhere"))
+    (found,) = raised.value.diagnostics
+    assert found.model_dump()["labels"][0]["column"] == 9
+    assert vallum.Diagnostic.model_validate(json.loads(found.model_dump_json())) == found
+    assert found.model_copy(update={"hint": "other"}).hint == "other"

@@ -8,7 +8,7 @@ import pytest
 
 import vallum
 from support.paths import CASES
-from vallum.runtime.api import load_model
+from vallum.runtime.tasks.loading import load_model
 
 EXAMPLE = Path(__file__).parents[2] / "specs" / "aviation" / "plan.vlm"
 

@@ -13,7 +13,8 @@ from vallum.compiler.ir.affine import Affine
 from vallum.runtime.methods import method_named
 from vallum.runtime.search.options import Options
 from vallum.runtime.search.recourse import RecourseSolver
-from vallum.runtime.tasks.solve import every_objective, solve_model
+from vallum.runtime.tasks.check import every_objective
+from vallum.runtime.tasks.solve import solve_model
 
 from .binding import read
 

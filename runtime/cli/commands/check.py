@@ -15,8 +15,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Exit:
-    from ...api import load_model
-    from ...tasks.solve import check_model
+    from ...tasks.check import check_model
+    from ...tasks.loading import load_model
     from ..output import complain
     from .inventory import inventory
 

@@ -31,8 +31,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Exit:
-    from ...api import comparison_options, load_model
     from ...tasks.evaluate import judge, read_plan
+    from ...tasks.loading import load_model
+    from ...tasks.options import comparison_options
     from ..output import complain
     from ..progress import progress_line
 

@@ -24,13 +24,13 @@ def run(args: Namespace) -> Exit:
     import json
     from dataclasses import asdict
 
-    from ...api import load_model
     from ...reports.blocks import Formula
     from ...reports.explanation.account import account
     from ...reports.explanation.mathematics import mathematics
     from ...reports.formats.latex import latex
     from ...reports.formats.markdown import markdown
     from ...tasks.explain.facts import facts_of
+    from ...tasks.loading import load_model
     from ..output import complain
 
     model = load_model(args.spec, args.scenario, args.overrides)

@@ -54,9 +54,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Exit:
     from ....grammar.diagnostics import error
-    from ...api import load_model
     from ...reports.blocks import Sentence
     from ...tasks.export.stage import stage_of
+    from ...tasks.loading import load_model
     from ..output import complain
 
     if args.output and args.output.suffix.lower() not in _ENDINGS:
@@ -98,7 +98,7 @@ def _write_split(stage: "Stage", args: Namespace) -> list[str]:
     from ...files import cannot_write, check_output, write_atomically
     from ...tasks.export.files import Exporter
     from ...tasks.export.stage import exact_program
-    from ...tasks.recording import input_files
+    from ...tasks.loading import input_files
 
     blocks = find_blocks(stage.problem)
     program, notes = exact_program(stage, approximate=args.approximate, eager=True)

@@ -43,7 +43,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Exit:
-    from ...api import load_model, read_options
+    from ...tasks.loading import load_model
+    from ...tasks.options import read_options
     from ...trauma.experiment import simulate_model
     from ..output import complain
     from ..progress import points_line

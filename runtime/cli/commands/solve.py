@@ -21,7 +21,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Exit:
-    from ...api import load_model, read_options
+    from ...tasks.loading import load_model
+    from ...tasks.options import read_options
     from ...tasks.recording import origin_of, result_of
     from ...tasks.solve import solve_model
     from ..output import complain

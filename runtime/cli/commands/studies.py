@@ -27,7 +27,8 @@ def add_study_arguments(parser: ArgumentParser) -> None:
 
 
 def run_study(args: Namespace, make: "Make") -> Exit:
-    from ...api import load_model, read_options
+    from ...tasks.loading import load_model
+    from ...tasks.options import read_options
     from ..output import complain
     from ..progress import points_line
 

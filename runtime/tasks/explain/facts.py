@@ -23,7 +23,7 @@ from ....grammar.diagnostics import Diagnostic, SpecError
 from ....grammar.source import Span
 from ...methods import METHODS, method_named
 from ...methods.auto import choose
-from ..solve import every_objective
+from ..check import every_objective
 from .uncertainty import Drawn, Staged, draws, stages, without_solving
 
 

@@ -1,6 +1,6 @@
 """Writing down what a solve found, as a `Result` that needs the model no longer."""
 
 from .answer import result_of
-from .origin import input_files, origin_of
+from .origin import origin_of
 
-__all__ = ["input_files", "origin_of", "result_of"]
+__all__ = ["origin_of", "result_of"]

@@ -15,14 +15,6 @@ from ...search.options import Options
 _LIBRARIES = ("highspy", "numpy", "scipy")
 
 
-def input_files(model: Model) -> list[Path]:
-    """Every file that the spec names, those of its other scenarios too."""
-    spec = model.spec
-    cases = [spec.base, *spec.scenarios.values()]
-    sources = [source.path for source in spec.sources if source.path]
-    return [*sources, *model.tables.files, *(load.path for case in cases for load in case.loads)]
-
-
 def origin_of(
     model: Model,
     options: Options,

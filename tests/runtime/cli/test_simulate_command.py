@@ -12,7 +12,7 @@ import pytest
 from scipy import stats
 
 import vallum as library
-from vallum.runtime.api import load_model
+from vallum.runtime.tasks.loading import load_model
 from vallum.runtime.trauma import replications
 from vallum.runtime.trauma.engine import replicate
 from vallum.runtime.trauma.network import network_at

@@ -5,9 +5,9 @@ from itertools import product
 import pytest
 
 import vallum as package
-from vallum.runtime.api import load_model
 from vallum.runtime.backends.recourse.batches import Batches
 from vallum.runtime.search.options import Options
+from vallum.runtime.tasks.loading import load_model
 from vallum.runtime.tasks.studies.sweep import sweep_inputs
 
 

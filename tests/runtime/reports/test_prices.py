@@ -5,11 +5,11 @@ import json
 import numpy as np
 import pytest
 
-from vallum.runtime.api import load_model
 from vallum.runtime.reports.blocks import Sentence, Table
 from vallum.runtime.reports.solution import solution_report
 from vallum.runtime.results import Origin, Result
 from vallum.runtime.search.outcome import Outcome, Price, Stage
+from vallum.runtime.tasks.loading import load_model
 from vallum.runtime.tasks.recording import result_of
 
 SPEC = """

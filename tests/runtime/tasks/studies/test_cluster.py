@@ -8,9 +8,9 @@ import pytest
 from distributed import LocalCluster
 
 import vallum
-from vallum.runtime.api import load_model
 from vallum.runtime.search.executor import cluster
 from vallum.runtime.search.options import Options
+from vallum.runtime.tasks.loading import load_model
 from vallum.runtime.tasks.studies.sweep import sweep_inputs
 
 PRICES = [3, 5, 9, 17]
