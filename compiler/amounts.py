@@ -1,4 +1,4 @@
-"""Numbers as people read them."""
+"""Numbers as people read them, in every message, table and chart."""
 
 import math
 from collections.abc import Iterable
@@ -55,6 +55,29 @@ def decimals_for(values: Iterable[float], unit: str | None, digits: int = 4) -> 
     while decimals and all(round(size, decimals) == round(size, decimals - 1) for size in sizes):
         decimals -= 1
     return 2 if unit in _CURRENCIES and decimals == 1 else decimals
+
+
+def brief(value: float, unit: str | None = None, digits: int = 3) -> str:
+    """A number in little room: $1.2M."""
+    if unit != "%" and math.isfinite(value):
+        for size, letter in ((1e9, "B"), (1e6, "M"), (1e3, "k")):
+            if max(size, 1e4) <= abs(value) < _LARGEST_IN_FULL:
+                scaled = f"{abs(value) / size:.{digits}g}"
+                sign = unit if is_sign(unit) else ""
+                return f"{'-' if value < 0 else ''}{sign}{precise(float(scaled))}{letter}"
+    return str(amount(value, unit if is_sign(unit) else None, digits))
+
+
+def precise(value: float) -> str:
+    """A number that a message is about. Only the noise of floating point is rounded away."""
+    return f"{value:,.12g}"
+
+
+def many(count: float) -> str:
+    """A count, which may be past the range of a float. One that is a float is an estimate."""
+    if count >= _LARGEST_IN_FULL:
+        return f"about 10^{round(math.log10(count))}"
+    return f"about {float(f'{count:.3g}'):,.0f}" if isinstance(count, float) else f"{count:,}"
 
 
 def percent(share: float, digits: int = 2) -> str:

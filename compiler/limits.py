@@ -1,8 +1,7 @@
 """How large a model may be. Each limit is checked before the memory is taken."""
 
-from math import log10
-
 from ..grammar.diagnostics import Place, error
+from .amounts import many
 
 MEMBERS = 10_000_000
 """Members of one range."""
@@ -23,14 +22,8 @@ def require(
 ) -> None:
     """Refuse `count` of `what` if that is past the limit. A float is an estimate."""
     if count > limit:
-        if count >= 1e15:
-            shown = f"about 10^{round(log10(count))}"
-        elif isinstance(count, float):
-            shown = f"about {float(f'{count:.3g}'):,.0f}"
-        else:
-            shown = f"{count:,}"
         raise error(
-            f"this asks for {shown} {what}, and the limit is {limit:,}",
+            f"this asks for {many(count)} {what}, and the limit is {limit:,}",
             place,
             hint=hint
             or "use smaller sets, or list the entries that matter and select them with `where`",

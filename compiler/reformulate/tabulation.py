@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...grammar.diagnostics import SpecError, error, listing
+from ..amounts import precise
 from ..analysis.bounds import ImpossibleError
 from ..analysis.components import components
 from ..analysis.unfolding import Pairs, beneath, unfold
@@ -238,7 +239,7 @@ def _undefined(lowering: Lowering, node: int, decisions: Ints, values: Floats) -
     model, circuit = lowering.model, lowering.circuit
     own = np.isin(decisions, circuit.decisions_beneath(np.array([node])))
     settings = [
-        f"`{model.column_name(int(d))}` is {v:g}"
+        f"`{model.column_name(int(d))}` is {precise(v)}"
         for d, v in zip(decisions[own], values[own], strict=True)
     ]
     return error(

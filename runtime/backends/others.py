@@ -14,7 +14,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cache
-from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
@@ -122,6 +121,8 @@ def require_installed(name: str) -> None:
 @cache
 def versions_of(name: str) -> dict[str, str]:
     """The version of the program or package that holds a solver, if it can be found."""
+    from importlib import metadata  # It is slow to import.
+
     driver = DRIVERS.get(name, drivers.Driver(name))
     with suppress(OSError, subprocess.SubprocessError, metadata.PackageNotFoundError):
         if driver.package:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...compiler.amounts import amount, duration, percent
+from ...compiler.amounts import amount, duration, percent, precise
 from ...grammar.diagnostics import listing
 from ..results import Priority, Result
 from .blocks import Block, Cell, Heading, Sentence, Table
@@ -28,7 +28,8 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
     yield from cause_blocks(result, rest)
     why = f" Chosen because {result.reason}." if result.reason else ""
     if result.default_time_limit:
-        why += f" Its time limit is {result.default_time_limit:g} s unless you give --time-limit."
+        seconds = precise(result.default_time_limit)
+        why += f" Its time limit is {seconds} s unless you give --time-limit."
     solver = f" with {result.solver}" if result.solver else ""
     yield Sentence(f"Method {result.method}{solver}, {duration(result.seconds)}.{why}", "footer")
 

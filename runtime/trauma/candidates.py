@@ -9,6 +9,7 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
+from ...compiler.amounts import precise
 from ...compiler.arrays import Floats
 from ...compiler.ground.model import Model
 from ...compiler.ir.spec import Quantity
@@ -156,7 +157,7 @@ class Requests:
         values = proposal.values[self._columns]
         for at in np.flatnonzero(~is_integer(values) | ~np.isin(values.round(), (0, 1)))[:1]:
             name = self._model.column_name(self._columns[at])
-            raise error(f"`{name}` must be 0 or 1, but {plan} gives {values[at]:g}")
+            raise error(f"`{name}` must be 0 or 1, but {plan} gives {precise(values[at])}")
         return _funded(values)
 
 

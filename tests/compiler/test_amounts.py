@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vallum.compiler.amounts import Amount, amount, decimals_for, duration
+from vallum.compiler.amounts import Amount, amount, decimals_for, duration, many, precise
 
 
 @pytest.mark.parametrize(
@@ -35,6 +35,16 @@ def test_a_column_shares_its_decimals_and_hides_no_small_value():
 @given(st.floats(allow_nan=False, min_value=-1e300, max_value=1e300))
 def test_what_is_printed_is_near_the_value(value):
     assert float(str(amount(value)).replace(",", "")) == pytest.approx(value, rel=5e-3, abs=0)
+
+
+def test_a_message_shows_the_digit_that_is_wrong_and_no_noise():
+    shown = [precise(value) for value in (1.0000001, 0.1 + 0.2, 2_500_001.0, 1e-20)]
+    assert shown == ["1.0000001", "0.3", "2,500,001", "1e-20"]
+
+
+def test_counts_are_exact_until_they_are_estimates_or_huge():
+    shown = [many(count) for count in (1_234_567, 1_234_567.0, 10**400)]
+    assert shown == ["1,234,567", "about 1,230,000", "about 10^400"]
 
 
 def test_durations():

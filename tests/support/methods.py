@@ -46,9 +46,7 @@ def assert_finds_the_best(method, text, values, maximize=False):
         assert outcome.plan is None, text
         assert outcome.status == "infeasible" or method in HEURISTICS, text
         return
-    if outcome.plan is None:
-        assert (method in HEURISTICS, outcome.status) == (True, "unknown"), text
-        return
+    assert outcome.plan is not None, f"`{method}` found no plan for\n{text}"
     plan, [stage] = tuple(round(value) for value in outcome.plan), outcome.stages
     assert plan in values, f"{plan} is not feasible in\n{text}"
     assert stage.objective == pytest.approx(values[plan], rel=1e-7, abs=1e-7), text

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from ...amounts import precise
 from ...arrays import Bools, Floats, Ints
 from ...ir.affine import Affine
 from ...ir.expressions import Compare
@@ -53,7 +54,7 @@ class Portable:
         )
         if factor != 1:
             notes.append(
-                f"The objective is multiplied by {factor:g}, or tolerances would swallow it."
+                f"The objective is multiplied by {precise(factor)}, or tolerances would swallow it."
             )
         costs = (
             np.append(program.costs, np.nan_to_num(program.cost.constant, posinf=0, neginf=0))

@@ -11,6 +11,7 @@ import numpy as np
 
 from ....grammar.diagnostics import Faults, Label, Place, SpecError, error
 from ... import limits
+from ...amounts import precise
 from ...arrays import Bools, Floats, starts_of
 from ...ir.expressions import Expr
 from ...ir.spec import Param
@@ -147,7 +148,7 @@ def _checked(
             values = _onto(values, limit, compare(bound.relation, difference, np.zeros(())) == 0)
         slack = TOLERANCE * np.maximum(finite_size(values), finite_size(limit))
         wrong = compare(bound.relation, excess(values, limit), slack) == 0
-        refuse(wrong, lambda row, b=bound, at=limit: f"{_WORDS[b.relation]} {at[row]:,.10g}")  # type: ignore[misc]
+        refuse(wrong, lambda row, b=bound, at=limit: f"{_WORDS[b.relation]} {precise(at[row])}")  # type: ignore[misc]
     faults.raise_any()
     return values
 
@@ -160,8 +161,8 @@ def _onto(values: Floats, bound: Floats, beyond: Bools) -> Floats:
 def _misfit(
     param: Param, name: str, value: float, must: str, places: Places, *, percent: bool
 ) -> SpecError:
-    hint = f"did you mean `{value:g}%`?" if percent and 1 < value <= 100 else None
+    hint = f"did you mean `{precise(value)}%`?" if percent and 1 < value <= 100 else None
     declared = (
         None if any(places) and param.span.source.in_library else param.span.label("declared here")
     )
-    return error(f"`{name}` is {value:,.10g}, but must be {must}", *places, declared, hint=hint)
+    return error(f"`{name}` is {precise(value)}, but must be {must}", *places, declared, hint=hint)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, overload
 
 from ....grammar.diagnostics import Faults, Place, error
 from ... import limits
+from ...amounts import precise
 from ...ir.members import Members
 from ...ir.spec import Set
 from ...numbers import is_integer
@@ -104,7 +105,8 @@ class Sets:
             number = self._data.required(end, Frame())
             if not is_integer(number):
                 raise error(
-                    f"a range must end at whole numbers, and this is {number.item():g}", end.span
+                    f"a range must end at whole numbers, and this is {precise(number.item())}",
+                    end.span,
                 )
             ends.append(round(number.item()))
         first, last = ends

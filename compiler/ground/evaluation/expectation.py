@@ -12,6 +12,7 @@ import numpy as np
 from ....grammar.diagnostics import SpecError, error
 from ....grammar.source import Span
 from ... import limits
+from ...amounts import precise
 from ...arrays import Bools, Floats, Ints
 from ...functions import PRODUCT, Function
 from ...ir import expressions as ex
@@ -129,9 +130,9 @@ def fault_in_chances(evaluator: Evaluator, expr: ex.Expected) -> SpecError | Non
         random, name = data.uncertainty.draw_name(outcomes, int(draw))
         given = outcomes.split(chances.constant)[draw]
         what = (
-            f"add up to {given.sum():.6g}, not 1"
+            f"add up to {precise(given.sum())}, not 1"
             if given.min(initial=0) >= 0
-            else f"include {given.min():.6g}"
+            else f"include {precise(given.min())}"
         )
         if random.chance.decisions:
             hint = "add a constraint that rules such plans out, such as one level for each site"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ....grammar.diagnostics import Diagnostic, Label, SpecError, error, listing
+from ...amounts import precise
 from ...arrays import Bools, Ints
 from ...ir import expressions as ex
 from ...ir.spec import Let, Param, Quantity, Recourse
@@ -243,7 +244,7 @@ class Tracer:
             case ex.MemberAt():
                 members = self._data.members(expr.set)
                 number = spread_numbers(self._evaluator.numbers(expr.number, frame), frame.shape)[0]
-                why = f"is {number:g}, which is not in {expr.set.name}"
+                why = f"is {precise(number)}, which is not in {expr.set.name}"
                 why += f" ({members.names[0]} to {members.names[-1]})" if len(members) else ""
         indices = [index for index in frame.positions if index in expr.free_indices - {ex.OUTCOME}]
         indices.sort(key=lambda index: index.span.start)

@@ -5,7 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from .canvas import BLUE, FAINT, ORANGE, SERIES, Drawing, brief, clipped, name_rows, plot, scale
+from ....compiler.amounts import brief
+from .canvas import BLUE, FAINT, ORANGE, SERIES, Drawing, clipped, name_rows, plot, scale
 from .series import Floats, Series, largest
 
 _MOST_BARS = 20

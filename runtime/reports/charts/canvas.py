@@ -1,7 +1,6 @@
 """The look that all charts share, and their way from matplotlib into a page."""
 
 import io
-import math
 import re
 import textwrap
 import warnings
@@ -17,7 +16,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ....compiler.amounts import amount, is_sign
+from ....compiler.amounts import brief, is_sign
 from ..text import harmless
 
 INK, MUTED, FAINT, PALE = "#1d2733", "#5d6b7a", "#b4bec9", "#eef1f5"
@@ -86,17 +85,6 @@ def clipped(text: str, most: int = 34) -> str:
 
 def wrapped(text: str, width: int) -> str:
     return textwrap.fill(clipped(text, 3 * width), width)
-
-
-def brief(value: float, unit: str | None = None, digits: int = 3) -> str:
-    """A number in little room: $1.2M."""
-    if unit != "%" and math.isfinite(value):
-        for size, letter in ((1e9, "B"), (1e6, "M"), (1e3, "k")):
-            if max(size, 1e4) <= abs(value) < 1e15:
-                scaled = f"{abs(value) / size:.{digits}g}"
-                sign = unit if is_sign(unit) else ""
-                return f"{'-' if value < 0 else ''}{sign}{float(scaled):,g}{letter}"
-    return str(amount(value, unit if is_sign(unit) else None, digits))
 
 
 def scale(axis: Axis, unit: str | None, name: str = "", ticks: int = 6) -> None:

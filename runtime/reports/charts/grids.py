@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from .canvas import BLUE, INK, PALE, SHADES, WIDTH, Drawing, brief, clipped, sheet, wrapped
+from ....compiler.amounts import brief
+from .canvas import BLUE, INK, PALE, SHADES, WIDTH, Drawing, clipped, sheet, wrapped
 from .series import Floats, Series, crossed, largest
 
 _MOST_NAMED = 30

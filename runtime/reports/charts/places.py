@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
 
-from .canvas import BLUE, FAINT, MUTED, SHADES, Drawing, brief, clipped, plot, scale
+from ....compiler.amounts import brief
+from .canvas import BLUE, FAINT, MUTED, SHADES, Drawing, clipped, plot, scale
 from .series import Floats, Series, largest
 
 _MOST_NAMED = 25

@@ -10,9 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from ....compiler.amounts import brief
 from ...results import Result
 from ...results.study import Study
-from .canvas import BLUE, FAINT, MUTED, ORANGE, SERIES, Drawing, brief, clipped, plot, scale, sheet
+from .canvas import BLUE, FAINT, MUTED, ORANGE, SERIES, Drawing, clipped, plot, scale, sheet
 from .grids import grid
 from .series import Floats
 

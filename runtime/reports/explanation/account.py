@@ -1,9 +1,8 @@
 """The report of `vallum explain`."""
 
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 
-from ....compiler.amounts import amount, counted
+from ....compiler.amounts import amount, counted, many
 from ....grammar.diagnostics import Diagnostic
 from ...methods import METHODS
 from ...tasks.explain.facts import Facts, LinearForm
@@ -67,7 +66,7 @@ def _outcomes(facts: Facts) -> Iterator[Block]:
         yield Table(
             ["Random value", "Draws", "States of each", "Outcomes"],
             [
-                [one.name, amount(one.draws), amount(one.states), _many(one.states**one.draws)]
+                [one.name, amount(one.draws), amount(one.states), many(one.states**one.draws)]
                 for one in facts.draws
             ],
         )
@@ -81,14 +80,9 @@ def _outcomes(facts: Facts) -> Iterator[Block]:
             turns = f"It is solved once for each of {stage.outcomes:,} outcomes."
         else:
             turns = (
-                f"Its {_many(stage.outcomes)} outcomes are too many to list, so they are sampled."
+                f"Its {many(stage.outcomes)} outcomes are too many to list, so they are sampled."
             )
         yield Sentence(f"{size}. {turns}", lead=f"{stage.name}:")
-
-
-def _many(count: int) -> str:
-    """A count of outcomes may be past the range of a float."""
-    return f"{count:,}" if count < 10**15 else f"{Decimal(count):.1e}"
 
 
 def _linear_form(form: LinearForm) -> Iterator[Block]:

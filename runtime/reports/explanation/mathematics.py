@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
-from ....compiler.amounts import amount
+from ....compiler.amounts import amount, precise
 from ....compiler.emit.typeset.calls import Calls
 from ....compiler.emit.typeset.notations import LATEX, MATHML, TEXT
 from ....compiler.emit.typeset.statements import Statement, reached, restrictions, typeset
@@ -88,7 +88,7 @@ def _objectives(model: Model, calls: Calls) -> Iterator[Block]:
     for turn, weighted in enumerate(model.priorities, start=1):
         for objective, weight in weighted:
             notes = [f"turn {turn} of {len(model.priorities)}"] * (len(model.priorities) > 1)
-            notes += [f"weight {weight:g}"] * (len(weighted) > 1)
+            notes += [f"weight {precise(weight)}"] * (len(weighted) > 1)
             yield caption(objective, ", ".join(notes))
             yield formula(objective, calls)
     if len(model.priorities) > 1:

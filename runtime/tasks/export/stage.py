@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ....compiler.amounts import precise
 from ....compiler.analysis.analyse import analyse
 from ....compiler.analysis.problem import Cap, Goal, Problem
 from ....compiler.ground.model import Model
@@ -60,14 +61,16 @@ def stage_of(model: Model, number: int = 1, objective: str | None = None) -> Sta
         for level in levels[: number - 1]:
             goal, sign, _ = campaign.goal_of(level, caps)
             caps.append(Cap(goal, campaign.minimise(goal, caps, "").value))
-            notes.append(f"An added row holds {_subject(level)} at {sign * caps[-1].limit:.12g}.")
+            notes.append(
+                f"An added row holds {_subject(level)} at {precise(sign * caps[-1].limit)}."
+            )
         goal, _, ranges = campaign.goal_of(levels[number - 1], caps)
     except HaltError as halt:
         first = levels[0][:1]
         why = f"The spec is {halt.search.status}, so there is no score and no later stage."
         return _alone(Problem.of(campaign.ground, Goal.of(first[0][0])), first, [why])
     notes += [
-        f"{each.name} counts from {worst:.12g} (0) to {best:.12g} (1)."
+        f"{each.name} counts from {precise(worst)} (0) to {precise(best)} (1)."
         for each, (worst, best) in ranges.items()
     ]
     return _alone(

@@ -4,7 +4,6 @@ from pathlib import Path
 import pytest
 
 from vallum import __version__
-from vallum.runtime import api
 from vallum.runtime.cli.examples import examples
 
 
@@ -43,7 +42,7 @@ def test_a_spec_that_cannot_be_read_exits_2(vallum, path):
 
 
 def test_a_fault_of_our_own_apologises_and_exits_1(vallum, knapsack, monkeypatch):
-    monkeypatch.setattr(api, "load_model", lambda *_: 1 / 0)
+    monkeypatch.setattr("vallum.runtime.tasks.loading.load_model", lambda *_: 1 / 0)
     done = vallum("check", knapsack)
     assert done.returncode == 1
     assert "sorry" in done.stderr

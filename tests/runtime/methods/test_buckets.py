@@ -5,6 +5,7 @@ import pytest
 
 from support.agreement import solve
 from support.generator import block_case
+from support.methods import fits
 from vallum.grammar.diagnostics import SpecError
 
 PATROLS = """
@@ -17,24 +18,22 @@ PATROLS = """
 
 
 def test_generated_specs():
-    reached = []
-    for case in map(block_case, range(20)):
-        try:
-            outcome, plan = solve(case.text, method="buckets")
-        except SpecError as objection:
-            if "couples the blocks" in str(objection):
-                continue
-            raise
-        if plan is None:
-            assert outcome.status == "unknown"
-            reached += [] if case.optimum is None else [False]
+    reached, declined = [], []
+    for seed, case in enumerate(map(block_case, range(20))):
+        if not fits("buckets", case.text):
+            declined.append(seed)
             continue
+        outcome, plan = solve(case.text, method="buckets")
+        if case.optimum is None:
+            assert (outcome.status, plan) == ("unknown", None)
+            continue
+        assert plan is not None, case
         state = {entry: int(value) for entry, value in plan.items()}
         assert case.admits(state), case
         shortfall = (case.objective.at(state) - case.optimum) * (-1 if case.maximize else 1)
         assert shortfall >= 0
         reached.append(shortfall == 0)
-    assert len(reached) >= 8
+    assert declined == []
     assert np.mean(reached) >= 0.8
 
 

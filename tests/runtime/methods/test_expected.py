@@ -150,11 +150,10 @@ def values(seed, aim):
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_that_fits_finds_the_best_plan(method, aim):
     statements, _ = AIMS[aim]
-    tried = 0
-    for seed in SEEDS[:1] if method in HEURISTICS else SEEDS:
+    fitting = [seed for seed in SEEDS if fits(method, network(seed).text + statements)]
+    declines = method in ("decompose", "buckets", "bisect")
+    declines |= (method, aim) == ("lshaped", "decisions times draws")
+    assert fitting == ([] if declines else list(SEEDS))
+    for seed in fitting[:1] if method in HEURISTICS else fitting:
         text = network(seed).text + statements
-        if method == "compact" or fits(method, text):
-            assert_finds_the_best(method, text, values(seed, aim), "maximize" in statements)
-            tried += 1
-    if not tried:
-        pytest.skip(f"`{method}` does not fit")
+        assert_finds_the_best(method, text, values(seed, aim), "maximize" in statements)

@@ -103,19 +103,22 @@ def test_every_plan_is_valued_as_its_worst_attack(seed):
         assert value == left[0] + 10 * left[1] + 100 * left[2]
 
 
+def seeds_that_fit(method, aim):
+    if method == "bisect":
+        return SEEDS if aim in ("worst", "weighted") else []
+    if method in ("decompose", "buckets"):  # The layouts that happen to fall into blocks.
+        return {"covered": SEEDS, "counted": [], "kept away": [1, 3, 4]}.get(aim, [5])
+    return SEEDS
+
+
 @pytest.mark.parametrize("aim", AIMS)
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_that_fits_finds_the_best_plan(method, aim):
     statements, score = AIMS[aim]
-    tried = 0
-    for seed in SEEDS[:2] if method in HEURISTICS else SEEDS:
+    fitting = [seed for seed in SEEDS if fits(method, layout(seed).text + statements)]
+    assert fitting == list(seeds_that_fit(method, aim))
+    for seed in fitting[:2] if method in HEURISTICS else fitting:
+        values = {plan: score(*facts) for plan, facts in layout(seed).plans.items()}
+        values = {plan: value for plan, value in values.items() if value not in (None, math.inf)}
         text = layout(seed).text + statements
-        if method == "compact" or fits(method, text):
-            values = {plan: score(*facts) for plan, facts in layout(seed).plans.items()}
-            values = {
-                plan: value for plan, value in values.items() if value not in (None, math.inf)
-            }
-            assert_finds_the_best(method, text, values, maximize="maximize" in statements)
-            tried += 1
-    if not tried:
-        pytest.skip(f"`{method}` does not fit")
+        assert_finds_the_best(method, text, values, maximize="maximize" in statements)

@@ -2,10 +2,9 @@ import re
 
 import pytest
 
-from vallum.compiler.amounts import amount
+from vallum.compiler.amounts import amount, brief
 from vallum.runtime.cli.main import main
 from vallum.runtime.reports.blocks import Heading, Table
-from vallum.runtime.reports.charts.canvas import brief
 from vallum.runtime.reports.charts.choice import charts_of
 from vallum.runtime.reports.html import html_page
 from vallum.runtime.results import Moment, Result
