@@ -13,6 +13,8 @@ DECISIONS = 20_000_000
 """Entries of all decisions together."""
 COMBINATIONS = 20_000_000_000
 """Combinations of members that one aggregate or `where` may go through."""
+STEPS = 100_000
+"""Entries in a row, each of which reads the one before."""
 INDICES = 32
 """Indices in scope at once."""
 

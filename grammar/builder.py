@@ -82,14 +82,14 @@ class Builder(lark.Transformer[lark.Token, syntax.Statement]):
     def use(self, target: Name | Text) -> syntax.Use:
         return syntax.Use(target)
 
-    def bare_set(self, name: Name) -> syntax.Set:
-        return syntax.Set(name)
+    def bare_set(self, name: Name, parent: Name | None) -> syntax.Set:
+        return syntax.Set(name, parent)
 
-    def listed_set(self, name: Name, keys: tuple[Key, ...]) -> syntax.Set:
-        return syntax.Set(name, listed=keys)
+    def listed_set(self, name: Name, parent: Name | None, keys: tuple[Key, ...]) -> syntax.Set:
+        return syntax.Set(name, parent, listed=keys)
 
-    def range_set(self, name: Name, first: Expr, last: Expr) -> syntax.Set:
-        return syntax.Set(name, ends=(first, last))
+    def range_set(self, name: Name, parent: Name | None, first: Expr, last: Expr) -> syntax.Set:
+        return syntax.Set(name, parent, ends=(first, last))
 
     def param(self, *parts: Any) -> syntax.Bounded:
         return _bounded(syntax.Param, *parts)
@@ -174,6 +174,9 @@ class Builder(lark.Transformer[lark.Token, syntax.Statement]):
 
     def scenario(self, name: Key, block: Block) -> syntax.Scenario:
         return syntax.Scenario(name, block.statements)
+
+    def warn(self, name: Name, domain: Domain | None, *rest: Any) -> syntax.Warn:
+        return syntax.Warn(name, domain or Domain(), *rest)
 
     def random(self, name: Name, domain: Domain | None, body: Expr) -> syntax.Random:
         return syntax.Random(name, domain or Domain(), None, body)

@@ -25,11 +25,12 @@ from .layout import KEYWORDS
 from .tokens import RESERVED
 
 CONSTANTS = ("yes", "no", "inf", "pi")
-CLAUSES = ("unit", "default", "weight", "priority", "from", "sheet", "as")
+CLAUSES = ("unit", "default", "weight", "priority", "from", "sheet", "as", "hint")
 TYPES = ("number", "integer", "probability", "flag", "real", "binary")
 FUNCTIONS = (
     *("sum", "prod", "min", "max", "any", "all", "size", "reach", "draw", "expected"),
     *("abs", "ceil", "floor", "sqrt", "exp", "log", "logistic", "sin", "cos", "asin", "choose"),
+    *("mod", "position", "first", "last", "previous", "next"),
 )
 VIEWS = ("map", "network", "before_after", "distribution")
 

@@ -12,9 +12,12 @@ _DEPTH = dict.fromkeys(CLOSERS, 1) | dict.fromkeys(CLOSERS.values(), -1)
 
 KEYWORDS = (
     *("model", "use", "set", "param", "var", "let", "def", "constraint", "maximize", "minimize"),
-    *("load", "report", "decompose", "scenario", "random", "recourse"),
+    *("load", "report", "decompose", "scenario", "random", "recourse", "warn"),
 )
 """The words that can begin a statement."""
+
+_THIRD_TOKEN = {"warn": ("[", ":")}
+"""Keywords that may also begin a record, and what follows the name when they do not."""
 
 BLOCK_KEYWORDS = ("scenario", "recourse")
 """Those whose braces hold statements."""
@@ -39,8 +42,10 @@ _JOINTS = frozenset(
 
 def keyword_of(statement: Sequence[Token]) -> str | None:
     """The word that says what kind of statement it is. A record or an assignment has none."""
-    first, *following = (token.text for token in statement[:2])
-    return first if first in KEYWORDS and following not in (["="], ["["]) else None
+    first, second, third, *_ = (*(token.text for token in statement[:3]), "", "")
+    if first in _THIRD_TOKEN and third not in _THIRD_TOKEN[first]:
+        return None
+    return first if first in KEYWORDS and second not in ("=", "[") else None
 
 
 def keyword_meant(word: str) -> str | None:

@@ -176,6 +176,7 @@ class Use(Statement):
 @dataclass(frozen=True)
 class Set(Statement):
     name: Name
+    parent: Name | None = None
     listed: tuple[Key, ...] | None = None
     ends: tuple[Expr, Expr] | None = None
 
@@ -237,6 +238,15 @@ class Constraint(Statement):
     name: Name
     domain: Domain
     body: Expr
+
+
+@dataclass(frozen=True)
+class Warn(Statement):
+    subject: Name
+    domain: Domain
+    condition: Expr
+    message: Text
+    hint: Text | None
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from itertools import takewhile
 
 from .diagnostics import SpecError, error, listing, nearest
 from .layout import CLOSERS, keyword_meant, keyword_of, open_brackets
+from .phrases import phrase_left_out
 from .source import Span
 from .tokens import RESERVED, Token
 
@@ -32,6 +33,7 @@ _FORMS = {
     "scenario": "scenario austere { budget = 2M }",
     "random": "random state[j in Site] = draw(s in State: CHANCE)",
     "recourse": "recourse NAME { … }",
+    "warn": 'warn NAME[k in Site]: CONDITION "message" hint "advice"',
 }
 
 _SPELLINGS = {
@@ -222,6 +224,11 @@ def _reserved_word(stop: Stop) -> SpecError | None:
     return error(f"`{word}` is a reserved word", stop.span, hint=hint)
 
 
+def _left_out(stop: Stop) -> SpecError | None:
+    found = phrase_left_out(stop.tokens, stop.position)
+    return found and error(found[0], stop.span, hint=found[1])
+
+
 def _no_statement(stop: Stop) -> SpecError | None:
     if stop.position > 0:
         return None
@@ -230,6 +237,7 @@ def _no_statement(stop: Stop) -> SpecError | None:
 
 
 _READINGS: tuple[Callable[[Stop], SpecError | None], ...] = (
+    _left_out,
     _stray,
     _grouped_digits,
     _misspelt_sign,

@@ -74,10 +74,13 @@ class _Splitter:
 
     def by(self, set_: Set) -> Blocks:
         labels = np.full(self._model.size, OUTSIDE)
+        members, is_index = self._model.members, False
         for decision, at in self._model.decisions.items():
-            if set_ in decision.domain.sets:
-                labels[at.columns] = at.positions[decision.domain.sets.index(set_)]
-        if not any(set_ in decision.domain.sets for decision in self._model.decisions):
+            pairs = zip(decision.domain.sets, at.positions, strict=True)
+            for over, positions in [pair for pair in pairs if set_ in pair[0].lineage][:1]:
+                labels[at.columns] = members(over).positions_in(members(set_), positions)
+                is_index = True
+        if not is_index:
             raise self._refusal(f"no decision is indexed by {set_.name}, so it has no blocks")
         return self._blocks(labels, len(self._model.members(set_)), f"by {set_.name}", set_)
 

@@ -46,7 +46,7 @@ def _array(model: Model, param: Param) -> xarray.DataArray:
 
 def _keys(model: Model, set_: Set) -> NDArray[Any]:
     members = model.members(set_)
-    return np.array(members.keys, dtype=object if members.first is None else np.int64)
+    return np.array(members.keys, dtype=np.int64 if members.set.is_numbered else object)
 
 
 def _typed(model: Model, param: Param, values: Floats) -> NDArray[Any]:

@@ -6,7 +6,7 @@ from .. import numbers
 from ..arrays import Floats
 from .folds import All, Extreme, Maximum, Product, product_interval
 from .function import Function, Interval
-from .piecewise import Absolute, Between, Binomial, Choice, Comparison
+from .piecewise import Absolute, Between, Binomial, Choice, Comparison, Remainder
 from .reach import Reach, least_reach, reach_layout
 from .smooth import Monotone, Power, Smooth, Wave
 
@@ -25,6 +25,7 @@ __all__ = [
     "LOG_LOGISTIC",
     "MAX",
     "MIN",
+    "MOD",
     "POWER",
     "PRODUCT",
     "REACH",
@@ -51,6 +52,7 @@ CEIL = Monotone(
     "ceil", formula=numbers.ceil, integer=True, inverse=lambda low, high: (low - 1, high)
 )
 FLOOR = Monotone("floor", formula=numbers.floor, integer=True)
+MOD = Remainder("mod", 2)
 POWER = Power("power", 2, public=False)
 CHOICE = Choice("if", 3, public=False)
 EXCEEDS = Comparison("exceeds", 2, public=False, relation=">")
@@ -75,7 +77,7 @@ FUNCTIONS: dict[str, Function] = {
     function.name: function
     for function in (
         *(MIN, MAX, ABS, CEIL, FLOOR, ALL, PRODUCT, POWER, CHOICE, EXCEEDS, DIFFERS),
-        *(BETWEEN, REACH),
+        *(BETWEEN, REACH, MOD),
         *(EXP, LOG, LOG_LOGISTIC),
         Monotone(
             "sqrt",

@@ -46,6 +46,17 @@ class Binomial(Function):
         return np.ones(len(starts) - 1, dtype=bool)
 
 
+class Remainder(Function):
+    """`a - b * floor(a / b)`, which is how a circuit holds it."""
+
+    def of(self, *arguments: Floats) -> Floats:
+        a, b = arguments
+        whole = (a == np.round(a)) & (b == np.round(b))
+        # 0.3 is a multiple of 0.1, though not in floating point.
+        divides = ~whole & np.isfinite(b) & numbers.is_integer(numbers.divide(a, b))
+        return np.where(divides, 0.0, np.mod(a, np.where(np.isinf(b), np.nan, b))) + 0.0
+
+
 class Choice(Function):
     """`if` the first argument `then` the second `else` the third."""
 

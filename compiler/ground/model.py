@@ -13,6 +13,7 @@ from ..ir.expressions import Expected, Expr
 from ..ir.members import Members
 from ..ir.spec import Assignment, Case, Decision, Objective, Param, Set, Spec
 from ..tables import Tables
+from .cautions import cautions
 from .data.binding import Data
 from .data.recourse import RecourseOracle
 from .evaluation.bindings import Declaration
@@ -110,7 +111,12 @@ class Model:
     @evaluating
     def warnings(self) -> list[Diagnostic]:
         about_tables = [found for load in self.data.loads for found in self.tables.warnings(load)]
-        return [*self.spec.warnings, *about_tables, *suspects(self.data, self.constraints)]
+        return [
+            *self.spec.warnings,
+            *about_tables,
+            *suspects(self.data, self.constraints),
+            *cautions(self.data, self.constraints, self.objectives),
+        ]
 
     @evaluating
     def check_reports(self) -> None:

@@ -11,14 +11,13 @@ from ..ir.expressions import Compare, Read
 from ..ir.spec import Constraint, Quantity, Spec
 from .data.binding import Data
 from .evaluation.frame import Frame
+from .trends import is_traded_off
 
 
 def suspects(data: Data, constraints: Sequence[Constraint]) -> list[Diagnostic]:
-    used = _used(data.spec)
     return [
-        *_unused_inputs(data, used),
-        *_idle_measures(data, used),
-        *_unconstrained(data.spec),
+        *_unused_inputs(data, _used(data.spec)),
+        *_unconstrained(data),
         *_spent_twice(data, constraints),
     ]
 
@@ -28,6 +27,9 @@ def _used(spec: Spec) -> set[Declared]:
     cases = [spec.base, *spec.scenarios.values()]
     roots: list[Declared] = [*spec.decisions]
     roots += [each for report in spec.reports for each in (report.quantity, *report.arguments)]
+    for caution in spec.cautions:
+        if not caution.span.source.in_library:
+            roots += named_in([caution.condition, caution.domain.where])
     for case in cases:
         roots += case.constraints
         for objective in case.objectives:
@@ -52,39 +54,20 @@ def _unused_inputs(data: Data, used: set[Declared]) -> Iterator[Diagnostic]:
             yield warning(message, given[param], hint="it has no effect on the plan")
 
 
-def _idle_measures(data: Data, used: set[Declared]) -> Iterator[Diagnostic]:
-    for param in data.given_params:
-        sets = param.domain.sets
-        is_mitigation = param.name.endswith("mitigates") and [s.name for s in sets] == [
-            "Measure",
-            "Risk",
-        ]
-        if not is_mitigation or param not in used:
-            continue
-        table, names = data.table(param), data.members(sets[0]).names
-        active = table.entries.positions_of(np.flatnonzero(np.asarray(table.values)))[0]
-        idle = [] if table.rest else np.setdiff1d(np.arange(len(names)), active).tolist()
-        if idle:
-            who = listing([f"`{names[at]}`" for at in idle])
-            yield warning(
-                f"the measure {who} mitigates nothing"
-                if len(idle) == 1
-                else f"the measures {who} mitigate nothing",
-                data.place_of(sets[0], idle[0]),
-                hint=f"list the risks that it addresses in `{param.name}`",
-            )
-
-
-def _unconstrained(spec: Spec) -> Iterator[Diagnostic]:
-    cases = [spec.base, *spec.scenarios.values()]
+def _unconstrained(data: Data) -> Iterator[Diagnostic]:
+    """A decision that no constraint reads, and that the objectives do not pull both ways."""
+    cases = [data.spec.base, *data.spec.scenarios.values()]
     held = {
         decision
         for case in cases
         for constraint in case.constraints
         for decision in constraint.body.decisions
     }
-    for decision in spec.decisions:
-        if decision not in held and not decision.span.source.in_library:
+    objectives = [objective for case in cases for objective in case.objectives]
+    for decision in data.spec.decisions:
+        if decision in held or decision.span.source.in_library:
+            continue
+        if not is_traded_off(data, decision, objectives):
             hint = "only its own bounds limit it: is a budget or a limit missing?"
             yield warning(
                 f"the decision `{decision.name}` is in no constraint", decision.span, hint=hint

@@ -42,6 +42,8 @@ class Algebra:
         if function is functions.FLOOR:
             return -self.apply(CEIL, -arguments, starts)
         arguments = arguments.merged()
+        if function is functions.MOD:
+            return self._remainder(arguments, starts)
         if function is PRODUCT:
             data, rest = self._fold(PRODUCT, arguments, starts, 1.0)
             return self.scale(rest, data)
@@ -122,6 +124,14 @@ class Algebra:
         kept = np.concatenate([~constant & (floor < np.inf)[owners], floor != -np.inf])
         arguments = Affine.stack([arguments, Affine.constants(floor)]).take(order)
         return self._of_some(MAX, arguments, starts + np.arange(len(starts)), kept[order], -np.inf)
+
+    def _remainder(self, arguments: Affine, starts: Ints) -> Affine:
+        plain = functions.MOD.value(arguments.constant, starts)
+        finite = ~any_in_runs(~np.isfinite(arguments.constant), starts)
+        varies = np.flatnonzero(any_in_runs(arguments.counts > 0, starts) & finite)
+        a, b = (arguments.take(starts[varies] + place) for place in range(2))
+        quotient = self.call(functions.FLOOR, self.divide(a, b))
+        return Affine.constants(plain).put(varies, a - self.call(PRODUCT, b, quotient))
 
     def _choice(self, condition: Affine, then: Affine, otherwise: Affine) -> Affine:
         count = len(condition)

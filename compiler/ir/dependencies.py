@@ -24,7 +24,7 @@ def named_in(formulas: Iterable[ex.Expr | None]) -> Needs:
     for part in subexpressions(formulas):
         if isinstance(part, ex.Read):
             needs[part.quantity] = part.span
-        elif isinstance(part, ex.Size):
+        elif isinstance(part, ex.Size | ex.End):
             needs[part.set] = part.span
         elif isinstance(part, ex.Aggregate | ex.Reach):
             needs |= _sets(part.domain)
@@ -47,11 +47,16 @@ class Dependencies:
         return [*declared.formulas, *self._given.get(declared, ())]
 
     def needs(self, declared: Declared) -> Needs:
-        """A recourse needs only what it reads from outside."""
+        """A recourse needs only what it reads from outside, and a recurrence not itself."""
         needs = named_in(self.formulas(declared))
         if isinstance(declared, Set):
+            if declared.parent and declared.span:
+                needs[declared.parent] = declared.span
             return needs
         needs = _sets(declared.domain) | needs
+        if isinstance(declared, Quantity) and (recurrence := declared.recurrence):
+            del needs[declared]
+            needs |= named_in(each for each in self.formulas(declared) if each is not recurrence)
         if isinstance(declared, Recourse):
             for inner in declared.declarations:
                 needs = {need: at for need, at in needs.items() if need is not inner}

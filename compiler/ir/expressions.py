@@ -161,6 +161,62 @@ class NumberOf(Expr):
 
 
 @dataclass(frozen=True, eq=False)
+class Position(Expr):
+    """Where a member stands in its set, counted from 1."""
+
+    member: Expr
+
+    @property
+    def parts(self) -> tuple[Expr, ...]:
+        return (self.member,)
+
+
+@dataclass(frozen=True, eq=False)
+class End(Expr):
+    """The first or the last member of a set."""
+
+    set: Set
+    is_last: bool
+
+    @property
+    def member_of(self) -> Set:
+        return self.set
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbour(Expr):
+    """The member `step` places after another."""
+
+    set: Set
+    member: Expr
+    step: int
+
+    @property
+    def parts(self) -> tuple[Expr, ...]:
+        return (self.member,)
+
+    @property
+    def member_of(self) -> Set:
+        return self.set
+
+
+@dataclass(frozen=True, eq=False)
+class Cast(Expr):
+    """The same member, in a set that its own lies within or holds. It may not be there."""
+
+    set: Set
+    member: Expr
+
+    @property
+    def parts(self) -> tuple[Expr, ...]:
+        return (self.member,)
+
+    @property
+    def member_of(self) -> Set:
+        return self.set
+
+
+@dataclass(frozen=True, eq=False)
 class Read(Expr):
     """An entry of a param, a decision or a let."""
 

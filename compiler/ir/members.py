@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...grammar.diagnostics import Label, Place, SpecError, did_you_mean, error, listing
-from ..arrays import Ints
+from ..arrays import Ints, find_sorted
 from .spec import Set
 
 _UNSEEN = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff\xad")
@@ -28,6 +28,8 @@ class Members:
     labels: dict[str, str] = field(default_factory=dict)
     first: int | None = None
     """The first member, if the set is a range."""
+    in_root: Ints | None = None
+    """For a subset, where each member stands in the outermost set that it lies within."""
 
     def __len__(self) -> int:
         return len(self.names)
@@ -35,7 +37,18 @@ class Members:
     @property
     def keys(self) -> Sequence[str] | Sequence[int]:
         """The members as results hold them: integers in a range, and text elsewhere."""
-        return self.names if self.first is None else range(self.first, self.first + len(self))
+        if self.first is not None:
+            return range(self.first, self.first + len(self))
+        return list(map(int, self.names)) if self.set.is_numbered else self.names
+
+    def positions_in(self, other: "Members", positions: Ints) -> Ints:
+        """Where these members stand in a set of the same root, or -1. A position of -1 stays."""
+        if self.in_root is not None:
+            positions = np.append(self.in_root, -1)[positions]
+        if other.in_root is None:
+            return np.asarray(positions)
+        order = np.argsort(other.in_root)
+        return np.asarray(np.append(order, -1)[find_sorted(other.in_root[order], positions)])
 
     @cached_property
     def _exact(self) -> dict[str, int]:

@@ -6,6 +6,7 @@ qualified (`portfolio.spend`) only where the bare name means something else.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +14,7 @@ from typing import TYPE_CHECKING, Literal
 
 from ...grammar.diagnostics import Diagnostic
 from ...grammar.source import Source, Span
-from .expressions import Domain, Expr, Index
+from .expressions import Domain, Expr, Index, IndexValue, Read
 
 if TYPE_CHECKING:
     from .namespace import Namespace
@@ -42,6 +43,29 @@ class Set:
     ends: tuple[Expr, Expr] | None = None
     """The first and last member, if it is a range."""
     records: list[Record] = field(default_factory=list)
+    parent: Set | None = None
+    """The set that it is a subset of."""
+
+    @property
+    def lineage(self) -> tuple[Set, ...]:
+        """Itself, and then each set that it lies within."""
+        sets = [self]
+        while parent := sets[-1].parent:
+            sets.append(parent)
+        return tuple(sets)
+
+    @property
+    def root(self) -> Set:
+        return self.lineage[-1]
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether its members are whole numbers: it is a range, or lies within one."""
+        return self.root.ends is not None
+
+    def shared_with(self, other: Set) -> Set | None:
+        """The smallest set that both lie within."""
+        return next((each for each in self.lineage if each in other.lineage), None)
 
     @property
     def formulas(self) -> tuple[Expr, ...]:
@@ -68,6 +92,18 @@ class Quantity:
     def formulas(self) -> tuple[Expr, ...]:
         """The formulas in its own declaration."""
         return () if self.domain.where is None else (self.domain.where,)
+
+    @property
+    def recurrence(self) -> Expr | None:
+        """Its formula, if that reads other entries of its own."""
+        return None
+
+    def is_own_entry(self, members: Sequence[Expr]) -> bool:
+        """Whether these are just the indices of its declaration."""
+        return all(
+            isinstance(member, IndexValue) and member.index is index
+            for member, index in zip(members, self.domain.indices, strict=True)
+        )
 
     @property
     def decisions(self) -> frozenset[Quantity]:
@@ -102,6 +138,14 @@ class Param(Bounded):
     type: Literal["number", "integer", "probability", "flag"] | Set = "number"
 
     @property
+    def recurrence(self) -> Expr | None:
+        if self.default is None or self not in self.default.reads:
+            return None
+        reads = (part for part in self.default.walk() if isinstance(part, Read))
+        circular = any(read.quantity is self and self.is_own_entry(read.members) for read in reads)
+        return None if circular else self.default
+
+    @property
     def is_truth(self) -> bool:
         return self.type == "flag"
 
@@ -126,6 +170,15 @@ class Decision(Bounded):
 @dataclass(eq=False)
 class Let(Quantity):
     body: Expr = field(init=False)
+    outline: Expr | None = None
+    """If it reads its own entries, its formula with constants in their place.
+
+    By induction, the let has the type of that formula, and depends on what that does.
+    """
+
+    @property
+    def recurrence(self) -> Expr | None:
+        return self.outline and self.body
 
     @property
     def formulas(self) -> tuple[Expr, ...]:
@@ -133,19 +186,19 @@ class Let(Quantity):
 
     @property
     def decisions(self) -> frozenset[Quantity]:
-        return self.body.decisions
+        return (self.outline or self.body).decisions
 
     @property
     def randoms(self) -> frozenset[Random]:
-        return self.body.randoms
+        return (self.outline or self.body).randoms
 
     @cached_property
     def is_truth(self) -> bool:
-        return self.body.is_truth
+        return (self.outline or self.body).is_truth
 
     @cached_property
     def member_of(self) -> Set | None:
-        return self.body.member_of
+        return (self.outline or self.body).member_of
 
 
 @dataclass(eq=False)
@@ -159,6 +212,19 @@ class Constraint:
     @property
     def formulas(self) -> tuple[Expr, ...]:
         return (self.body,) if self.domain.where is None else (self.domain.where, self.body)
+
+
+@dataclass(eq=False)
+class Caution:
+    """A `warn` statement: what to tell a spec that relies on `subject`, where `condition` holds."""
+
+    subject: Quantity
+    span: Span
+    domain: Domain
+    condition: Expr
+    message: str
+    """An index's name in braces stands for its member."""
+    hint: str | None
 
 
 @dataclass(eq=False)
@@ -304,6 +370,7 @@ class Spec:
     reports: list[Report] = field(default_factory=list)
     """In the order to show them."""
     split: Split | None = None
+    cautions: list[Caution] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
     namespace: Namespace | None = field(default=None, repr=False)
     """What names mean in the analyst's files, for reading an override."""

@@ -10,20 +10,29 @@ from .scope import Scope, counted
 AGGREGATES = ("sum", "prod", "min", "max", "any", "all")
 DRAW_FORM = "random NAME = draw(s in State: CHANCE)"
 _REACH_FORM = "reach(i in Site: DISTANCE, STRENGTH, NEED)"
+ENDS = ("first", "last")
+STEPS = {"previous": -1, "next": 1}
+OF_MEMBER = ("position", *STEPS)
+_OF_SET = ("size", *ENDS)
+_OF_ONE = ("expected", *OF_MEMBER)
+_ELSEWHERE = {"ord": "position", "card": "size", "len": "size", "prev": "previous", "rem": "mod"}
+"""What other languages call a function."""
 _PUBLIC = [name for name, function in FUNCTIONS.items() if function.public]
 
 
 def check_call(call: syntax.Call, scope: Scope) -> Set | None:
-    """Raises unless it is a sound call of a built-in function. For `size`, gives the set."""
+    """Raises unless it is a sound call of a built-in function. Gives the set, if it takes one."""
     name, count = call.name.text, len(call.operands)
-    if name == "size":
+    if name in _OF_SET:
         if count != 1 or not isinstance(call.operands[0], syntax.Name):
-            raise error("`size` takes the name of a set", call.span, hint="write `size(Site)`")
+            raise error(
+                f"`{name}` takes the name of a set", call.span, hint=f"write `{name}(Site)`"
+            )
         return scope.namespace.set(call.operands[0])
     over_set = f"over a set, write `{name}(k in Site: …)`" if name in AGGREGATES else None
     if name in ("reach", "draw") and scope.namespace.find(call.name) is None:
         over_set = f"write `{_REACH_FORM if name == 'reach' else DRAW_FORM}`"
-    if name in _PUBLIC or name == "expected":
+    if name in _PUBLIC or name in _OF_ONE:
         arity = FUNCTIONS[name].arity if name in _PUBLIC else 1
         if count < 2 if arity is None else count != arity:
             wanted = "two or more arguments" if arity is None else counted(arity, "argument")
@@ -35,8 +44,11 @@ def check_call(call: syntax.Call, scope: Scope) -> Set | None:
     if isinstance(scope.namespace.find(call.name), Quantity):
         hint = f"indices go in square brackets, as in `{name}[…]`; to multiply, write `*`"
         raise error(f"`{name}` is not a function", call.name.span, hint=hint)
-    choices = [*_PUBLIC, "size", "expected", *scope.namespace.visible(Function)]
-    raise scope.namespace.unknown(f"there is no function `{name}`", call.name, choices)
+    choices = [*_PUBLIC, *_OF_SET, *_OF_ONE, *scope.namespace.visible(Function)]
+    message = f"there is no function `{name}`"
+    if name in _ELSEWHERE:
+        raise scope.namespace.unknown(message, call.name, [], f"write `{_ELSEWHERE[name]}`")
+    raise scope.namespace.unknown(message, call.name, choices)
 
 
 def check_aggregate(node: syntax.Aggregate) -> None:

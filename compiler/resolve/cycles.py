@@ -7,7 +7,7 @@ from typing import Protocol, TypeVar
 from ...grammar.diagnostics import Faults, SpecError, error
 from ...grammar.source import Span
 from ..ir.dependencies import Dependencies, Needs
-from ..ir.spec import Case, Quantity, Set, Spec
+from ..ir.spec import Case, Let, Quantity, Set, Spec
 
 _MOST_SHOWN = 8
 
@@ -52,11 +52,14 @@ def cycle_error(loop: Sequence[Quantity | Set], places: Sequence[Span]) -> SpecE
     """`places` holds where each declaration in the loop reads the next."""
     message = f"`{loop[0].name}` depends on itself"
     if len(loop) == 1:
-        hint = "a formula cannot read any entry of what it defines; give one of them another name"
+        hint = "only a `let` or a `default` may read its own entries, and only earlier ones"
         return error(message, places[0], hint=hint)
     steps = list(zip(loop, places, strict=True))[:_MOST_SHOWN]
     labels = [place.label(f"`{node.name}` needs this") for node, place in steps]
-    return error(f"{message}: {describe(loop, 'needs')}", *labels)
+    hint = None
+    if all(isinstance(node, Let) and node.domain.indices for node in loop):
+        hint = "one `let` may read its own earlier entries: write the others into it, or as a `def`"
+    return error(f"{message}: {describe(loop, 'needs')}", *labels, hint=hint)
 
 
 def check_cycles(spec: Spec, variants: Iterable[Case], faults: Faults) -> list[Quantity | Set]:

@@ -79,6 +79,8 @@ def _check_names(
                     literals = [True] * len(node.parts)
                 elif builtins.check_call(node, scope):
                     continue
+                elif node.name.text in builtins.OF_MEMBER:
+                    literals = [True]
         parts = zip(node.parts, literals, strict=True)
         pending += reversed([(part, local, member, depth + 1) for part, member in parts])
     return called

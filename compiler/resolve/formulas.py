@@ -15,8 +15,9 @@ from ..ir.namespace import kind_of
 from ..ir.spec import Let, Quantity, Set
 from . import builtins
 from .checks import certain, undecided
+from .conversions import CHOOSE_BY_SUM, as_member, as_number, wider
 from .definitions import check_ignored_arguments
-from .scope import Scope, counted, one, word
+from .scope import Scope, counted, word
 
 
 class UnsettledError(Exception):
@@ -39,6 +40,19 @@ class Resolver:
         self._depth = self._parts = 0
         self._integer: Span | None = None
         self._members: dict[Set, dict[str, Span]] = {}
+        self._defining: Let | None = None
+        self._recurs = False
+
+    def define(self, let: Let, node: syntax.Expr, scope: Scope) -> None:
+        """Gives a let its formula. One that reads itself is resolved twice: see `Let.outline`."""
+        self._defining, self._recurs = let, False
+        try:
+            let.body = self.value(node, scope)
+            if self._recurs:
+                let.outline = let.body
+                let.body = self.value(node, scope)
+        finally:
+            self._defining = None
 
     def value(self, node: syntax.Expr, scope: Scope) -> Expr:
         """A member if that is what it is, and otherwise a number."""
@@ -68,12 +82,16 @@ class Resolver:
                     self.member(then, wanted, scope),
                     self.member(otherwise, wanted, scope),
                 )
-            if wanted.ends is None and self._is_literal(node, wanted, scope):
+            if not wanted.is_numbered and self._is_literal(node, wanted, scope):
                 assert isinstance(node, syntax.Key)
                 return ex.NamedMember(node.span, wanted, word(node).text)
-            is_read = isinstance(node, syntax.Name | syntax.Entry)
-            found = self._read(node, scope) if is_read else self._number(node, scope)
-            return _as_member(found, wanted)
+            if isinstance(node, syntax.Name | syntax.Entry):
+                found = self._read(node, scope, wanted)
+            elif isinstance(node, syntax.Call):
+                found = self._call(node, scope, wanted)
+            else:
+                found = self._number(node, scope)
+            return as_member(found, wanted)
 
     def where(self, node: syntax.Expr | None, scope: Scope) -> Expr | None:
         """That of a declaration, whose entries are the same in every outcome."""
@@ -88,8 +106,7 @@ class Resolver:
         return undecided(self.truth(node, scope), "a `where`", hint)
 
     def index(self, node: syntax.Expr, wanted: Set, scope: Scope) -> Expr:
-        hint = "sum over the members instead, with a binary decision for each"
-        return undecided(self.member(node, wanted, scope), "an index", hint)
+        return undecided(self.member(node, wanted, scope), "an index", CHOOSE_BY_SUM)
 
     @contextmanager
     def _inside(self, node: syntax.Expr) -> Iterator[None]:
@@ -115,7 +132,7 @@ class Resolver:
             case syntax.Number():
                 return ex.Constant(span, node.value)
             case syntax.Name() | syntax.Entry():
-                return _as_number(self._read(node, scope))
+                return as_number(self._read(node, scope))
             case syntax.Sum():
                 return ex.Add(span, self._numbers(node, scope), node.signs)
             case syntax.Product():
@@ -133,12 +150,30 @@ class Resolver:
             case syntax.Aggregate():
                 return self._aggregate(node, scope)
             case syntax.Call():
-                if sized := builtins.check_call(node, scope):
-                    return ex.Size(span, sized)
-                if node.name.text == "expected":
-                    return ex.Expected(span, self.number(node.operands[0], scope))
-                return ex.Apply(span, node.name.text, self._numbers(node, scope))
+                return as_number(self._call(node, scope))
         raise error("expected a number, but found text", span, hint="a number takes no quotes")
+
+    def _call(self, node: syntax.Call, scope: Scope, wanted: Set | None = None) -> Expr:
+        """A built-in function, which may give a member. `wanted` is the set of its place."""
+        name, span = node.name.text, node.span
+        if over := builtins.check_call(node, scope):
+            return ex.Size(span, over) if name == "size" else ex.End(span, over, name == "last")
+        if name == "expected":
+            return ex.Expected(span, self.number(node.operands[0], scope))
+        if name not in builtins.OF_MEMBER:
+            return ex.Apply(span, name, self._numbers(node, scope))
+        operand = node.operands[0]
+        among = self._set_of(operand, scope) or (wanted if name in builtins.STEPS else None)
+        among = among or self._set_declaring(operand, scope)
+        if among is None:
+            message = f"`{name}` takes a member, and it is not clear what set this one is of"
+            hint = f"give it an index, as in `{name}(k)`, or a param whose type is a set"
+            raise error(message, operand.span, hint=hint)
+        member = self.member(operand, among, scope)
+        if name == "position":
+            return ex.Position(span, member)
+        undecided(member, f"the member in `{name}`", CHOOSE_BY_SUM)
+        return ex.Neighbour(span, among, member, builtins.STEPS[name])
 
     def _numbers(self, node: syntax.Operation, scope: Scope) -> tuple[Expr, ...]:
         return tuple([self.number(operand, scope) for operand in node.operands])
@@ -147,15 +182,11 @@ class Resolver:
         links: list[Expr] = []
         for relation, (left, right) in zip(node.relations, pairwise(node.operands), strict=True):
             span = node.span if len(node.relations) == 1 else left.span.to(right.span)
-            found = self._text_set(left, scope) or self._text_set(right, scope)
+            found = wider(self._text_set(left, scope), self._text_set(right, scope))
             if found is None:
                 sides = self.number(left, scope), self.number(right, scope)
-            elif relation in ("==", "!=") or found.listed is not None:
-                sides = self.member(left, found, scope), self.member(right, found, scope)
             else:
-                message = f"the members of {found.name} have no order to compare with `{relation}`"
-                hint = f"use `!=`, or list them in order: `set {found.name} = {{…}}`"
-                raise error(message, span, hint=hint)
+                sides = self.member(left, found, scope), self.member(right, found, scope)
             links.append(ex.Compare(span, relation, *sides))
         return links[0] if len(links) == 1 else ex.Logic(node.span, "and", tuple(links))
 
@@ -186,7 +217,7 @@ class Resolver:
                 raise error(message, part.span, hint=hint)
         return ex.Reach(node.span, domain, distance, strength, need)
 
-    def _read(self, node: syntax.Expr, scope: Scope) -> Expr:
+    def _read(self, node: syntax.Expr, scope: Scope, among: Set | None = None) -> Expr:
         assert isinstance(node, syntax.Name | syntax.Entry)
         name = node if isinstance(node, syntax.Name) else node.name
         if local := scope.locals.get(name.text):
@@ -195,24 +226,66 @@ class Resolver:
             message = f"`{name.text}` stands for one value here, so it takes no index"
             raise error(message, node.span, hint="an index or an argument hides any other name")
         quantity = scope.namespace.quantity(name, also=scope.locals)
-        if quantity in self.unsettled:
+        recurs = quantity is self._defining and bool(node.parts)
+        if quantity in self.unsettled and not recurs:
             raise UnsettledError(quantity, node.span, certain=True)
         hint = None if node.parts else _indexing_hint(name.text, quantity)
         check_index_count(quantity, len(node.parts), node.span, hint)
         pairs = zip(node.parts, quantity.domain.sets, strict=True)
         members = tuple([self.index(part, wanted, scope) for part, wanted in pairs])
+        if recurs and quantity.is_own_entry(members):
+            raise UnsettledError(quantity, node.span, certain=True)
+        if recurs and isinstance(quantity, Let) and quantity.outline is None:
+            self._recurs = True
+            is_text = among and not among.is_numbered
+            return (
+                ex.End(node.span, among, False)
+                if among and is_text
+                else ex.Constant(node.span, 0.0)
+            )
         return ex.Read(node.span, quantity, members, scope.in_sum)
 
     def _text_set(self, node: syntax.Expr, scope: Scope) -> Set | None:
-        """The set that `node` is plainly a member of, unless that is a range."""
+        """The set that `node` is plainly a member of, unless its members are numbers."""
+        found = self._set_of(node, scope)
+        return found if found and not found.is_numbered else None
+
+    def _set_of(self, node: syntax.Expr, scope: Scope) -> Set | None:
         with self._inside(node):
             if inner := scope.written_out(node):
-                return self._text_set(*inner)
+                return self._set_of(*inner)
             if isinstance(node, syntax.If):
                 _, then, otherwise = node.operands
-                return self._text_set(then, scope) or self._text_set(otherwise, scope)
-            found = self._set_read(node, scope)
-            return found if found and found.ends is None else None
+                return wider(self._set_of(then, scope), self._set_of(otherwise, scope))
+            if isinstance(node, syntax.Call) and node.name.text in (
+                *builtins.ENDS,
+                *builtins.STEPS,
+            ):
+                operands = node.operands
+                ended = builtins.check_call(node, scope)
+                return (
+                    ended
+                    or self._set_of(operands[0], scope)
+                    or self._set_declaring(operands[0], scope)
+                )
+            return self._set_read(node, scope)
+
+    def _set_declaring(self, node: syntax.Expr, scope: Scope) -> Set | None:
+        """The one set, subsets aside, whose list or records name this member."""
+        if inner := scope.written_out(node):
+            return self._set_declaring(*inner)
+        if not isinstance(node, syntax.Name | syntax.Text):
+            return None
+        sets = (found for _, found in scope.namespace.names.items() if isinstance(found, Set))
+        roots = {each.root for each in sets if word(node).text in self._declared(each)}
+        return roots.pop() if len(roots) == 1 else None
+
+    def _declared(self, of: Set) -> dict[str, Span]:
+        """The members that the spec's own text gives a set."""
+        if of not in self._members:
+            words = [*(of.listed or ()), *(record.member for record in of.records)]
+            self._members[of] = {member.text: member.span for member in words}
+        return self._members[of]
 
     def _set_read(self, node: syntax.Expr, scope: Scope) -> Set | None:
         """The set of the index, or the set-typed param or let, that `node` reads."""
@@ -224,6 +297,8 @@ class Resolver:
         found = scope.namespace.find(name)
         if not isinstance(found, Quantity) or (name is node and found.domain.indices):
             return None
+        if isinstance(found, Let) and found is self._defining and name is not node:
+            return found.outline and found.member_of
         if isinstance(found, Let) and found in self.unsettled:
             if found in self.not_members:
                 return None
@@ -233,16 +308,13 @@ class Resolver:
     def _is_literal(self, node: syntax.Expr, wanted: Set, scope: Scope) -> bool:
         if not isinstance(node, syntax.Name):
             return isinstance(node, syntax.Key)
-        if wanted not in self._members:
-            words = [*(wanted.listed or ()), *(record.member for record in wanted.records)]
-            self._members[wanted] = {member.text: member.span for member in words}
-        declared = self._members[wanted].get(node.text)
+        declared = self._declared(wanted).get(node.text)
         is_index = node.text in scope.locals
         found = self._set_read(node, scope)
         if found and node.span.source.in_library:
             # A module cannot know the analyst's members, so none of them may break it.
             return False
-        if found is wanted and declared:
+        if found and found.root is wanted.root and declared:
             other = "an index" if is_index else kind_of(scope.namespace.quantity(node))
             raise error(
                 f"`{node.text}` could mean {other} or a member of {wanted.name}",
@@ -278,35 +350,6 @@ def as_truth(expr: Expr) -> Expr:
     if expr.is_truth:
         return expr
     return ex.Compare(expr.span, "!=", expr, ex.Constant(expr.span, 0.0))
-
-
-def _as_number(expr: Expr) -> Expr:
-    found = expr.member_of
-    if found is None:
-        return expr
-    if found.ends is None:
-        message = f"expected a number, but `{expr.span.text}` is a member of {found.name}"
-        hint = "only the members of a range, such as `0..3`, can be computed with"
-        raise error(message, expr.span, hint=hint)
-    return ex.NumberOf(expr.span, found, expr)
-
-
-def _as_member(expr: Expr, wanted: Set) -> Expr:
-    found = expr.member_of
-    if found is wanted:
-        return expr
-    if found is None and wanted.ends is not None:
-        return ex.MemberAt(expr.span, wanted, expr)
-    text = expr.span.text
-    hint = None
-    if found and found.ends and wanted.ends:
-        hint = f"for the {wanted.name} with the same number, write `{text} + 0`"
-    elif found:
-        hint = "indices go in the order of their declaration"
-    else:
-        hint = "a member with spaces or signs in its name goes in quotes"
-    what = one(found.name) if found else "a number"
-    raise error(f"expected {one(wanted.name)}, but `{text}` is {what}", expr.span, hint=hint)
 
 
 def _product(node: syntax.Product, factors: tuple[Expr, ...]) -> Expr:

@@ -54,6 +54,7 @@ class Reader:
         spec = self._spec
         spec.namespace = self._namespaces[None]
         self._declare()
+        self._declarations.resolve_subsets()
         self._add_records()
         self._declarations.resolve_types()
         self._declarations.resolve_formulas()
@@ -157,6 +158,8 @@ class Reader:
                 case.loads.append(loads.load(statement, scope, resolver))
             case syntax.Constraint():
                 case.constraints.append(self._constraint(statement, scope))
+            case syntax.Warn():
+                self._spec.cautions.append(directives.caution(statement, scope, resolver))
             case syntax.Objective():
                 case.objectives.append(self._objective(statement, scope, case))
 

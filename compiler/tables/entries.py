@@ -33,9 +33,9 @@ def _key_sets(load: Load, filling: Filling) -> tuple[Set, ...]:
     return (load.set,) if load.set else filling.param.domain.sets[: len(filling.keys)]
 
 
-def listed_index(load: Load, filling: Filling) -> int:
+def listed_index(load: Load) -> int:
     """Which of its two indices a cell lists members of."""
-    return int(filling.param.domain.sets[0] is load.set)
+    return int(load.set is not None)
 
 
 def read_entries(
@@ -59,7 +59,7 @@ def read_entries(
     with faults.gather():
         if filling.form == "lists":
             names = read_lists(block)
-            listed = names.positions(members_of(sets[listed_index(load, filling)]))
+            listed = names.positions(members_of(sets[listed_index(load)]))
             cells, values = names.cells, np.ones(len(listed))
         elif filling.values and param.member_of:
             values = read_members(block).positions(members_of(param.member_of)).astype(np.float64)

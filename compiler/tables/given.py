@@ -14,7 +14,7 @@ class Listing:
 
     names: Sequence[str]
     labels: dict[str, str]
-    place: Callable[[int], Place]
+    place: Callable[[int], Place | None]
 
 
 @dataclass(frozen=True)

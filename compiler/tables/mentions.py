@@ -62,7 +62,7 @@ def mentions(
 
 def _in_cells(load: Load, table: Table, filling: Filling, of: Set) -> Names | None:
     if filling.form == "lists":
-        if filling.param.domain.sets[listed_index(load, filling)] is of:
+        if filling.param.domain.sets[listed_index(load)] is of:
             return read_lists(table.block(filling.values))
     elif filling.values and filling.param.member_of is of:
         return read_members(table.block(filling.values))

@@ -11,7 +11,7 @@ import pytest
 from pygments.token import Comment, Error, Keyword, Name, Whitespace
 
 from vallum.compiler.functions import FUNCTIONS
-from vallum.compiler.resolve.builtins import AGGREGATES
+from vallum.compiler.resolve.builtins import AGGREGATES, ENDS, OF_MEMBER
 from vallum.compiler.resolve.statements.directives import VIEWS
 from vallum.grammar import highlighting
 from vallum.grammar.highlighting import VallumLexer, textmate_grammar
@@ -63,6 +63,8 @@ def test_the_words_are_those_of_the_language():
     assert set(highlighting.FUNCTIONS) == {
         *public,
         *AGGREGATES,
+        *ENDS,
+        *OF_MEMBER,
         "size",
         "reach",
         "draw",

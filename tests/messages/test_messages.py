@@ -36,6 +36,7 @@ ELSEWHERE = {
     "compiler/tables/": "tests/compiler/tables",
     "compiler/data/inputs.py": "tests/compiler/tables/test_python_inputs.py",
     "compiler/evaluation/guard.py": "the tests of memory and of a long chain, below",
+    "compiler/ground/evaluation/recurrence.py: f'`{quantity.name}` builds": "a test below",
     "compiler/model.py: f'there is no param": "the test of a Python input, below",
 }
 """Messages about what a text file of cases cannot hold, and where they are tested."""
@@ -123,6 +124,13 @@ def test_a_long_chain_of_lets_is_refused(tmp_path):
     shown = Case(HERE, "", spec, "check plan.vlm", "").run(tmp_path)
     assert "error: a value depends on itself, or on a chain of over a thousand others" in shown
     assert shown.endswith("[exit 2]")
+
+
+def test_a_long_recurrence_is_refused(monkeypatch, tmp_path):
+    monkeypatch.setattr("vallum.compiler.limits.STEPS", 5)
+    spec = "set N = 1..6\nlet a[n in N] = if n > 1 then a[n - 1] else 0"
+    shown = Case(HERE, "", spec, "check plan.vlm", "").run(tmp_path)
+    assert shown.startswith("error: `a` builds on itself more than 5 times in a row")
 
 
 def test_a_python_input_must_name_a_param(tmp_path):

@@ -97,8 +97,16 @@ class Typesetter:
                 # In quotes, it cannot be taken for an index.
                 clashes = expr.name in self._indices.values()
                 return notation.name(f"‘{expr.name}’" if clashes else expr.name), Level.ATOM
-            case ex.MemberAt() | ex.NumberOf():
+            case ex.MemberAt() | ex.NumberOf() | ex.Cast():
                 return self._spell(expr.parts[0])
+            case ex.Position():
+                return self.call("position", [self.number(expr.member)]), Level.ATOM
+            case ex.Neighbour():
+                name = "next" if expr.step > 0 else "previous"
+                return self.call(name, [self.number(expr.member)]), Level.ATOM
+            case ex.End():
+                name = "last" if expr.is_last else "first"
+                return self.call(name, [notation.name(expr.set.name)]), Level.ATOM
             case ex.Read():
                 return self.entry(expr.quantity.name, map(self.number, expr.members)), Level.ATOM
             case ex.Add():

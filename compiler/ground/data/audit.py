@@ -13,6 +13,7 @@ from ...ir.spec import Case
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.faults import distinct, require_value
 from ..evaluation.frame import Frame
+from ..evaluation.recurrence import waves
 from ..evaluation.valuation import whole_read
 
 if TYPE_CHECKING:
@@ -29,6 +30,9 @@ def audit(data: Data, cases: Sequence[Case]) -> None:
         with faults.gather():
             data.stated(param)
     spec = data.spec
+    for subset in (each for each in spec.sets if each.parent):
+        with faults.gather():
+            data.members(subset)
     declared: list[Declared] = [*spec.lets, *spec.params, *spec.decisions, *spec.randoms]
     declared += [*spec.recourses, *(each for case in cases for each in case.constraints)]
     named = [part for part in Dependencies().parts(declared) if isinstance(part, NamedMember)]
@@ -36,6 +40,10 @@ def audit(data: Data, cases: Sequence[Case]) -> None:
         if not member.span.source.in_library:
             with faults.gather():
                 data.position_of(member)
+    for let in spec.lets:
+        if let.recurrence and not let.span.source.in_library and not faults.failed:
+            with faults.gather():
+                waves(data, let)
     if faults.failed:
         # Sound data leaves this to grounding, which would otherwise do the work twice.
         with faults.gather():

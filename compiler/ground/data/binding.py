@@ -156,7 +156,8 @@ class Data:
 
     def loaded(self, load: Load) -> dict[Param, Given]:
         if load not in self._loaded:
-            self._loaded[load] = self.tables.given(load, self.members)
+            given = self.tables.given(load, self.members)
+            self._loaded[load] = self._sets.widened(load, given)
         return self._loaded[load]
 
     def formulas_without_value(self, param: Param) -> list[tuple[Expr, Frame]]:

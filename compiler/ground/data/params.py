@@ -19,6 +19,7 @@ from ...numbers import TOLERANCE, compare, excess, finite_size, is_integer, onto
 from ...tables.given import Given
 from ..evaluation.frame import Frame
 from ..evaluation.origins import origins
+from ..evaluation.recurrence import unfold
 from ..evaluation.values import Entries, Table, flat_keys, spread_numbers
 
 if TYPE_CHECKING:
@@ -84,7 +85,7 @@ def _count(given: Given) -> int:
 def complete(data: Data, param: Param, stated: Stated) -> Table:
     """Every entry: the default where nothing was given, and NaN where there is none."""
     default = param.default
-    uniform = default is None or not default.free_indices
+    uniform = default is None or not (default.free_indices or param.recurrence)
     if param.domain.where is None and prod(stated.entries.shape) > limits.KEPT and uniform:
         rest = np.nan if default is None else data.evaluator.numbers(default, Frame()).item()
         return Table(stated.entries, stated.values, rest)
@@ -92,11 +93,16 @@ def complete(data: Data, param: Param, stated: Stated) -> Table:
     values = np.full(len(entries), np.nan)
     rows = np.broadcast_to(entries.find(stated.entries.positions), len(stated.values))
     if default is not None and len(rows) < len(entries):
-        values[:] = spread_numbers(data.evaluator.numbers(default, frame), frame.shape)
+        if param.recurrence:
+            values[rows] = stated.values
+            values[:] = unfold(data.evaluator, param, values).finished().values
+        else:
+            values[:] = spread_numbers(data.evaluator.numbers(default, frame), frame.shape)
         values[rows] = np.nan
 
         def places(row: int) -> Places:
-            given = origins(data, default, frame.pick(np.array([row])))
+            one = frame.pick(np.array([row]))
+            given = [] if param.recurrence else origins(data, default, one)
             return [default.span.label("by this default"), *given]
 
         values = _checked(data, param, entries, values, places, typed=False)

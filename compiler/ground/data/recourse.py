@@ -169,7 +169,7 @@ def _only_shifts(expr: ex.Expr) -> bool:
             return all(map(_only_shifts, expr.terms))
         case ex.Aggregate(kind="sum"):
             return not (expr.domain.where and expr.domain.where.randoms) and _only_shifts(expr.body)
-        case ex.Read(quantity=Let() as let):
+        case ex.Read(quantity=Let() as let) if not let.recurrence:
             return not any(member.randoms for member in expr.members) and _only_shifts(let.body)
         case ex.Multiply() | ex.Divide():
             moving = [part for part in expr.parts if part.randoms or part.decisions]

@@ -29,6 +29,7 @@ from .expectation import Estimate, expected
 from .frame import Frame
 from .joins import Relation
 from .reach import reach
+from .recurrence import Growing, unfold
 from .sizes import Sizes
 from .uncertainty import Sampling
 from .values import Entries, Forms, Table, Value, spread_forms, spread_numbers
@@ -60,19 +61,22 @@ class Evaluator:
         self.drawn: tuple[Outcomes, Ints] | None = None
         self.relations: dict[Hashable, Relation | None] = {}
         """What joins have worked out from the data."""
+        self.growing: dict[Quantity, Growing] = {}
+        """The recurrences that are being worked out, and the random ones that have been."""
+        self.sizes_of_lets: dict[Let, Table | Growing] = {}
         self._layout = layout
-        self._sizes_of_lets: dict[Let, Table] = {}
         self._tables: dict[Quantity, Table] = {}
 
     @property
     def term_sizes(self) -> Sizes:
         # Made anew each time: a cycle of references would keep large arrays alive.
-        return Sizes(self, self._sizes_of_lets)
+        return Sizes(self, self.sizes_of_lets)
 
     def given(self, outcomes: Outcomes, states: Ints) -> Evaluator:
         """An evaluator for which the index `OUTCOME` runs over these rows of states."""
         inner = copy(self)
         inner.drawn = outcomes, states
+        inner.growing = {each: so_far for each, so_far in self.growing.items() if not each.randoms}
         return inner
 
     def value(self, expr: ex.Expr, frame: Frame) -> Value:
@@ -84,7 +88,14 @@ class Evaluator:
                 return np.array(expr.value, dtype=np.float64)
             case ex.Size():
                 return np.array(len(self.data.members(expr.set)), dtype=np.float64)
-            case ex.IndexValue() | ex.NamedMember() | ex.MemberAt():
+            case (
+                ex.IndexValue()
+                | ex.NamedMember()
+                | ex.MemberAt()
+                | ex.End()
+                | ex.Neighbour()
+                | ex.Cast()
+            ):
                 at = self.position(expr, frame)
                 return np.where(at < 0, np.nan, at)
             case ex.NumberOf():
@@ -99,6 +110,8 @@ class Evaluator:
                 return expected(self, expr, frame)
         parts = [self.value(part, frame) for part in expr.parts]
         match expr:
+            case ex.Position():
+                return self.add([parts[0], np.ones(())], (1, 1))
             case ex.Add():
                 return self.add(parts, expr.signs)
             case ex.Multiply():
@@ -135,6 +148,16 @@ class Evaluator:
                     numbers.is_integer(at) & (np.round(at) >= 0) & (np.round(at) < len(members))
                 )
                 return np.where(inside, np.round(at), -1).astype(np.int64)
+            case ex.End():
+                count = len(self.data.members(member.set))
+                return np.array(count - 1 if member.is_last or not count else 0)
+            case ex.Neighbour():
+                own = self.position(member.member, frame)
+                inside = (own >= 0) & (own + member.step < len(self.data.members(member.set)))
+                return np.where(inside, own + member.step, -1)
+            case ex.Cast(member=inner) if inner.member_of:
+                among, wanted = self.data.members(inner.member_of), self.data.members(member.set)
+                return among.positions_in(wanted, self.position(inner, frame))
         return np.nan_to_num(self.numbers(member, frame), nan=-1).astype(np.int64)
 
     def sizes(self, indices: Sequence[ex.Index]) -> list[int]:
@@ -165,6 +188,8 @@ class Evaluator:
         if quantity.domain.where is not None:
             reads_as_zero = read.in_sum or isinstance(quantity, Decision)
             return self.data.entries(quantity) if reads_as_zero else None
+        if quantity.recurrence:
+            return None
         if isinstance(quantity, Param) and self.data.table(quantity).rest == 0:
             return self.data.table(quantity).entries
         return None
@@ -199,7 +224,7 @@ class Evaluator:
         )
         return Forms(shape, scaled)
 
-    def read_table(self, table: Table, read: ex.Read, frame: Frame) -> Value:
+    def read_table(self, table: Table | Growing, read: ex.Read, frame: Frame) -> Value:
         positions = [self.position(member, frame) for member in read.members]
         self._shape(positions, read)
         rows = table.entries.find(positions)
@@ -214,6 +239,8 @@ class Evaluator:
         let = read.quantity
         if let.randoms:
             return self._read_unsure(read, frame)
+        if let in self.growing:
+            return self.read_table(self.growing[let], read, frame)
         if isinstance(let, Let) and (inside := self.inside(let, read, frame)):
             return self.value(let.body, inside)
         return self.read_table(self.table(let), read, frame)
@@ -232,7 +259,12 @@ class Evaluator:
         if not len(entries):
             return rows
         at = np.maximum(np.nan_to_num(rows).astype(np.int64) - 1, 0)
-        if isinstance(quantity, Let):
+        value: Value
+        if quantity.recurrence:
+            if quantity not in self.growing:
+                self.growing[quantity] = unfold(self, quantity)
+            value = self.growing[quantity].read(at * len(states) + outcome, np.array(np.nan))
+        elif isinstance(quantity, Let):
             members = (
                 each.reshape(at.shape or (1,) * len(frame.shape))
                 for each in entries.positions_of(at.ravel())
@@ -251,6 +283,8 @@ class Evaluator:
     def inside(self, let: Let, read: ex.Read, frame: Frame) -> Frame | None:
         """For a let that is too large to keep: the frame of just the entries that are read."""
         if let.domain.where is not None or prod(self.sizes(let.domain.indices)) <= limits.KEPT:
+            return None
+        if let.recurrence:
             return None
         positions = [self.position(member, frame) for member in read.members]
         if any((at < 0).any() for at in positions):
@@ -278,6 +312,8 @@ class Evaluator:
                 entries, Affine.of(columns) if open_ else np.asarray(self.decisions)[columns]
             )
         assert isinstance(quantity, Let)
+        if quantity.recurrence:
+            return unfold(self, quantity).finished()
         frame = self.data.frame(quantity)
         value = self.value(quantity.body, frame)
         if isinstance(value, Forms):

@@ -29,6 +29,7 @@ _WHY = {
     "log": "takes the logarithm of a number that is not positive",
     "asin": "takes `asin` of a number outside -1 to 1",
     "choose": "takes `choose` of a number that is negative or not whole",
+    "mod": "takes a remainder with a divisor of 0, or with an infinity",
     "power": "raises 0 to a negative power, or a negative number to a fraction",
 }
 _NEEDED = "needed here"
@@ -192,6 +193,10 @@ class Tracer:
         if quantity in self._visited:
             return
         self._visited.add(quantity)
+        if recurrence := quantity.recurrence:
+            self._trace_recurrence(quantity, recurrence, frame, trail)
+            if isinstance(quantity, Let):
+                return
         if isinstance(quantity, Let):
             if quantity.randoms:
                 own = Frame(
@@ -201,6 +206,19 @@ class Tracer:
             self._follow(quantity.body, own, None, trail)
         elif isinstance(quantity, Param):
             self._trace_param(quantity, own, positions, trail)
+
+    def _trace_recurrence(
+        self, quantity: Quantity, formula: ex.Expr, frame: Frame, trail: tuple[Label, ...]
+    ) -> None:
+        """The fault may lie in any earlier entry."""
+        every = self._data.frame(quantity).flat()
+        if quantity.randoms:
+            outcome = np.full(every.shape, frame.positions[ex.OUTCOME][0])
+            every = Frame(every.shape, every.positions | {ex.OUTCOME: outcome})
+        asked = None
+        if isinstance(quantity, Param):
+            asked = np.isnan(np.asarray(self._data.table(quantity).values))
+        self._follow(formula, every, asked, trail)
 
     def _trace_param(
         self, param: Param, own: Frame, positions: list[Ints], trail: tuple[Label, ...]
@@ -246,6 +264,15 @@ class Tracer:
                 number = spread_numbers(self._evaluator.numbers(expr.number, frame), frame.shape)[0]
                 why = f"is {precise(number)}, which is not in {expr.set.name}"
                 why += f" ({members.names[0]} to {members.names[-1]})" if len(members) else ""
+            case ex.Neighbour():
+                end, among = "last" if expr.step > 0 else "first", expr.set.name
+                why = f"steps beyond the {end} member of {among}"
+                hint = f"guard it: `if {expr.member.span.text} != {end}({among}) then … else …`"
+            case ex.End():
+                why = f"has no value: {expr.set.name} has no members"
+            case ex.Cast():
+                why = f"is not a member of {expr.set.name}"
+                hint = f"let the index run over {expr.set.name} instead"
         indices = [index for index in frame.positions if index in expr.free_indices - {ex.OUTCOME}]
         indices.sort(key=lambda index: index.span.start)
         if indices:

@@ -109,6 +109,8 @@ def _join(
     outer: Frame,
     where: ex.Expr | None = None,
 ) -> Joined | None:
+    # What a recurrence holds halfway must not be kept as a relation.
+    conditions = [each for each in conditions if each.reads.isdisjoint(evaluator.growing)]
     relations = list(_relations(evaluator, conditions, indices))
     if not relations:
         return None
@@ -287,7 +289,7 @@ def _support(evaluator: Evaluator, expr: ex.Expr) -> Relation | None:
     cases: list[Sequence[ex.Expr | None]]
     own: Sequence[ex.Index] = ()
     match expr:
-        case ex.Read(quantity=Let(domain=ex.Domain(where=None)) as let):
+        case ex.Read(quantity=Let(domain=ex.Domain(where=None), outline=None) as let):
             indices, members, cases = list(let.domain.indices), expr.members, [[let.body]]
         case ex.Logic(connective="or") | ex.Add():
             cases = [[part] for part in expr.parts]

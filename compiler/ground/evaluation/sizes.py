@@ -13,6 +13,7 @@ from ...ir.spec import Decision, Let
 from ...numbers import REAL_TOLERANCE, TOLERANCE, divide, finite_size
 from . import selection
 from .frame import Frame
+from .recurrence import Growing
 from .values import Table, constant_part, spread_numbers
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ def tolerance(expr: ex.Expr) -> float:
 
 
 class Sizes:
-    def __init__(self, evaluator: Evaluator, lets: dict[Let, Table]) -> None:
+    def __init__(self, evaluator: Evaluator, lets: dict[Let, Table | Growing]) -> None:
         self._evaluator = evaluator
         self._lets = lets
 
@@ -98,6 +99,8 @@ class Sizes:
         evaluator = self._evaluator
         if inside := evaluator.inside(let, read, frame):
             return self.largest(let.body, inside)
+        if let not in self._lets and let.recurrence:
+            evaluator.table(let)  # Its sizes are worked out beside its values.
         if let not in self._lets:
             own = evaluator.data.frame(let)
             sizes = spread_numbers(self.largest(let.body, own), own.shape)

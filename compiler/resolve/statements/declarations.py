@@ -39,6 +39,7 @@ class Declarations:
         self._faults = faults
         self._built_in = {name: Set(name) for name in BUILT_IN_SETS}
         self._ranges: dict[Set, tuple[tuple[syntax.Expr, syntax.Expr], Namespace]] = {}
+        self._subsets: dict[Set, tuple[syntax.Name, Namespace]] = {}
         self._quantities: dict[Quantity, tuple[syntax.Quantity, Namespace]] = {}
         self._scopes: dict[Quantity, Scope] = {}
         self._functions: list[Function] = []
@@ -51,7 +52,7 @@ class Declarations:
 
     def enter_set(self, statement: syntax.Set, namespace: Namespace) -> None:
         name = statement.name
-        has_members = statement.listed is not None or statement.ends is not None
+        has_members = statement.listed is not None or bool(statement.ends or statement.parent)
         declared = self._left_open(name, has_members, namespace)
         if declared is None:
             declared = Set(name.text)
@@ -59,6 +60,8 @@ class Declarations:
             self._spec.sets.append(declared)
         declared.span = name.span
         declared.description = statement.description or declared.description
+        if statement.parent is not None:
+            self._subsets[declared] = statement.parent, namespace
         if statement.listed is not None:
             declared.listed = tuple(map(word, statement.listed))
             seen: dict[str, Span] = {}
@@ -75,7 +78,7 @@ class Declarations:
         meanings = list(namespace.names.meanings(name.text).values())
         if len(meanings) != 1 or not isinstance(found := meanings[0], Set):
             return None
-        bare = found.listed is None and found.ends is None
+        bare = found.listed is None and found.ends is None and found not in self._subsets
         if found.span is None:
             return found
         if not bare or not found.span.source.in_library:
@@ -84,6 +87,20 @@ class Declarations:
             return None
         from_module = has_members and name.text not in namespace.names.own
         return found if from_module or found.name in self._built_in else None
+
+    def resolve_subsets(self) -> None:
+        """Gives each subset the set that it lies within."""
+        for subset, (name, namespace) in self._subsets.items():
+            with self._faults.gather():
+                parent = namespace.set(name)
+                if subset in parent.lineage:
+                    raise error(f"`{subset.name}` would be a subset of itself", name.span)
+                subset.parent = parent
+        for subset, (name, _) in self._subsets.items():
+            if subset.ends and not subset.is_numbered:
+                message = f"a range cannot lie within {name.text}, whose members are not numbers"
+                hint = f"list the members, as in `set {subset.name} in {name.text} = {{…}}`"
+                self._faults.add(error(message, name.span, hint=hint))
 
     def enter_quantity(self, statement: syntax.Quantity, namespace: Namespace) -> Quantity:
         name = statement.name
@@ -169,7 +186,7 @@ class Declarations:
         (statement, _), scope = self._quantities[quantity], self._scopes[quantity]
         match quantity, statement:
             case Let() as let, syntax.Let(body=body):
-                let.body = self._resolver.value(body, scope)
+                self._resolver.define(let, body, scope)
             case Random() as random, syntax.Random() as drawn:
                 uncertainty.resolve_chance(
                     random, uncertainty.draw_of(drawn), scope, self._resolver
@@ -222,7 +239,7 @@ class Declarations:
     def _resolve_clauses(self, quantity: Bounded, statement: syntax.Bounded, scope: Scope) -> None:
         quantity.bounds = ()
         for bound in statement.bounds:
-            if quantity.member_of and quantity.member_of.ends is None:
+            if quantity.member_of and not quantity.member_of.is_numbered:
                 message = f"`{quantity.name}` is a member of a set, so it takes no bounds"
                 raise error(message, bound.limit.span)
             limit = self._resolver.number(bound.limit, scope)

@@ -1,12 +1,15 @@
-"""Resolves the statements that leave the answer alone: `model`, `report` and `decompose`."""
+"""Resolves the statements that leave the answer alone: `model`, `report`, `decompose`, `warn`."""
 
 from pathlib import Path
 
 from ....grammar import syntax
 from ....grammar.diagnostics import did_you_mean, error, listing
+from ...ir.expressions import Domain
 from ...ir.namespace import Namespace
-from ...ir.spec import Constraint, Quantity, Report, Split
-from ..checks import check_certain
+from ...ir.spec import Caution, Constraint, Quantity, Report, Split
+from ..checks import check_certain, fixed
+from ..formulas import Resolver
+from ..scope import Scope
 
 VIEWS = {"map": 2, "network": 0, "before_after": 0, "distribution": 0}
 """Each view, and how many names it takes."""
@@ -70,3 +73,14 @@ def _constraint(name: syntax.Name, namespace: Namespace) -> Constraint:
         choices = [known for known, _ in namespace.constraints.items()]
         raise namespace.unknown(f"there is no constraint `{name.text}`", name, choices)
     return found
+
+
+def caution(statement: syntax.Warn, scope: Scope, resolver: Resolver) -> Caution:
+    subject, binders = scope.namespace.quantity(statement.subject), statement.domain.binders
+    indices = scope.indices(binders)
+    scope = scope.within(binders, indices)
+    domain = Domain(indices, resolver.where(statement.domain.where, scope))
+    advice = "it is asked before there is a plan; to rule out plans, write a constraint"
+    condition = fixed(resolver.truth(statement.condition, scope), "a warning", advice)
+    hint = statement.hint.text if statement.hint else None
+    return Caution(subject, statement.subject.span, domain, condition, statement.message.text, hint)

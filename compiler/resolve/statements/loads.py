@@ -63,7 +63,7 @@ def _set_targets(resolved: Load, names: tuple[syntax.Name, ...], namespace: Name
                 hint = "its table also fills every param whose name heads a column"
                 raise error("a set needs a `load` of its own", name.span, hint=hint)
             resolved.set = found
-            over = namespace.params_over(found)
+            over = [param for each in found.lineage for param in namespace.params_over(each)]
             resolved.params = tuple(param for param in over if len(param.domain.sets) <= 2)
             return
         param = namespace.param(name)

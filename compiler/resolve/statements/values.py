@@ -10,6 +10,7 @@ from ...ir import expressions as ex
 from ...ir.namespace import Namespace, already_reported, kind_of, twice
 from ...ir.spec import Assignment, Param, Record, Set, Word
 from ..checks import certain, fixed
+from ..conversions import as_member
 from ..formulas import Resolver, check_index_count
 from ..scope import Scope, one, word
 
@@ -36,8 +37,8 @@ def assignment(statement: syntax.Assignment, scope: Scope, resolver: Resolver) -
     for slot, wanted in zip(slots, param.domain.sets, strict=True):
         if not isinstance(slot, syntax.Binder):
             members.append(certain(resolver.index(slot, wanted, scope), "the entry of a param"))
-        elif (index := next(unplaced)).set is wanted:
-            members.append(ex.IndexValue(index.span, index))
+        elif (index := next(unplaced)).set.shared_with(wanted) is wanted:
+            members.append(as_member(ex.IndexValue(index.span, index), wanted))
         else:
             message = f"this index of `{name.text}` runs over {wanted.name}, not {index.set.name}"
             raise error(message, slot.set.span, param.span.label("declared here"))
@@ -82,7 +83,7 @@ def set_of_record(record: syntax.Record, namespace: Namespace) -> Set:
 def add_record(record: syntax.Record, to: Set, earlier: dict[str, Span]) -> None:
     """`earlier` holds where each of the set's records so far names its member."""
     member = word(record.member)
-    if to.ends is not None:
+    if to.is_numbered:
         member = Word(str(_whole_number(record.member, to)), member.span)
     elif not member.text.strip():
         raise error("a member needs a name", member.span)
@@ -99,7 +100,7 @@ def add_record(record: syntax.Record, to: Set, earlier: dict[str, Span]) -> None
 def param_of_field(key: syntax.Key, first: Set, namespace: Namespace) -> Param:
     """The param that a field of a record, or of a set's `load`, names."""
     found = namespace.find(key)
-    if isinstance(found, Param) and found.domain.sets[:1] == (first,):
+    if isinstance(found, Param) and set(found.domain.sets[:1]).intersection(first.lineage):
         return found
     message = f"no param `{key.text}` takes {one(first.name)}"
     choices = [param.name for param in namespace.params_over(first)]
@@ -144,13 +145,13 @@ def field_assignments(
                 entry = (*members, _member(key, remaining[0]))
                 yield Assignment(param, key.span, ex.Domain(), entry, ex.Constant(key.span, 1.0))
 
-    return entries(field, (_member(member, of),))
+    return entries(field, (_member(member, sets[0]),))
 
 
 def _member(key: syntax.Key, of: Set) -> ex.Expr:
-    if of.ends is None:
+    if not of.is_numbered:
         return ex.NamedMember(key.span, of, word(key).text)
-    return ex.MemberAt(key.span, of, ex.Constant(key.span, float(_whole_number(key, of))))
+    return as_member(ex.Constant(key.span, float(_whole_number(key, of))), of)
 
 
 def _whole_number(key: syntax.Key, of: Set) -> int:
