@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from ...grammar.diagnostics import Diagnostic, Place, SpecError, warning
+from ...grammar.source import Span
 from ..ir.dependencies import Declared, named_in
 from ..ir.spec import Caution, Constraint, Objective
 from .data.binding import Data
@@ -24,7 +25,7 @@ def cautions(
     """A spec relies on what its constraints, its objectives and its own reports read."""
     if not data.spec.cautions:
         return
-    uses = [(each.quantity, each.span) for each in objectives]
+    uses: list[tuple[Declared, Span]] = [(each.quantity, each.span) for each in objectives]
     uses += [use for each in constraints for use in named_in(each.formulas).items()]
     uses += [(r.quantity, r.span) for r in data.spec.reports if not r.span.source.in_library]
     uses.sort(key=lambda use: use[1].source.in_library)

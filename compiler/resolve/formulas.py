@@ -298,7 +298,7 @@ class Resolver:
         if not isinstance(found, Quantity) or (name is node and found.domain.indices):
             return None
         if isinstance(found, Let) and found is self._defining and name is not node:
-            return found.outline and found.member_of
+            return found.member_of if found.outline else None
         if isinstance(found, Let) and found in self.unsettled:
             if found in self.not_members:
                 return None

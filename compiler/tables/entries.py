@@ -72,7 +72,7 @@ def read_entries(
     if across is not None:
         positions.append(across[columns])
     elif filling.form == "lists":
-        positions.insert(listed_index(load, filling), listed)
+        positions.insert(listed_index(load), listed)
     given: Floats | Expr = load.constants.get(param, values)
     return Given(tuple(positions), given, _Places(block, cells))
 

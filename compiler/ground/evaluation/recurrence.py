@@ -130,7 +130,7 @@ class _Reads:
             )
             rows = np.array([entries.find(list(own)), entries.find(list(asked))])
             exists = (asked >= 0).all(axis=0) & (rows[1] >= 0)
-            rows, earlier = rows[:, exists], (asked < own).any(axis=0)[exists]
+            rows, earlier = rows[:, exists], (asked < own)[:, exists].any(axis=0)
             unknown = wanted[rows[1]]
             for at in np.flatnonzero(unknown & ~earlier)[:1]:
                 raise self._not_earlier(read, *rows[:, at].tolist())

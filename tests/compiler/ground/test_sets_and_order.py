@@ -252,7 +252,7 @@ def test_a_subset_comes_from_a_table(tmp_path, sites, ports):
     (tmp_path / "sites.csv").write_text(sites)
     (tmp_path / "ports.csv").write_text(ports)
     (tmp_path / "plan.vlm").write_text(
-        'set Port in Site\nparam traffic[Site] default 0\nparam berths[Port]\n'
+        "set Port in Site\nparam traffic[Site] default 0\nparam berths[Port]\n"
         'load Site from "sites.csv"\n'
         'load Port from "ports.csv"\nlet a[p in Port] = traffic[p] * berths[p]\nreport a\n'
     )

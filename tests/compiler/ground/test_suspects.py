@@ -27,7 +27,7 @@ def test_a_measure_that_mitigates_nothing_and_a_value_without_effect():
         measure fence { cost: 1, detects: 50%, mitigates: [theft] }
         measure poster { cost: 1, detects: 50% }
         site north
-        maximize coverage
+        minimize spend
     """) == [
         "`weight` is given, but no constraint, objective or report depends on it",
         "the measure `poster` mitigates nothing",

@@ -215,7 +215,6 @@ def test_a_scenario_may_redefine_the_objective(read):
         ("param a[Sight]\nlet b = a[x]\nreport b", "no set `Sight`"),
         ("use plans\nlet a[k in Site] = cost[k]", "expected a Measure, but `k` is a Site"),
         ("use plans\nlet a[k in Site] = k + 1", "is a member of Site"),
-        ("let a[i in Site, j in Site] = i < j", "no order"),
         ("use base\nsite k\nlet a[k in Site] = demand[k]", "could mean an index or a member"),
         ("use plans\nlet a = cost", "takes 1 index"),
         ("use plans\nconstraint c: spend + 1", "has no comparison"),

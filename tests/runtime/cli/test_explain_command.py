@@ -47,7 +47,7 @@ def test_it_explains_the_rest_when_there_is_no_linear_form(vallum, write):
 
 
 def test_the_ports_example(vallum):
-    facts = explained(vallum, ROOT / "specs/ports/plan.vlm")
+    facts = explained(vallum, ROOT / "tests/released/format-1/ports.vlm")
     assert facts["blocks"]["count"] == 3
     assert "within_budget" in facts["blocks"]["linking"]
     stated = {one["constraint"]: one for one in facts["linear_form"]["constraints"]}
