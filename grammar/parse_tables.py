@@ -32,10 +32,13 @@ def parser_for(grammar: str, transformer: lark.Transformer[Any, Any]) -> lark.La
 
 
 def _restored(tables: bytes, transformer: lark.Transformer[Any, Any]) -> lark.Lark:
-    def numbered(pairs: list[tuple[str, Any]]) -> dict[str | int, Any]:
-        return {int(name) if name.isdecimal() else name: value for name, value in pairs}
+    def numbered(mapping: dict[str, Any]) -> dict[Any, Any]:
+        """JSON has turned the numbers of states, terminals and rules into text."""
+        if "@" in mapping or not all(map(str.isdecimal, mapping)):  # Most are references to rules.
+            return mapping
+        return dict(zip(map(int, mapping), mapping.values(), strict=True))
 
-    data, memo = json.loads(tables, object_pairs_hook=numbered)
+    data, memo = json.loads(tables, object_hook=numbered)
     parser: lark.Lark = lark.Lark._load_from_dict(data, memo, transformer=transformer)  # type: ignore[no-untyped-call]
     return parser
 
