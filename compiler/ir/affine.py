@@ -15,6 +15,9 @@ from ..numbers import ROUNDING, times
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+_FEW_PRODUCTS = 2**12
+"""Up to here a sparse matrix does not repay its making, let alone the import of SciPy."""
+
 
 def _without_noise(total: Floats, size: Floats) -> Floats:
     """Make 0.1 + 0.2 - 0.3 the 0 that the analyst meant."""
@@ -196,6 +199,10 @@ class Affine:
         """The value of each form. `values` may have a second axis, for a batch of points."""
         if values.ndim == 1:
             return self.total(self.weights * values[self.columns]) + self.constant
+        if len(self.columns) * values.shape[1] <= _FEW_PRODUCTS:
+            with np.errstate(invalid="ignore", over="ignore"):
+                terms = self.weights[:, None] * values[self.columns]
+                return reduce_runs(np.add, terms, self.starts, 0) + self.constant[:, None]
         return np.asarray(self.matrix(len(values)) @ values + self.constant[:, None])
 
     def size_at(self, values: Floats) -> Floats:

@@ -19,10 +19,12 @@ from ..arrays import (
     Bools,
     Floats,
     Ints,
+    any_in_runs,
     owners_of,
     places_in_groups,
     ranks_in,
     reduce_runs,
+    spread,
     starts_of,
 )
 from ..ir.affine import Affine
@@ -107,20 +109,18 @@ def _components(lowering: Lowering, nodes: Bools) -> tuple[Pairs, Ints]:
     return Pairs.of(ids, groups, len(names)), terms
 
 
-def _local_rows(members: Pairs, rows: Rows, size: int) -> tuple[Ints, Ints]:
+def _local_rows(members: Pairs, forms: Affine) -> tuple[Ints, Ints]:
     """Pairs of a row and a group that holds all of its nodes."""
-    from scipy.sparse import csr_array
-
-    forms = rows.forms
-    pattern = csr_array(
-        (np.ones(len(forms.columns)), forms.columns, forms.starts), shape=(len(forms), size)
-    )
-    belongs = csr_array(
-        (np.ones(len(members.keys)), (members.ids, members.groups)), shape=(size, members.count)
-    )
-    shared = (pattern @ belongs).tocoo()
-    local = shared.data == forms.counts[shared.row]
-    return shared.row[local].astype(np.int64), shared.col[local].astype(np.int64)
+    rows = np.flatnonzero(forms.counts)
+    # Only a group that holds the row's first node, and has as many nodes, can hold them all.
+    ids, firsts = members.ids, forms.columns[forms.starts[rows]]
+    starts, ends = np.searchsorted(ids, firsts), np.searchsorted(ids, firsts, side="right")
+    rows, groups = np.repeat(rows, ends - starts), members.groups[spread(starts, ends - starts)]
+    roomy = forms.counts[rows] <= np.bincount(members.groups)[groups]
+    rows, groups = rows[roomy], groups[roomy]
+    within = members.renumber(forms.take(rows), groups)
+    local = ~any_in_runs(within.columns < 0, within.starts)
+    return rows[local], groups[local]
 
 
 def _tabulate(
@@ -139,7 +139,7 @@ def _tabulate(
     table stands for all of its nodes. Otherwise it stands only for those in `read`.
     """
     circuit, bounds = lowering.circuit, lowering.bounds
-    local, row_groups = _local_rows(members, rows, circuit.size)
+    local, row_groups = _local_rows(members, rows.forms)
     outside = np.ones(len(rows), dtype=bool)
     outside[local] = False
     linked = np.zeros(circuit.size, dtype=bool)
