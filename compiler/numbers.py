@@ -10,6 +10,14 @@ REAL_TOLERANCE = 1e-7
 """The same, in a comparison that has a real decision."""
 ROUNDING = 1e-14
 """What is left of a sum, relative to its terms, when they cancel but for rounding."""
+_UNDER_A_WHOLE = 0.4
+
+
+def slack(size: Floats | float) -> Floats:
+    """How far apart two numbers of this size may be, and be equal. Whole amounts never are."""
+    return np.asarray(
+        np.minimum(TOLERANCE * size, np.maximum(_UNDER_A_WHOLE, ROUNDING / 10 * size))
+    )
 
 
 def times(left: Floats, right: Floats) -> Floats:

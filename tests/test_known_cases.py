@@ -16,7 +16,7 @@ import pytest
 from support.paths import CASES
 from vallum.runtime.cli.main import main
 
-EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3}
+EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
 
 
 @dataclass(frozen=True)

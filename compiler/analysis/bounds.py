@@ -11,12 +11,14 @@ from ..functions import Interval
 from ..ir.affine import Affine
 from ..ir.circuit import Circuit, Layer
 from ..ir.rows import Rows
-from ..numbers import REAL_TOLERANCE, ROUNDING, TOLERANCE, finite_size
+from ..numbers import REAL_TOLERANCE, ROUNDING, TOLERANCE, finite_size, slack
 
 _ROUNDS = 12
 """Tightening can creep on for ever, and stopping early loses no plan."""
 _PROGRESS = 1e-3
 """A bound must move by this share of itself to earn another round."""
+_CANCELLED = 1e-5
+_ULPS = ROUNDING / 20
 
 
 class ImpossibleError(Exception):
@@ -98,8 +100,9 @@ def tighten(circuit: Circuit, rows: Rows, lower: Floats, upper: Floats, integer:
             sides = Affine.stack([layer.arguments - high, -layer.arguments + low])
             sides = sides.take(np.isfinite(sides.constant))
             imply(sides, np.abs(sides.constant), least, most, bounds.integer)
-        slack = REAL_TOLERANCE * np.maximum(finite_size(least), finite_size(most))
-        if (least - most > slack).any():
+        if (
+            least - most > REAL_TOLERANCE * np.maximum(finite_size(least), finite_size(most))
+        ).any():
             raise ImpossibleError
         if not (_moved(before[0], least) or _moved(before[1], most)):
             break
@@ -123,7 +126,8 @@ def imply(forms: Affine, size: Floats, least: Floats, most: Floats, integer: Boo
     room = finite - (forms.total(finite) + forms.constant)[owners]
     # The check lets a row miss by its tolerance, but a real must not be offered that much.
     generous = integer[columns]
-    room += np.where(generous, TOLERANCE, ROUNDING) * (size + forms.total(np.abs(finite)))[owners]
+    size = size + forms.total(np.abs(finite))
+    room += np.where(generous, slack(size)[owners], ROUNDING * size[owners])
     usable = (forms.total(endless)[owners] == endless) & np.isfinite(room)
     limit = room / weights
     rising = weights > 0
@@ -143,10 +147,24 @@ def unsettled(rows: Rows, bounds: Bounds, real: Bools) -> Rows:
     if forms is not rows.forms:
         settled = np.where(bounds.fixed, finite_size(bounds.lower), 0.0)[rows.forms.columns]
         size = np.maximum(size, rows.forms.largest(np.abs(rows.forms.weights) * settled))
-    tolerance = np.where(rows.forms.has(real), REAL_TOLERANCE, TOLERANCE)
-    slack = np.where(forms.counts == 0, tolerance, ROUNDING) * size
-    satisfied = (most <= slack) & (~rows.equal | (least >= -slack))
+    tolerated = np.where(rows.forms.has(real), REAL_TOLERANCE * size, slack(size))
+    room = np.where(forms.counts == 0, tolerated, np.minimum(tolerated, ROUNDING * size))
+    satisfied = (most <= room) & (~rows.equal | (least >= -room))
     decided = (forms.counts == 0) | np.isinf(forms.constant)
     if (decided & ~satisfied).any():
         raise ImpossibleError
-    return replace(rows, forms=forms, size=size).take(~satisfied)
+    rows = replace(rows, forms=forms, size=size).take(~satisfied)
+    return _allowing_for_rounding(rows)
+
+
+def _allowing_for_rounding(rows: Rows) -> Rows:
+    """Where large constants have cancelled, the limit that is left has lost its last digits."""
+    forms, limit = rows.forms, rows.forms.constant
+    cancelled = (np.abs(limit) < _CANCELLED * rows.size) & (limit % 1 != 0)
+    if not cancelled.any():
+        return rows
+    nil = np.abs(limit) <= np.minimum(
+        slack(rows.size), TOLERANCE / forms.largest(1 / np.abs(forms.weights))
+    )
+    eased = np.where(nil & (rows.equal | (limit > 0)), 0.0, limit - _ULPS * rows.size * ~rows.equal)
+    return rows.with_forms(forms.with_constant(np.where(cancelled, eased, limit)))

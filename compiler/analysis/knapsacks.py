@@ -22,7 +22,7 @@ from ..arrays import (
     take_runs,
 )
 from ..ir.affine import Affine
-from ..numbers import TOLERANCE
+from ..numbers import slack
 from .blocks import OUTSIDE
 from .decomposition import Decomposition
 from .options import OptionGroups
@@ -108,7 +108,7 @@ def list_knapsacks(decomposition: Decomposition, allowed: Bools) -> Knapsacks:
     usage[taken.row, places[taken.col]] = taken.data
     size = np.abs(limits.constant)
     np.maximum.at(size, taken.col, np.abs(taken.data))
-    capacity[owners, places] = TOLERANCE * size - limits.constant
+    capacity[owners, places] = slack(size) - limits.constant
     groups = OptionGroups(group_starts, settings, np.zeros(program.width))
     return Knapsacks(blocks, block_starts, groups, usage, capacity)
 

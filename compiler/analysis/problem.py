@@ -16,13 +16,15 @@ from ..ground.model import Model
 from ..ir.affine import Affine
 from ..ir.circuit import Circuit
 from ..ir.rows import Rows
-from ..ir.spec import Objective, Quantity
+from ..ir.spec import Decision, Objective, Quantity
+from ..numbers import ROUNDING, finite_size
 from .bounds import Bounds, spread_bounds
 from .infinities import finite_limit
 from .polarity import Polarity
 
 _Settings = ParamSpec("_Settings")
 _Derived = TypeVar("_Derived")
+_DOMINANT = 1e3
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,19 @@ class Goal:
             total += ground.objectives[quantity] * weight
         return total.merged()
 
+    @property
+    def is_real(self) -> bool:
+        """Whether it depends on a real decision."""
+        read = (each for quantity in self.weights for each in quantity.decisions)
+        return any(isinstance(each, Decision) and each.type == "real" for each in read)
+
+    def constant_size(self, ground: Ground) -> float:
+        """The size of the constants in it, which cost its value digits but tell no plans apart."""
+        terms = (
+            weight * ground.objectives[each].constant[0] for each, weight in self.weights.items()
+        )
+        return float(finite_size(np.array([self.constant, *terms])).sum())
+
 
 @dataclass(frozen=True)
 class Cap:
@@ -49,6 +64,12 @@ class Cap:
 
     goal: Goal
     limit: float
+
+    def rounding(self, ground: Ground) -> float:
+        """How much of the limit may have been lost to the goal's constants."""
+        size = self.goal.constant_size(ground)
+        varying = abs(self.limit - self.goal.form(ground).constant[0])
+        return ROUNDING / 10 * size if size > _DOMINANT * varying else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,14 +103,17 @@ class Problem:
         return self.goal.form(self.ground)
 
     @cached_property
+    def constant(self) -> float:
+        """The part of the goal that no plan changes, if it is finite."""
+        return float(np.nan_to_num(self.objective.constant[0], posinf=0, neginf=0))
+
+    @cached_property
     def rows(self) -> Rows:
         capped = []
         for cap in self.caps:
             form = cap.goal.form(self.ground)
-            size = np.maximum(
-                abs(cap.limit), np.abs(np.nan_to_num(form.constant, posinf=0, neginf=0))
-            )
-            capped.append(Rows.added(form - cap.limit, size))
+            limit = form.constant - cap.limit - cap.rounding(self.ground)
+            capped.append(Rows.added(form.with_constant(limit)))
         return Rows.stack([self.stated, *capped, *self.cuts])
 
     def within(self, lower: Floats, upper: Floats) -> Problem:

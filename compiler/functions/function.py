@@ -4,6 +4,7 @@ Each method takes the arguments of many calls at once, as a ragged array.
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -19,6 +20,8 @@ class Function:
     """None for any number of arguments."""
     public: bool = True
     """Whether a spec can call it by name."""
+    costly: ClassVar[bool] = False
+    """Whether one value takes so long that plans should not be tried in bulk."""
 
     def value(self, arguments: Floats, starts: Ints) -> Floats:
         """NaN where it has no value. `arguments` may have a second axis, for a batch of plans."""

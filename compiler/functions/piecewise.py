@@ -6,7 +6,6 @@ import numpy as np
 
 from .. import numbers
 from ..arrays import Bools, Floats, Ints
-from ..numbers import TOLERANCE
 from .function import Function, Interval, sign_over
 
 
@@ -100,7 +99,7 @@ class Comparison(Function):
 
     def of(self, *arguments: Floats) -> Floats:
         difference, size = arguments
-        return numbers.compare(self.relation, difference, TOLERANCE * size)
+        return numbers.compare(self.relation, difference, numbers.slack(size))
 
     def interval(self, lower: Floats, upper: Floats, starts: Ints) -> Interval:
         size = upper[1::2]

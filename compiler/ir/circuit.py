@@ -17,6 +17,8 @@ from ..arrays import Bools, Floats, Ints, find_sorted, owners_of, take_runs
 from ..functions import MAX, Comparison, Function
 from .affine import Affine
 
+_STEEPEST = 1e60
+
 
 @dataclass(frozen=True, eq=False)
 class Layer:
@@ -141,8 +143,8 @@ class Circuit:
         slopes[free, np.arange(len(free))] = 1
         for layer in self.layers:
             partials = layer.function.gradient(layer.arguments.at(values), layer.starts)
-            chained = (layer.arguments * np.clip(np.nan_to_num(partials), -1e12, 1e12)).summed(
-                layer.starts
-            )
+            chained = (
+                layer.arguments * np.clip(np.nan_to_num(partials), -_STEEPEST, _STEEPEST)
+            ).summed(layer.starts)
             slopes[layer.ids] = chained.matrix(self.size) @ slopes
         return values, slopes

@@ -7,7 +7,7 @@ lies at an end, at a bend, or where the slope is m, and every line made here is 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,9 @@ class Curves:
     exponent: Floats
     """The second argument, for a function that has one."""
     sign: Floats
+    argument_unit: Floats
+    value_unit: Floats
+    """Each column times its unit is what the function takes, or gives."""
 
     @staticmethod
     def stack(parts: list[Curves]) -> Curves:
@@ -48,6 +51,8 @@ class Curves:
             np.concatenate([none, *(part.value for part in parts)]),
             np.concatenate([[], *(part.exponent for part in parts)]),
             np.concatenate([[], *(part.sign for part in parts)]),
+            np.concatenate([[], *(part.argument_unit for part in parts)]),
+            np.concatenate([[], *(part.value_unit for part in parts)]),
         )
 
     def __len__(self) -> int:
@@ -55,7 +60,16 @@ class Curves:
 
     def take(self, chosen: Ints | Bools) -> Curves:
         columns = self.kind[chosen], self.argument[chosen], self.value[chosen]
-        return Curves(self.kinds, *columns, self.exponent[chosen], self.sign[chosen])
+        units = self.argument_unit[chosen], self.value_unit[chosen]
+        return Curves(self.kinds, *columns, self.exponent[chosen], self.sign[chosen], *units)
+
+    def in_units(self, units: Floats) -> Curves:
+        """For the program whose columns are divided by these."""
+        return replace(
+            self,
+            argument_unit=self.argument_unit * units[self.argument],
+            value_unit=self.value_unit * units[self.value],
+        )
 
     def _by_kind(self) -> Iterator[tuple[Smooth, Bools]]:
         return (
@@ -66,23 +80,23 @@ class Curves:
 
     def height(self, u: Floats) -> Floats:
         """`sign × f(u)`, with the limit at a pole. The last axis of `u` runs over the curves."""
-        heights = np.empty(u.shape)
+        heights, u = np.empty(u.shape), u * self.argument_unit
         for function, at in self._by_kind():
             heights[..., at] = function.curve(u[..., at], self.exponent[at])
-        return heights * self.sign
+        return heights * (self.sign / self.value_unit)
 
     def slope(self, u: Floats) -> Floats:
-        slopes = np.empty(u.shape)
+        slopes, u = np.empty(u.shape), u * self.argument_unit
         for function, at in self._by_kind():
             slopes[..., at] = function.slope(u[..., at], self.exponent[at])
-        return slopes * self.sign
+        return slopes * (self.sign * self.argument_unit / self.value_unit)
 
     def _stretches(self, lower: Floats, upper: Floats) -> Floats:
         """Points from `lower` to `upper`, between which the slope is monotone."""
-        points = [lower, upper]
+        points, unit = [lower, upper], self.argument_unit
         for function, at in self._by_kind():
-            bends = function.bends(float(lower[at].min()), float(upper[at].max()))
-            points += [np.where(at, np.clip(bend, lower, upper), lower) for bend in bends]
+            bends = function.bends(float((lower * unit)[at].min()), float((upper * unit)[at].max()))
+            points += [np.where(at, np.clip(bend / unit, lower, upper), lower) for bend in bends]
         return np.sort(points, axis=0)
 
     def convex(self, lower: Floats, upper: Floats) -> Bools:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..numbers import TOLERANCE
+from ..numbers import slack
 from .affine import Affine
 
 _DIVISIBLE = 720_720
@@ -41,8 +41,8 @@ def in_steps(forms: Affine, size: Floats, integer: Bools) -> tuple[Affine, Bools
     step = steps(forms, integer)
     found = (step > 0) & np.isfinite(forms.constant)
     step = np.where(found, step, 1.0)
-    slack = np.minimum(TOLERANCE * np.maximum(size, np.abs(forms.constant)), step / 2)
+    room = np.minimum(slack(np.maximum(size, np.abs(forms.constant))), step / 2)
     weights = forms.weights / step[forms.owners]
     weights = np.where(found[forms.owners], np.round(weights), weights)
-    constant = np.where(found, np.ceil((forms.constant - slack) / step), forms.constant)
+    constant = np.where(found, np.ceil((forms.constant - room) / step), forms.constant)
     return Affine(forms.starts, forms.columns, weights, constant), found

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..numbers import TOLERANCE, finite_size
+from ..numbers import finite_size, slack
 from .affine import Affine
 
 ADDED = -1
@@ -90,5 +90,5 @@ class Rows:
         along = (slice(None),) + (None,) * (values.ndim - 1)
         activity = self.forms.at(values)
         missed = np.where(self.equal[along], np.abs(activity), activity)
-        slack = TOLERANCE * np.maximum(self.size[along], self.forms.size_at(values))
-        return np.where(missed > slack, missed, 0.0)
+        size = np.maximum(self.size[along], self.forms.size_at(values))
+        return np.where(missed > slack(size), missed, 0.0)

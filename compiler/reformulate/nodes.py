@@ -169,3 +169,5 @@ class Rewriting:
     """Adds rows and columns, and returns each node's value as a form over the columns."""
     suits: Callable[[Layer, Bounds], Bools] | None = None
     """The nodes for which it is exact and compact, if not all. A table is tried for the others."""
+    exact_when_pushed_down: bool = False
+    """Whether it also suits every node that nothing pushes up."""

@@ -86,7 +86,7 @@ def tabulate(
         rows = _tabulate(lowering, members, read[members.ids], rows, most, done, sole=True)
     awkward = np.zeros(circuit.size, dtype=bool)
     for layer in circuit.within(discrete & ~done):
-        awkward[layer.ids] = ~has_rewriting(layer, bounds)
+        awkward[layer.ids] = ~has_rewriting(layer, bounds, lowering.polarity)
     if awkward.any():
         roots = np.flatnonzero(awkward)
         members = beneath(circuit, Pairs.of(roots, np.arange(len(roots)), len(roots)), bounds)

@@ -1,26 +1,20 @@
-"""HiGHS itself: loading a program, running it where it can be stopped, and reading it honestly."""
+"""The one session with HiGHS. A worker process imports this module, so it must stay light."""
 
 import math
-import threading
-from collections.abc import Generator
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Callable
+from typing import Any
 
 import highspy
 import numpy as np
 
-from ...compiler.arrays import Floats
-from ...compiler.ir.program import Program
-from .deadline import Deadline
+from ...compiler.arrays import Floats, Ints
+from ...compiler.ir.affine import Affine
+from .answer import Answer, Matrices, Option, Verdict
+from .tolerances import SMALLEST_COEFFICIENT
+
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 
 _Status = highspy.HighsModelStatus
-_TICK = 0.2
-_GRACE = 3.0
-"""How long to wait for HiGHS after asking it to stop. Some of its steps never look."""
-
-Verdict = Literal["solved", "infeasible", "unbounded", "undecided", "stopped", "failed"]
-"""`undecided` is infeasible or unbounded. `stopped` may still have a solution and a bound."""
-
 _VERDICTS: dict[Any, Verdict] = {
     _Status.kOptimal: "solved",
     _Status.kInfeasible: "infeasible",
@@ -32,107 +26,114 @@ _VERDICTS: dict[Any, Verdict] = {
 }
 
 
-@dataclass(frozen=True)
-class Answer:
-    verdict: Verdict
-    solution: Floats | None = None
-    bound: float = -math.inf
+class Session:
+    """A loaded program. After a change, the simplex method starts from the last basis."""
 
-
-def new_highs(**options: float | str | bool) -> highspy.Highs:
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    # By default HiGHS drops small coefficients, and takes large bounds and small gaps for none.
-    configure(highs, output_flag=False, small_matrix_value=1e-12, infinite_bound=1e100)
-    configure(highs, mip_abs_gap=0.0, **options)
-    return highs
-
-
-def configure(highs: highspy.Highs, **options: float | str | bool) -> None:
-    for name, value in options.items():
-        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise RuntimeError(f"HiGHS refused the option {name} = {value}")
-
-
-def load(highs: highspy.Highs, program: Program) -> bool:
-    """Whether HiGHS took the program. If not, it would go on to solve an empty one."""
-    rows = program.rows
-    status = highs.passModel(
-        program.width,
-        len(rows),
-        len(rows.columns),
-        int(highspy.MatrixFormat.kRowwise),
-        int(highspy.ObjSense.kMinimize),
-        float(np.nan_to_num(program.cost.constant[0], neginf=0)),
-        program.costs,
-        program.lower,
-        program.upper,
-        np.where(program.equal, -rows.constant, -np.inf),
-        -rows.constant,
-        rows.starts.astype(np.int32),
-        rows.columns.astype(np.int32),
-        rows.weights,
-        program.integer.astype(np.int32),
-    )
-    return bool(status != highspy.HighsStatus.kError)
-
-
-def read(highs: highspy.Highs, *, mixed: bool) -> Answer:
-    verdict, info = _VERDICTS.get(highs.getModelStatus(), "failed"), highs.getInfo()
-    if verdict not in ("solved", "stopped"):
-        return Answer(verdict)
-    found = verdict == "solved" or info.primal_solution_status == highspy.kSolutionStatusFeasible
-    solution = np.array(highs.getSolution().col_value) if found else None
-    if mixed:
-        return Answer(
-            verdict,
-            solution,
-            info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else -math.inf,
+    def __init__(self, program: Matrices, **options: Option) -> None:
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        # By default HiGHS drops small coefficients, and takes large bounds and small gaps for none.
+        self.configure(output_flag=False, small_matrix_value=SMALLEST_COEFFICIENT)
+        self.configure(**{"infinite_bound": 1e100, "mip_abs_gap": 0.0, **options})
+        self._mixed = bool(program.integer.any())
+        rows = program.rows
+        status = self._highs.passModel(
+            len(program.costs),
+            len(rows),
+            len(rows.columns),
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+            program.costs,
+            program.lower,
+            program.upper,
+            np.where(program.equal, -rows.constant, -np.inf),
+            -rows.constant,
+            *_compressed(rows),
+            program.integer.astype(np.int32),
         )
-    return Answer(
-        verdict, solution, info.objective_function_value if verdict == "solved" else -math.inf
-    )
+        # Having refused a program, HiGHS would go on to solve an empty one.
+        self._loaded = status != highspy.HighsStatus.kError
+
+    def configure(self, **options: Option) -> None:
+        for name, value in options.items():
+            if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise RuntimeError(f"HiGHS refused the option {name} = {value}")
+
+    def set_costs(self, costs: Floats) -> None:
+        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def set_limits(self, lower: Floats, upper: Floats) -> None:
+        """Of every row."""
+        rows = np.arange(len(upper), dtype=np.int32)
+        self._highs.changeRowsBounds(len(rows), rows, lower, upper)
+
+    def add_rows(self, rows: Affine) -> None:
+        """Each must be at most 0."""
+        limits = np.full(len(rows), -np.inf), -rows.constant
+        status = self._highs.addRows(len(rows), *limits, len(rows.columns), *_compressed(rows))
+        self._loaded &= status != highspy.HighsStatus.kError
+
+    def add_columns(self, entries: Affine, costs: Floats) -> None:
+        """Each form holds the rows of one column, which is at least 0."""
+        bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
+        self._highs.addCols(len(costs), costs, *bounds, len(entries.columns), *_compressed(entries))
+
+    def start_from(self, values: Floats) -> None:
+        """NaN leaves a column to the solver."""
+        known = np.flatnonzero(~np.isnan(values))
+        if len(known):
+            self._highs.setSolution(len(known), known.astype(np.int32), values[known])
+
+    def forget_basis(self) -> None:
+        self._highs.clearSolver()
+
+    def basis(self) -> Ints | None:
+        """The last optimal basis. The slacks of the rows are numbered after the columns."""
+        if self._highs.getModelStatus() != _Status.kOptimal:
+            return None
+        basic = np.asarray(self._highs.getBasicVariables()[1], dtype=np.int64)
+        return np.where(basic >= 0, basic, self._highs.getNumCol() - 1 - basic)
+
+    def watch(
+        self, go_on: Callable[[float, float], bool], on_solution: Callable[[Floats], None]
+    ) -> None:
+        """`go_on` is asked often during branch and bound, with the incumbent and the bound."""
+
+        def ask(event: Any) -> None:
+            if not go_on(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound):
+                event.interrupt()
+
+        self._highs.cbMipInterrupt.subscribe(ask)
+        self._highs.cbMipImprovingSolution.subscribe(
+            lambda event: on_solution(np.array(event.data_out.mip_solution))
+        )
+
+    def solve(self, seconds: float = math.inf) -> Answer:
+        """What HiGHS says, unconfirmed."""
+        highs = self._highs
+        if not self._loaded:
+            return Answer("failed")
+        self.configure(time_limit=highs.getRunTime() + seconds)  # It counts all runs together.
+        highs.run()
+        verdict, info = _VERDICTS.get(highs.getModelStatus(), "failed"), highs.getInfo()
+        if verdict == "infeasible" and not self._mixed:
+            _, found, ray = highs.getDualRay()
+            return Answer(verdict, prices=-np.asarray(ray) if found else None)
+        if verdict not in ("solved", "stopped"):
+            return Answer(verdict)
+        feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        found = highs.getSolution()
+        solution = np.array(found.col_value) if feasible or verdict == "solved" else None
+        if self._mixed:
+            bound = info.mip_dual_bound
+            return Answer(verdict, solution, bound if math.isfinite(bound) else -math.inf)
+        if verdict == "stopped":
+            return Answer(verdict, solution)
+        return Answer(verdict, solution, info.objective_function_value, -np.array(found.row_dual))
 
 
-def run(highs: highspy.Highs, clock: Deadline, *, mixed: bool) -> Generator[Answer, None, Answer]:
-    """Solve, and meanwhile yield the bound and any better solution a few times a second."""
-    if clock.over:
-        return Answer("stopped")
-    news: dict[str, Any] = {"solution": None, "bound": -math.inf}
-    cancelled = threading.Event()
-
-    def look_up(event: Any) -> None:
-        if cancelled.is_set() or clock.interrupted:
-            event.interrupt()
-
-    def note_bound(event: Any) -> None:
-        news["bound"] = event.data_out.mip_dual_bound
-        look_up(event)
-
-    def note_solution(event: Any) -> None:
-        news["solution"] = np.array(event.data_out.mip_solution)
-
-    if mixed:
-        highs.cbMipInterrupt.subscribe(note_bound)
-        highs.cbMipImprovingSolution.subscribe(note_solution)
-    else:
-        highs.cbSimplexInterrupt.subscribe(look_up)
-        highs.cbIpmInterrupt.subscribe(look_up)
-    configure(highs, time_limit=highs.getRunTime() + clock.remaining)
-    worker = threading.Thread(target=highs.run, daemon=True)
-    worker.start()
-    try:
-        patience = _GRACE
-        while patience > 0:
-            worker.join(_TICK)
-            if not worker.is_alive():
-                return read(highs, mixed=mixed)
-            patience -= _TICK * clock.over
-            yield Answer(
-                "stopped",
-                news["solution"],
-                news["bound"] if news["bound"] < math.inf else -math.inf,
-            )
-        return Answer("stopped", news["solution"])
-    finally:
-        cancelled.set()
-        worker.join(_TICK if patience <= 0 else _GRACE)
+def _compressed(forms: Affine) -> tuple[Any, Any, Floats]:
+    return forms.starts.astype(np.int32), forms.columns.astype(np.int32), forms.weights

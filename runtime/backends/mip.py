@@ -1,55 +1,48 @@
-"""A program solved by HiGHS, in its own units, with what HiGHS says confirmed where it errs."""
+"""A mixed-integer program solved in its own units, with a verdict that is earned.
+
+A solver is believed if the scaled program is well conditioned, its solution holds, and its
+tolerances are finer than the gap. Otherwise it is asked again, presolved and at the scale of the
+best solution, and what is then still in doubt goes to a branch and bound with certified bounds.
+"""
 
 import math
-import time
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
+from contextlib import closing
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...compiler.analysis.scaling import Scaled, scaled
+from ...compiler.analysis.bounds import ImpossibleError
+from ...compiler.analysis.presolve import presolved
 from ...compiler.arrays import Floats
 from ...compiler.ir.affine import Affine
 from ...compiler.ir.program import Program
-from . import highs
-from .deadline import Deadline
-from .highs import Answer
-from .others import SolverError, solve_with
+from . import lp
+from .answer import Answer, Settings, Verdict
+from .branching import branch_and_bound
+from .deadline import Deadline, to_the_end
+from .incumbent import Incumbent
+from .opinions import Opinion, ask, cautious, is_small
+from .tolerances import FINEST_GAP
 
-_POLISH_SECONDS = 30.0
-_PLAIN_SEARCH: dict[str, float | bool] = {
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_effort": 0.0,
-    "mip_allow_restart": False,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_pscost_minreliable": 0,
-    "mip_pool_soft_limit": 1,
-}
-"""On a tiny program a node costs so little that heuristics and cuts only slow the search down."""
+__all__ = ["TOO_WIDE", "Settings", "Solved", "solve", "solving"]
 
-
-@dataclass(frozen=True)
-class Settings:
-    gap: float = 0.0
-    seed: int = 0
-    careful: bool = False
-    """Use the tightest tolerances."""
-    presolve: bool = True
-    solver: str = "highs"
-    nodes: int | None = None
-    """Stop after this many nodes of the search tree."""
+_RESCALINGS = 6
+_FEW_INTEGERS = 24
+_CONFIRMING_NODES, _LINEAR_NODES, _MIXED_NODES = 200, 4_000, 100
+TOO_WIDE = "the model's numbers differ too much in size for the solver to tell plans apart"
+_BROKE_DOWN = "the solver broke down on this model"
 
 
 @dataclass(frozen=True)
 class Solved:
     answer: Answer
-    """Its solution is as the solver left it: whole only to within a tolerance."""
+    """The last one's solution holds, and its bound is believed. An interim solution may not."""
     plan: Floats | None = None
-    """The decisions, with the reals solved again for the rounded integers."""
+    """The decisions in that solution."""
+    doubt: str = ""
+    """Why a solver's verdict was not believed, as a clause."""
 
 
 def solve(
@@ -60,118 +53,137 @@ def solve(
 
 def solving(
     program: Program, settings: Settings, clock: Deadline, start: Floats | None = None
-) -> Iterator[Solved]:
+) -> Generator[Solved, None, None]:
     """Interim results, and then the final one. `start` holds the decisions of a feasible plan."""
-    if program.impossible:
-        yield Solved(Answer("infeasible"))
-        return
-    if not program.width:
-        yield Solved(Answer("solved", np.zeros(0), float(program.cost.constant[0])), np.zeros(0))
-        return
-    scale = scaled(program)
-    result = yield from _attempt(scale, settings, clock, start)
-    # Presolve can call a feasible program infeasible.
-    if result.answer.verdict in ("infeasible", "undecided", "failed") and settings.presolve:
-        result = yield from _attempt(scale, replace(settings, presolve=False), clock, start)
-    if result.answer.verdict in ("unbounded", "undecided") and len(program.cost.columns):
-        result = solve(replace(program, cost=Affine.constants(np.zeros(1))), settings, clock)
-        verdict = "unbounded" if result.plan is not None else result.answer.verdict
-        result = Solved(Answer(verdict, result.answer.solution), result.plan)
-    yield result
+    proof = _Proof(program, settings, clock)
+    with closing(proof.answers(start)) as answers:
+        for answer in answers:
+            plan = None if answer.solution is None else answer.solution[: program.decisions]
+            yield Solved(answer, plan, proof.doubt)
 
 
-def plan_of(scale: Scaled, solution: Floats) -> Floats:
-    """The decisions in a scaled solution, with the reals solved again for the rounded integers."""
-    program = scale.program
-    if program.integer.any() and not program.integer[: program.decisions].all():
-        solution = _polished(program, solution)
-    return (solution * scale.columns)[: program.decisions]
+class _Proof:
+    def __init__(self, program: Program, settings: Settings, clock: Deadline) -> None:
+        own = float(np.nan_to_num(program.cost.constant[0], neginf=0))
+        self._constant = own if settings.constant is None else settings.constant
+        self._program, self._clock = program, clock
+        self._settings = replace(settings, constant=self._constant)
+        self._incumbent = Incumbent(program, 0.995 * settings.gap, self._constant, clock)
+        self.doubt = ""
 
-
-def _attempt(
-    scale: Scaled, settings: Settings, clock: Deadline, start: Floats | None
-) -> Generator[Solved, None, Solved]:
-    program = scale.program
-    if settings.solver != "highs":
-        try:
-            return _unscaled(scale, solve_with(program, settings, clock))
-        except SolverError:
-            if start is None:
-                raise
-            return Solved(Answer("failed"))  # The incumbent is worth more than the message.
-    solver = highs.new_highs(
-        mip_rel_gap=settings.gap * 0.99,
-        random_seed=settings.seed,
-        presolve="choose" if settings.presolve else "off",
-    )
-    if program.width <= 64 and len(program.rows) <= 16 and program.integer.all():
-        highs.configure(solver, **_PLAIN_SEARCH)
-    if settings.careful:
-        tight = 1e-9
-        highs.configure(
-            solver,
-            mip_feasibility_tolerance=tight,
-            primal_feasibility_tolerance=tight,
-            dual_feasibility_tolerance=tight,
-        )
-    if not highs.load(solver, program):
-        return Solved(Answer("failed"))
-    mixed = bool(program.integer.any())
-    if settings.nodes is not None:
-        highs.configure(solver, mip_max_nodes=settings.nodes)
-    if start is not None and mixed:
-        chosen = np.flatnonzero(program.integer[: len(start)] & ~np.isnan(start)).astype(np.int32)
-        values = start[chosen]
-        if (
-            len(chosen)
-            and ((program.lower[chosen] <= values) & (values <= program.upper[chosen])).all()
+    def answers(self, start: Floats | None) -> Generator[Answer, None, None]:
+        program = self._program
+        free = program.lower < program.upper
+        if program.impossible:
+            yield Answer("infeasible")
+        elif not free.any() or (
+            self._settings.solver == "highs" and not program.integer[free].any()
         ):
-            solver.setSolution(len(chosen), chosen, values)
-    running = highs.run(solver, clock, mixed=mixed)
-    seen, not_before = None, 0.0
-    try:
-        while True:
-            news = next(running)
-            began = time.monotonic()
-            fresh = news.solution is not seen and began >= not_before
-            yield _unscaled(scale, news if fresh else replace(news, solution=None))
-            if fresh:
-                # Checking interim plans may take a fifth of the time, and no more.
-                seen, not_before = news.solution, began + 5 * (time.monotonic() - began)
-    except StopIteration as stop:
-        return _unscaled(scale, stop.value)
-    finally:
-        running.close()
+            answer = lp.solve(program, self._clock)
+            self.doubt = TOO_WIDE if answer.verdict == "failed" else ""
+            yield answer
+        else:
+            last = yield from self._by_opinions(start)
+            yield last
 
+    def _by_opinions(self, start: Floats | None) -> Generator[Answer, None, Answer]:
+        settings, incumbent, clock = self._settings, self._incumbent, self._clock
+        program = self._program
+        for asked in range(_RESCALINGS):
+            before = incumbent.size or math.inf
+            opinion = yield from ask(program, incumbent, settings, clock, start)
+            if opinion.verdict in ("unbounded", "undecided") and lp.has_ray(self._program, clock):
+                return self._unbounded()
+            # Presolve can call a feasible program infeasible.
+            unconfirmed = opinion.verdict == "infeasible" and settings.presolve
+            if self._closes(opinion) and opinion.conditioned and not unconfirmed:
+                return self._closed(opinion)
+            if opinion.verdict == "stopped" or (settings.nodes and opinion.verdict == "solved"):
+                return self._ended("stopped", cautious(opinion, settings, self._constant))
+            if asked and not incumbent.size < before / 10:
+                break
+            if opinion.verdict == "solved" and not opinion.resolves(incumbent):
+                self.doubt = TOO_WIDE  # The caller may know a better form of the program.
+                yield Answer("stopped")
+                self.doubt = ""
+            try:
+                program = presolved(self._program, incumbent.value + incumbent.rounding)
+            except ImpossibleError:
+                return self._ended("solved", incumbent.value)
+            leaked = opinion.verdict == "solved" and not incumbent.settles(
+                opinion.bound, opinion.noise
+            )
+            plain = is_small(program) or opinion.verdict != "solved"
+            settings = replace(
+                settings,
+                careful=settings.careful or leaked,
+                presolve=settings.presolve and not plain,
+                seed=(settings.seed + 1) % 2**31,
+            )
+        return (yield from self._by_branching(program, opinion))
 
-def _unscaled(scale: Scaled, answer: Answer) -> Solved:
-    bound = answer.bound / scale.cost
-    if answer.solution is None:
-        return Solved(replace(answer, bound=bound))
-    unscaled = Answer(answer.verdict, answer.solution * scale.columns, bound)
-    return Solved(unscaled, plan_of(scale, answer.solution))
+    def _closes(self, opinion: Opinion) -> bool:
+        """Whether the solver's bound meets the incumbent, from below and beyond its noise."""
+        incumbent = self._incumbent
+        if opinion.verdict not in ("solved", "infeasible"):
+            return False
+        if incumbent.solution is None:
+            return opinion.verdict == "infeasible"
+        slack = min(opinion.noise, FINEST_GAP * incumbent.size) + incumbent.rounding
+        refuted = opinion.bound > incumbent.value + opinion.noise + FINEST_GAP * incumbent.size
+        return (
+            incumbent.settles(opinion.bound, slack) and opinion.resolves(incumbent) and not refuted
+        )
 
+    def _closed(self, opinion: Opinion) -> Answer:
+        incumbent = self._incumbent
+        exact = incumbent.value - opinion.bound <= min(opinion.noise, FINEST_GAP * incumbent.size)
+        return self._ended("solved", incumbent.value if exact else opinion.bound)
 
-def _polished(program: Program, solution: Floats) -> Floats:
-    """The best reals for the rounded integers, or the solution as it is if there are none."""
-    rounded = np.round(solution)
-    lower, upper = (
-        np.where(program.integer, rounded, ends) for ends in (program.lower, program.upper)
-    )
-    fixed = scaled(
-        replace(program, lower=lower, upper=upper, integer=np.zeros(program.width, dtype=bool))
-    )
-    rows = fixed.program.rows
-    # The check of the plan judges the rows that have no real left in them.
-    relaxed = replace(
-        fixed.program, rows=rows.take(rows.counts > 0), equal=program.equal[rows.counts > 0]
-    )
-    solver = highs.new_highs(primal_feasibility_tolerance=1e-9, time_limit=_POLISH_SECONDS)
-    highs.load(solver, relaxed)
-    solver.run()
-    answer = highs.read(solver, mixed=False)
-    return (
-        solution
-        if answer.solution is None or answer.bound == -math.inf
-        else answer.solution * fixed.columns
-    )
+    def _by_branching(self, program: Program, last: Opinion) -> Generator[Answer, None, Answer]:
+        """`last` is a second opinion. If it closes the gap, only a cheap proof is tried."""
+        incumbent, clock, agreed = self._incumbent, self._clock, self._closes(last)
+        integers = (program.integer & (program.lower < program.upper) & (program.table < 0)).sum()
+        bound = -math.inf
+        if self._settings.solver != "highs":
+            pass  # The named solver must do its own work.
+        elif is_small(program) and (integers <= _FEW_INTEGERS or not agreed):
+            nodes = _CONFIRMING_NODES if agreed else _LINEAR_NODES
+            bound = yield from branch_and_bound(
+                self._program, incumbent, self._linear, nodes, clock
+            )
+        elif not agreed:
+            bound = yield from branch_and_bound(
+                self._program, incumbent, self._mixed, _MIXED_NODES, clock
+            )
+        if incumbent.settles(bound):
+            return self._ended("solved", bound)
+        if agreed and self._closes(last):
+            return self._closed(last)
+        if not clock.over:
+            self.doubt = TOO_WIDE if last.verdict in ("solved", "infeasible") else _BROKE_DOWN
+        weak = cautious(last, self._settings, self._constant)
+        return self._ended("stopped", max(bound, weak if weak < incumbent.value else -math.inf))
+
+    def _linear(self, node: Program) -> Answer:
+        return lp.solve(node, self._clock)
+
+    def _mixed(self, node: Program) -> Answer:
+        if not node.integer[node.lower < node.upper].any():
+            return self._linear(node)
+        settings = replace(self._settings, careful=True, presolve=False, gap=self._settings.gap / 2)
+        opinion = to_the_end(ask(node, self._incumbent, settings, self._clock))
+        sharp = opinion.resolves(self._incumbent) or opinion.verdict == "infeasible"
+        return Answer(opinion.verdict, opinion.raw, opinion.bound - (0 if sharp else opinion.noise))
+
+    def _unbounded(self) -> Answer:
+        costless = replace(self._program, cost=Affine.constants(np.zeros(1)))
+        found = solve(costless, replace(self._settings, constant=None), self._clock)
+        verdict, self.doubt = found.answer.verdict, found.doubt
+        return Answer("unbounded" if verdict == "solved" else verdict, found.answer.solution)
+
+    def _ended(self, verdict: Verdict, bound: float) -> Answer:
+        incumbent = self._incumbent
+        if verdict == "solved" and incumbent.solution is None:
+            return Answer("infeasible")
+        return Answer(verdict, incumbent.solution, min(bound, incumbent.value))

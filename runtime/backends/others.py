@@ -16,7 +16,7 @@ from dataclasses import replace
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,9 +24,9 @@ from ...compiler.ir.affine import Affine
 from ...compiler.ir.program import Origin, Program
 from ...grammar.diagnostics import SpecError, did_you_mean, error, listing
 from . import drivers
+from .answer import Answer, Settings
 from .deadline import Deadline
 from .drivers import DRIVERS, GRACE, LOG_FILE, LP_FILE, PICKLE_FILE, Job, Reply
-from .highs import Answer
 
 if TYPE_CHECKING:
     from ...compiler.emit.to_linopy import Translation
@@ -38,19 +38,6 @@ _GAP_MARGIN = 0.99
 """Solvers define their gaps a little differently, so they are asked for this share of ours."""
 _NO_BOUND = 1e20
 """Solvers give a number at least this large for a bound that they do not have."""
-
-
-class Settings(Protocol):
-    @property
-    def solver(self) -> str: ...
-    @property
-    def gap(self) -> float: ...
-    @property
-    def seed(self) -> int: ...
-    @property
-    def careful(self) -> bool: ...
-    @property
-    def presolve(self) -> bool: ...
 
 
 class SolverError(SpecError):

@@ -11,6 +11,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from ..._version import __version__
+from ..backends.isolation import start_worker
 from .arguments import Parser
 from .commands import (
     check,
@@ -86,6 +87,8 @@ def main(argv: Sequence[str]) -> int:
     try:
         parser = _parser()
         args = parser.parse_args(argv or ["--help"])
+        if getattr(args, "solver", "") in (None, "highs"):
+            start_worker()  # It loads on the other core, while this one reads the spec.
         return int(COMMANDS[args.command].run(args))
     except SystemExit as finished:  # --help and --version
         return int(finished.code or 0)

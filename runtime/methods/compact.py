@@ -1,18 +1,17 @@
 """Method `compact`: the whole model as one mixed-integer linear program.
 
-A solver works to tolerances, so its plan can fail the check, or fall short of its own claim. The
-search then goes on in parts: with tighter tolerances, at the scale of the best plan, on each side
-of an integer that was only nearly whole, or without the plan at fault.
+The program may be a relaxation, so its plan can fail the check, or fall short of its own claim.
+The search then goes on in parts: exact at that plan, or without it. Where the solver cannot tell
+plans near the best one apart, the model is lowered again for those alone, with smaller big-Ms.
 """
 
 import math
-from collections.abc import Generator
+from contextlib import closing
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...compiler.analysis.problem import Cap, Problem
-from ...compiler.analysis.scaling import noise
 from ...compiler.arrays import Bools, Floats
 from ...compiler.ir.affine import Affine
 from ...compiler.ir.program import Program
@@ -21,7 +20,7 @@ from ...compiler.reformulate import lower
 from ...compiler.reformulate.pins import distance_from
 from ...grammar.diagnostics import SpecError
 from ..backends import mip
-from ..search.search import Bound, Finding, Findings, Method, Plan, Search, Unbounded
+from ..search.search import REFUTED, Bound, Doubt, Findings, Method, Plan, Search, Unbounded
 
 _MOST_PARTS = 400
 
@@ -36,7 +35,6 @@ class _Part:
     presolve: bool = True
     ceiling: float = math.inf
     """Plans that are worse than this are left out."""
-    program: Program | None = None
 
 
 class Compact(Method):
@@ -86,85 +84,68 @@ class _Run:
         search, problem = self._search, part.problem
         if part.ceiling < math.inf:
             problem = problem.capped(Cap(problem.goal, part.ceiling))
-        program = part.program or lower(problem, self._trials, curved=self._curved)
-        solved = yield from self._solve(part, program)
-        verdict, bound = solved.answer.verdict, max(part.bound, solved.answer.bound)
-        passed = solved.plan is not None and search.latest is not None
-        if verdict == "unbounded" and passed:
+        program = lower(problem, self._trials, curved=self._curved)
+        start = None if search.incumbent is None else search.incumbent.plan
+        with closing(mip.solving(program, self._settings(part), search.clock, start)) as solving:
+            for solved in solving:
+                if solved.plan is not None:
+                    yield Plan(solved.plan)
+                bound = max(part.bound, solved.answer.bound)
+                yield self._bound(part.bound if self._contradicts(part, bound) else bound)
+                if solved.doubt and self._can_narrow(part):
+                    self._parts.append(replace(part, ceiling=search.value))
+                    return
+        verdict, plan = solved.answer.verdict, solved.plan
+        if verdict == "unbounded" and plan is not None and search.latest is not None:
             yield Unbounded()
+        if solved.doubt:
+            yield Doubt(solved.doubt)
         bound = math.inf if verdict == "infeasible" else bound
-        if verdict == "failed" or self._contradicts(part, bound):
-            retry = replace(part, careful=part.presolve, presolve=False)
-            self._parts += [retry] if part.presolve or part.careful else []
-            self._closed = (
-                self._closed if part.presolve or part.careful else min(self._closed, part.bound)
-            )
-        elif verdict == "stopped":
-            self._closed = min(self._closed, bound if self._resolved(program) else part.bound)
-        elif (
-            search.value < part.ceiling - abs(search.value) * 9
-            and not self._resolved(program)
-            and verdict != "infeasible"
-        ):
-            self._parts.append(replace(part, careful=True, ceiling=search.value, program=None))
-        elif search.settles(bound) or solved.answer.solution is None or solved.plan is None:
+        if self._contradicts(part, bound):
+            if part.presolve:
+                self._parts.append(replace(part, careful=True, presolve=False))
+            else:
+                self._closed = min(self._closed, part.bound)
+                yield Doubt(REFUTED)
+        elif verdict != "solved" or plan is None or search.settles(bound):
             self._closed = min(self._closed, bound)
         else:
-            self._refine(replace(part, bound=bound), program, solved.answer.solution, solved.plan)
+            self._refine(replace(part, bound=bound), program, plan)
 
-    def _solve(self, part: _Part, program: Program) -> Generator[Finding, None, mip.Solved]:
-        search = self._search
-        settings = mip.Settings(
-            search.gap, search.options.seed, part.careful, part.presolve, search.options.solver
+    def _settings(self, part: _Part) -> mip.Settings:
+        search, options = self._search, self._search.options
+        return mip.Settings(
+            search.gap,
+            options.seed,
+            part.careful,
+            part.presolve,
+            options.solver,
+            constant=search.problem.constant,
         )
-        start = None if search.incumbent is None else search.incumbent.plan
-        for solved in mip.solving(program, settings, search.clock, start):
-            if solved.plan is not None:
-                yield Plan(solved.plan)
-            bound = solved.answer.bound
-            trusted = self._resolved(program) and not self._contradicts(part, bound)
-            yield self._bound(max(part.bound, bound) if trusted else part.bound)
-        return solved
+
+    def _can_narrow(self, part: _Part) -> bool:
+        """Whether the incumbent is so much better than the ceiling that big-Ms may shrink."""
+        search = self._search
+        distance = abs(search.value - search.problem.constant)
+        return bool(part.problem.circuit.layers) and search.value < part.ceiling - 9 * distance
 
     def _contradicts(self, part: _Part, bound: float) -> bool:
         """Whether a plan that passed the check shows the solver's bound to be wrong."""
         best, problem = self._search.incumbent, part.problem
-        if best is None or bound <= best.value + 1e-6 * max(best.size, abs(best.value), 1e-300):
+        if best is None or not self._search.refutes(bound):
             return False
-        if part.program is not None or problem.cuts or best.value > part.ceiling:
+        if problem.cuts or best.value > part.ceiling:
             return False
         return bool(((problem.lower <= best.plan) & (best.plan <= problem.upper)).all())
 
-    def _resolved(self, program: Program) -> bool:
-        """Whether the solver's tolerances are fine enough to tell plans near the best one apart."""
-        search = self._search
-        fine = noise(program) <= max(search.gap, 1e-6) * abs(search.value)
-        return fine or search.value == 0
-
-    def _refine(self, part: _Part, program: Program, solution: Floats, plan: Floats) -> None:
+    def _refine(self, part: _Part, program: Program, plan: Floats) -> None:
         """Go on from a solution that did not prove to be what the solver took it for."""
-        model = part.problem.model
-        plan = np.where(model.integer, np.round(plan), plan)
-        untried = not program.exact and not any(
-            np.array_equal(plan, trial) for trial in self._trials
-        )
-        if untried or not part.careful:
-            self._trials.append(plan)
-            self._parts.append(replace(part, careful=True, program=None))
-            return
-        # What an integer's fraction is worth to the rows that hold it.
-        weight = np.zeros(program.width)
-        np.maximum.at(weight, program.rows.columns, np.abs(program.rows.weights))
-        leak = np.abs(solution - np.round(solution)) * program.integer * weight
-        leak *= (program.lower < solution) & (solution < program.upper)
-        if leak.max() > 1e-9 and not model.integer.all():
-            column = int(leak.argmax())
-            for low, high in _sides(
-                program.lower, program.upper, column, [math.floor(solution[column])]
-            ):
-                self._parts.append(replace(part, program=program.within(low, high)))
+        tried = any(np.array_equal(plan, trial) for trial in self._trials)
+        if (program.exact or tried) and part.careful:
+            self._exclude(part, plan)
         else:
-            self._exclude(replace(part, program=None), plan)
+            self._trials.append(plan)
+            self._parts.append(replace(part, careful=True))
 
     def _exclude(self, part: _Part, plan: Floats) -> None:
         """Split off the plans that share this one's integers, where lowering is exact."""

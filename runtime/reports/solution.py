@@ -56,6 +56,7 @@ def _verdict(result: Result) -> Sentence:
         "interrupted": "The search was interrupted. ",
         None: "",
     }[result.stopped]
+    because = f", because {result.doubt}" if result.doubt else ""
     match result.status:
         case "infeasible":
             return Sentence("No plan meets all of the constraints.", "bad", "Infeasible.")
@@ -63,7 +64,9 @@ def _verdict(result: Result) -> Sentence:
             text = "The objective can improve without end, so a bound or a constraint is missing."
             return Sentence(text, "bad", "Unbounded.")
         case "unknown":
-            return Sentence(f"{stop}None was found, though one may exist.", "bad", "No plan.")
+            return Sentence(
+                f"{stop}None was found, though one may exist{because}.", "bad", "No plan."
+            )
         case _ if result.estimates is not None:
             text = (
                 f"{stop}There are too many outcomes to list, so expected values are estimates "
@@ -78,8 +81,8 @@ def _verdict(result: Result) -> Sentence:
                 f"This plan meets every constraint, {_proof(result)}", "good", "Optimal."
             )
         case "feasible":
-            text = f"{stop}This plan meets every constraint, but is not proven the best."
-            return Sentence(f"{text} {_doubt(result)}".rstrip(), "caution", "Feasible.")
+            text = f"{stop}This plan meets every constraint, but is not proven the best{because}."
+            return Sentence(f"{text} {_open_gap(result)}".rstrip(), "caution", "Feasible.")
 
 
 def _proof(result: Result) -> str:
@@ -89,7 +92,7 @@ def _proof(result: Result) -> str:
     return f"and is proven within {percent(gap)} of the best (gap target {_target(result)})."
 
 
-def _doubt(result: Result) -> str:
+def _open_gap(result: Result) -> str:
     """What is known of the first priority that is not settled."""
     for stage in result.stages:
         if stage.bound is None or stage.gap is None:

@@ -45,6 +45,8 @@ class Result(Saved):
     """The largest first, and none that is zero."""
     reason: str = Field(default="", repr=False)
     """Why `auto` took the method, as a clause."""
+    doubt: str | None = Field(default=None, repr=False)
+    """Why there is no proof though the search ended by itself, as a clause."""
 
     causes: Causes | None = Field(default=None, repr=False)
     title: str = Field(default="", repr=False)
@@ -113,7 +115,7 @@ class Result(Saved):
     @model_serializer(mode="wrap")
     def _only_keys_that_apply(self, dump: SerializerFunctionWrapHandler) -> Any:
         fields = dump(self)
-        for key in ("solver", "conflict", "broken", "best", "estimates"):
+        for key in ("solver", "conflict", "broken", "best", "estimates", "doubt"):
             if getattr(self, key) is None:
                 fields.pop(key, None)
         return fields

@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ...compiler.analysis.problem import Cap, Goal, Problem
 from ...compiler.ground.evaluation.valuation import Valuation
 from ...compiler.ground.grounding import Ground
 from ...compiler.ir.spec import Objective
-from ...compiler.numbers import TOLERANCE
-from .check import goal_value
+from .check import cap_slack, goal_value
 from .clock import Clock
 from .options import Options
 from .outcome import Price, Progress, Stage, Status
@@ -48,6 +49,8 @@ class Campaign:
     history: list[Progress] = field(default_factory=list)
     proven: bool = True
     ran_out: bool = False
+    doubt: str = ""
+    """Why some search was left unproven, though its solver had given a verdict."""
     handed_over: list[str | None] = field(default_factory=list)
     """For each search, the method that it was left to, if any."""
     halted: Search | None = None
@@ -72,9 +75,14 @@ class Campaign:
         return self.method.name, self.reason
 
     def minimise(
-        self, goal: Goal, caps: Sequence[Cap], task: str, sign: float = 1.0, gap: float = 0.0
+        self,
+        goal: Goal,
+        caps: Sequence[Cap],
+        task: str,
+        sign: float = 1.0,
+        gap: float | None = None,
     ) -> Search:
-        """One search. `sign` makes its goal the figure that progress shows; `gap` may loosen it."""
+        """One search. `sign` makes its goal the figure that progress shows."""
 
         def note(search: Search) -> None:
             value, bound, gap = _figures(search, sign)
@@ -89,46 +97,71 @@ class Campaign:
         caps = [*caps, *self.finite]
         known = (problem for problem in self.problems if problem.goal == goal and not caps)
         problem = next(known, None) or Problem.of(self.ground, goal, tuple(caps))
-        search = Search(problem, self.options, max(gap, self.gap), clock, memory=self.memory)
+        search = Search(
+            problem, self.options, self.gap if gap is None else gap, clock, memory=self.memory
+        )
         search.run(self.method, self.plans, note)
         if search.status == "unknown" and clock.over and not self.clock.over:
             # Without a plan, the later searches have no use for the time kept for them.
             search.clock = self.clock
             search.run(self.method, (), note)
         self.ran_out |= search.clock.over
+        if search.status in ("feasible", "unknown"):
+            self.doubt = self.doubt or search.doubt
         self.handed_over.append(search.handed_over)
         self.searches_left = max(1, self.searches_left - 1)
         if search.incumbent is None or search.status == "unbounded":
             raise HaltError(search)
-        if not any(search.incumbent.valuation is known for known in self.plans):
-            self.plans.append(search.incumbent.valuation)
+        if not any(search.best is known for known in self.plans):
+            self.plans.append(search.best)
         self.proven &= search.status == "optimal"
         return search
 
-    def in_turn(self, aims: Sequence[Aim], caps: Sequence[Cap]) -> Valuation:
-        """The plan that is best for the first aim, ties broken by the others in order."""
-        caps, gap = list(caps), 0.0
+    def in_turn(
+        self, aims: Sequence[Aim], caps: Sequence[Cap], gap: float | None = None
+    ) -> list[Search]:
+        """A search for each aim, among the plans that are best for those before it."""
+        caps, searches = list(caps), []
         for goal, task, sign in aims:
-            search = self.minimise(goal, caps, task, sign, gap)
+            searches.append(search := self.minimise(goal, caps, task, sign, gap))
             caps.append(Cap(goal, search.value))
             if self.ground.model.size > _LARGE and relative_gap(search.value, search.bound):
-                gap = _TIE_GAP
-        assert search.incumbent is not None
-        return search.incumbent.valuation
+                gap = max(self.gap, _TIE_GAP)
+        return searches
 
     def payoff(self, objectives: Sequence[Objective], caps: Sequence[Cap]) -> Ranges:
-        """Each objective's worst and best, over the plans that put each objective first."""
+        """Each objective's worst and best, over the plans that put each objective first.
+
+        A range can be narrower than the gap on its ends, and is then found again, more exactly.
+        """
         aims = [(Goal.of(each), each.name, -1.0 if each.maximize else 1.0) for each in objectives]
-        corners = [
-            self.in_turn([aims[at], *aims[:at], *aims[at + 1 :]], caps) for at in range(len(aims))
-        ]
-        ranges = {}
-        for objective in objectives:
-            values = sorted(corner.value(objective.quantity) for corner in corners)
-            ranges[objective] = (
-                (values[0], values[-1]) if objective.maximize else (values[-1], values[0])
+        model, gap = self.ground.model, self.gap
+        small = model.size <= _LARGE
+        finest = 0.0 if small and model.integer.all() else gap / 100
+        wanted = gap if small else max(gap, _TIE_GAP)
+        while True:
+            turns = [
+                self.in_turn([aims[at], *aims[:at], *aims[at + 1 :]], caps, gap)
+                for at in range(len(aims))
+            ]
+            corners = [searches[-1].best for searches in turns]
+            values = np.array([[goal_value(goal, at)[0] for at in corners] for goal, _, _ in aims])
+            unsure = np.array([searches[0].value - searches[0].bound for searches in turns])
+            noise = [max(cap_slack(self.ground, goal, at) for at in corners) for goal, _, _ in aims]
+            spreads = np.ptp(values, axis=1)
+            coarse = unsure > np.maximum(wanted * spreads, noise)
+            if not (coarse.any() and self.proven and gap > finest):
+                break
+            shares = wanted * spreads[coarse] / np.abs(values).max(axis=1)[coarse]
+            gap = max(finest, min(gap / 10, float(shares.min()) / 2) * (gap == self.gap))
+            self.searches_left += len(aims) ** 2
+        worst = np.where(spreads > noise, values.max(axis=1), values.min(axis=1))
+        return {
+            objective: (sign * float(high) + 0.0, sign * float(low) + 0.0)
+            for objective, (_, _, sign), high, low in zip(
+                objectives, aims, worst, values.min(axis=1), strict=True
             )
-        return ranges
+        }
 
     def goal_of(self, weighted: Weighted, caps: Sequence[Cap]) -> tuple[Goal, float, Ranges]:
         """One priority's goal, the sign that makes it the figure shown, and its payoff table."""
@@ -160,8 +193,7 @@ class Campaign:
         except HaltError as halt:
             self.halted = halt.search
             return halt.search.status, None, []
-        assert search.incumbent is not None
-        final, self.prices = search.incumbent.valuation, done[0][1].prices if done else ()
+        final, self.prices = search.best, done[0][1].prices if done else ()
         return (
             "optimal" if self.proven else "feasible",
             final,
@@ -175,7 +207,7 @@ def score(weighted: Weighted, ranges: Ranges) -> Goal:
     for objective, weight in weighted:
         worst, best = ranges[objective]
         spread = best - worst
-        if abs(spread) <= TOLERANCE * max(abs(best), abs(worst)):
+        if not spread:
             spread = (abs(best) or 1.0) * (1 if objective.maximize else -1)
         weights[objective.quantity] = -weight / spread
         constant += weight * worst / spread

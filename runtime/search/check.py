@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...compiler.analysis.problem import Goal, Problem
+from ...compiler.analysis.problem import Cap, Goal, Problem
 from ...compiler.arrays import Floats
 from ...compiler.ground.evaluation.valuation import Valuation
-from ...compiler.ground.model import Model
-from ...compiler.numbers import REAL_TOLERANCE, TOLERANCE, onto_bounds
+from ...compiler.ground.grounding import Ground
+from ...compiler.numbers import REAL_TOLERANCE, ROUNDING, onto_bounds, slack
+
+_DUST = 1e-12
+"""What a solver leaves of a 0, beside the other numbers."""
 
 
 @dataclass(frozen=True)
@@ -30,31 +33,57 @@ def check(problem: Problem, plan: Floats) -> Checked | None:
             np.clip(np.where(model.integer, np.round(plan), plan), model.lower, model.upper) + 0.0
         )
         tidy = np.where(model.integer, rounded, onto_bounds(rounded, model.lower, model.upper))
-    clean = np.where(
-        np.abs(tidy) < 1e-12 * max(1.0, np.abs(tidy).max(initial=0)),
-        np.clip(0, model.lower, model.upper),
-        tidy,
-    )
-    tried: list[Floats] = []
-    # Where reals live on a scale of 1e-9, tidying them is what breaks the plan.
-    for candidate in (np.where(model.integer, rounded, clean), tidy, rounded):
-        if not any(np.array_equal(candidate, earlier) for earlier in tried):
-            tried.append(candidate)
-            valuation = model.at(candidate)
-            if _feasible(problem, valuation):
-                return revalued(problem, valuation)
-    return None
+    dust = np.abs(tidy) < _DUST * max(1.0, np.abs(tidy).max(initial=0))
+    clean = np.where(dust & ~model.integer, np.clip(0, model.lower, model.upper), tidy)
+    raw = _checked(problem, rounded)
+    # Where reals live on a scale of 1e-9, tidying them is what breaks the plan, or spoils it.
+    for candidate in (clean,) if np.array_equal(clean, tidy) else (clean, tidy):
+        tidied = None if np.array_equal(candidate, rounded) else _checked(problem, candidate)
+        if tidied and (raw is None or tidied.value <= raw.value + rounding(problem, raw)):
+            return tidied
+    return raw
+
+
+def _checked(problem: Problem, plan: Floats) -> Checked | None:
+    valuation = problem.model.at(plan)
+    return revalued(problem, valuation) if _feasible(problem, valuation) else None
 
 
 def revalued(problem: Problem, valuation: Valuation) -> Checked | None:
     """A plan that satisfies the spec's constraints, under this problem's goal and caps."""
-    tolerance = _tolerance(problem.model)
-    for cap in problem.caps:
-        value, size = goal_value(cap.goal, valuation)
-        if value == np.inf or value - cap.limit > tolerance * max(size, abs(cap.limit)):
-            return None
+    if not all(_within(problem, cap, valuation) for cap in problem.caps):
+        return None
     value, size = goal_value(problem.goal, valuation)
     return Checked(valuation.plan, valuation, value, size) if value < np.inf else None
+
+
+def rounding(problem: Problem, checked: Checked) -> float:
+    """How close to a plan's value another is when they count as one. Constants buy little room."""
+    value, size = checked.value, checked.size
+    varying = max(0.0, size - problem.goal.constant_size(problem.ground))
+    own = min(abs(value), abs(value - problem.constant)) if np.isfinite(value) else 0.0
+    return max(float(slack(own)), _DUST * varying, ROUNDING / 5 * size)
+
+
+@np.errstate(all="ignore")
+def cap_slack(ground: Ground, goal: Goal, valuation: Valuation) -> float:
+    """How far a plan's goal may pass a cap. It is relative to the terms that plans change."""
+    (value, size), constants = goal_value(goal, valuation), goal.constant_size(ground)
+    form = goal.form(ground)
+    value = abs(value - float(form.constant[0]))
+    if constants:
+        size = float(form.size_at(ground.circuit.at(valuation.plan))[0])
+    size = max(size, value if np.isfinite(value) else 0.0)
+    return (
+        REAL_TOLERANCE * size if goal.is_real else float(slack(size))
+    ) + ROUNDING / 5 * constants
+
+
+def _within(problem: Problem, cap: Cap, valuation: Valuation) -> bool:
+    value = goal_value(cap.goal, valuation)[0]
+    return value < np.inf and (
+        value <= cap.limit or value - cap.limit <= cap_slack(problem.ground, cap.goal, valuation)
+    )
 
 
 def goal_value(goal: Goal, valuation: Valuation) -> tuple[float, float]:
@@ -63,10 +92,6 @@ def goal_value(goal: Goal, valuation: Valuation) -> tuple[float, float]:
     value = goal.constant + sum(weight * valuation.value(quantity) for weight, quantity in terms)
     sizes = [abs(weight) * valuation.largest_term(quantity) for weight, quantity in terms]
     return value, max([abs(goal.constant), *sizes])
-
-
-def _tolerance(model: Model) -> float:
-    return TOLERANCE if model.integer.all() else REAL_TOLERANCE
 
 
 def _feasible(problem: Problem, valuation: Valuation) -> bool:

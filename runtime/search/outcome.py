@@ -91,3 +91,5 @@ class Outcome:
     """The limit on each search that the method set itself, since the analyst gave none."""
     reason: str = ""
     """Why `auto` took this method, as a clause: "the model has no blocks"."""
+    doubt: str = ""
+    """Why there is no proof though a solver gave a verdict, as a clause."""

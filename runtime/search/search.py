@@ -12,18 +12,22 @@ import numpy as np
 from ...compiler.analysis.problem import Problem
 from ...compiler.arrays import Floats
 from ...compiler.ground.evaluation.valuation import Valuation
+from ...compiler.numbers import TOLERANCE
 from ...grammar.diagnostics import SpecError
 from ..backends.deadline import OutOfTimeError
-from .check import Checked, check, revalued
+from ..backends.tolerances import FINEST_GAP, allowance
+from .check import Checked, check, revalued, rounding
 from .clock import Clock
+from .neighbours import better_neighbours, plain_plans
 from .outcome import Price, Status
+from .recourse import solving_recourses
 
 if TYPE_CHECKING:
     from .options import Options  # `check` has no need of pydantic.
-from .recourse import solving_recourses
 
 DEFAULT_GAP = 1e-4
-_ROUNDING = 1e-9
+REFUTED = "a plan was found that is better than the solver had said was possible"
+_ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,14 @@ class HandedOver:
     to: str
 
 
-Finding = Plan | Bound | Unbounded | Prices | HandedOver
+@dataclass(frozen=True)
+class Doubt:
+    """Why a solver's verdict was not believed, as a clause."""
+
+    reason: str
+
+
+Finding = Plan | Bound | Unbounded | Prices | HandedOver | Doubt
 Findings = Generator[Finding, None, None]
 
 
@@ -86,7 +97,7 @@ class Method(ABC):
 
 def relative_gap(value: float, bound: float, size: float = 0.0) -> float:
     """The gap of the language's contract. `size` is that of the goal's largest term."""
-    if value - bound <= _ROUNDING * 1e-3 * size or value - bound <= _ROUNDING * abs(value):
+    if value - bound <= TOLERANCE * 1e-3 * size or value - bound <= TOLERANCE * abs(value):
         return 0.0
     return (value - bound) / max(abs(value), abs(bound)) if math.isfinite(bound) else math.inf
 
@@ -104,6 +115,7 @@ class Search:
     unbounded: bool = False
     prices: tuple[Price, ...] = ()
     handed_over: str | None = None
+    doubt: str = ""
     memory: dict[object, Any] = field(default_factory=dict)
     """Shared by the searches of one study, across threads. A key must say all that its value
     depends on, since the next search may have other inputs."""
@@ -113,12 +125,28 @@ class Search:
         return math.inf if self.incumbent is None else self.incumbent.value
 
     @property
+    def best(self) -> Valuation:
+        assert self.incumbent is not None
+        return self.incumbent.valuation
+
+    @property
     def status(self) -> Status:
         if self.incumbent is None:
             return "infeasible" if self.bound == math.inf else "unknown"
         if self.unbounded or self.value == -math.inf:
             return "unbounded"
-        return "optimal" if self.settles(self.bound) else "feasible"
+        within = relative_gap(self.value, self.bound, self.incumbent.size) <= self.gap
+        return "optimal" if within or self.settles(self.bound) else "feasible"
+
+    @property
+    def allowance(self) -> float:
+        """How much better than the incumbent a plan must be, to be worth looking for.
+
+        A constant in the goal narrows the gap that is reported, but must not end the search early.
+        """
+        if not math.isfinite(self.value):
+            return 0.0
+        return allowance(self.value, self.problem.constant, self.gap)
 
     def settles(self, bound: float) -> bool:
         """Whether plans that are no better than `bound` are not worth looking for."""
@@ -126,13 +154,17 @@ class Search:
             return bound == math.inf
         if not len(self.problem.objective.columns):
             return True
-        return relative_gap(self.incumbent.value, bound, self.incumbent.size) <= self.gap
+        return self.value - bound <= max(self.allowance, rounding(self.problem, self.incumbent))
+
+    @property
+    def _decided(self) -> bool:
+        return self.status == "unbounded" or self.settles(self.bound)
 
     def run(
         self,
         method: Method,
         starts: Sequence[Valuation] = (),
-        on_change: Callable[["Search"], None] | None = None,
+        on_change: Callable[["Search"], None] = lambda _: None,
     ) -> None:
         """`starts` are plans that satisfy the spec's constraints, from earlier searches."""
         if self.options.time_limit is None and method.default_seconds:
@@ -140,21 +172,50 @@ class Search:
         for start in starts:
             self._keep(revalued(self.problem, start))
         try:
-            with (
-                suppress(OutOfTimeError),
-                solving_recourses(self.clock, self.options.workers),
-                closing(method.run(self.problem, self)) as findings,
-            ):
-                for finding in findings if self.status in ("unknown", "feasible") else ():
-                    self._take(finding)
-                    if on_change:
-                        on_change(self)
-                    if self.status not in ("unknown", "feasible"):
+            with suppress(OutOfTimeError), solving_recourses(self.clock, self.options.workers):
+                for _ in range(_ATTEMPTS):
+                    self._follow(method, on_change)
+                    if not self._refuted():
                         break
+                    self.bound, self.doubt = -math.inf, REFUTED
         except KeyboardInterrupt:
             self.clock.interrupt()
+        if self.refutes(self.bound):
+            self.bound = -math.inf
         if not len(self.problem.objective.columns) and self.incumbent is not None:
             self.bound = self.value
+
+    def _follow(self, method: Method, on_change: Callable[["Search"], None]) -> None:
+        with closing(method.run(self.problem, self)) as findings:
+            for finding in () if self._decided else findings:
+                self._take(finding)
+                on_change(self)
+                if self._decided:
+                    return
+
+    def refutes(self, bound: float) -> bool:
+        return self.incumbent is not None and self.value < bound - self._blur
+
+    @property
+    def _blur(self) -> float:
+        """How far below a true bound a plan can get, by the tolerances of its constraints."""
+        assert self.incumbent is not None
+        varying = self.incumbent.size - self.problem.goal.constant_size(self.problem.ground)
+        reals = 0.0 if self.problem.model.integer.all() else 10 * FINEST_GAP * varying
+        return max(self.allowance, reals, 10 * rounding(self.problem, self.incumbent))
+
+    def _refuted(self) -> bool:
+        """Whether some plan that is cheap to find shows the bound to be wrong."""
+        if self.status == "infeasible":
+            rivals = plain_plans(self.problem)
+        elif self.incumbent and self.status == "optimal" and math.isfinite(self.bound):
+            rivals = better_neighbours(self.problem, self.incumbent.plan, self.bound - self._blur)
+        else:
+            return False
+        for plan in rivals:
+            with suppress(SpecError):  # Some formula has no value there.
+                self._keep(check(self.problem, plan))
+        return self.refutes(self.bound)
 
     def _take(self, finding: Finding) -> None:
         match finding:
@@ -162,13 +223,15 @@ class Search:
                 self.latest = check(self.problem, values)
                 self._keep(self.latest)
             case Bound(value):
-                self.bound = max(self.bound, value)
+                self.bound = max(self.bound, min(value, self.value))
             case Unbounded():
                 self.unbounded = True
             case Prices(prices):
                 self.prices = prices
             case HandedOver(name):
                 self.handed_over = name
+            case Doubt(reason):
+                self.doubt = reason
 
     def _keep(self, checked: Checked | None) -> None:
         if checked is not None and checked.value < self.value:

@@ -18,6 +18,8 @@ from ..search.search import DEFAULT_GAP
 from .check import every_objective
 from .diagnose import diagnose
 
+_SAMPLED = "the constraints were tried on a sample of the outcomes, which can miss rare ones"
+
 
 def campaign_for(model: Model, options: Options, clock: Clock) -> Campaign:
     grounded = analyse(model)
@@ -63,6 +65,8 @@ def conclude(
     diagnosis = Diagnosis()
     with clock.listening():
         status, valuation, stages = campaign.settle(priorities or model.priorities)
+        if status == "infeasible" and model.sampled:
+            status, campaign.doubt = "unknown", _SAMPLED
         if campaign.halted and status != "unknown":
             if on_progress:
                 on_progress(Progress(clock.elapsed, f"why it is {status}", None, None, None))
@@ -84,6 +88,7 @@ def conclude(
         history=tuple(campaign.history),
         prices=campaign.prices,
         reason=reason,
+        doubt=campaign.doubt if status in ("feasible", "unknown") else "",
         time_limit=None if campaign.options.time_limit else campaign.method.default_seconds,
         diagnosis=diagnosis,
     )

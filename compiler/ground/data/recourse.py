@@ -19,6 +19,7 @@ from ...ir.dependencies import Dependencies
 from ...ir.program import Program
 from ...ir.rows import Rows
 from ...ir.spec import Constraint, Decision, Let, Param, Random, Recourse, Set
+from ...numbers import ROUNDING, finite_size, slack
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.faults import require_value
 from ..evaluation.frame import Frame
@@ -66,6 +67,7 @@ class SecondStage:
         """Whether outcomes differ only in the constants of the `varying` rows and of the cost."""
         rows, _ = self._ground(np.zeros(len(self.outcomes.sizes), dtype=np.int64))
         self.varying: Ints = np.flatnonzero(np.isin(rows.statement, self._unsure))
+        self._undecided = rows.forms.counts[self.varying] == 0
 
     def program(self, states: Ints) -> Program:
         rows, cost = self._ground(states)
@@ -91,15 +93,17 @@ class SecondStage:
             values = spread_numbers(np.asarray(require_value(evaluator, expr, frame)), frame.shape)
             return values.reshape(outer.size, len(states))
 
-        parts = [np.zeros((0, len(states)))]
+        parts, sizes = [np.zeros((0, len(states)))], [np.zeros((0, len(states)))]
         for constraint in (self._constraints[at] for at in self._unsure):
             assert isinstance(constraint.body, ex.Compare)
             left, right = (
                 at_zero(side, self._data.frame(constraint)) for side in constraint.body.parts
             )
             parts.append(right - left if constraint.body.relation == ">=" else left - right)
+            sizes.append(np.maximum(finite_size(left), finite_size(right)))
         cost = at_zero(self._objective, Frame())[0]
-        return np.vstack(parts).T, -cost if self.maximize else cost
+        constants = _without_rounding(np.vstack(parts).T, np.vstack(sizes).T, self._undecided)
+        return constants, -cost if self.maximize else cost
 
     @cached_property
     @evaluating
@@ -157,7 +161,16 @@ class SecondStage:
             raise error(
                 "a recourse must be linear, and this is not", circuit.layer_of(node).span, hint=hint
             )
-        return rows, -cost if self.maximize else cost
+        constants = _without_rounding(rows.forms.constant, rows.size, rows.forms.counts == 0)
+        return rows.with_forms(
+            rows.forms.with_constant(constants)
+        ), -cost if self.maximize else cost
+
+
+def _without_rounding(constants: Floats, sizes: Floats, undecided: Bools) -> Floats:
+    """Sides that agree are equal. A row without decisions gets a comparison's full tolerance."""
+    room = np.where(undecided, slack(sizes), np.minimum(slack(sizes), ROUNDING * sizes))
+    return np.where(np.abs(constants) <= room, 0.0, constants)
 
 
 def _only_shifts(expr: ex.Expr) -> bool:

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 _AT_ONCE = 2**17
 _MOST_WRITTEN_OUT = 100_000
 _SEARCH_SAMPLES = 500
+_STAND_IN = 1e250
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class Estimate:
 class Expectation(Function):
     """The mean of what depends on the outcome alone. Its arguments are the chances."""
 
+    costly = True
     outcomes: Outcomes
     at: Callable[[Ints], Floats]
     possible: Bools
@@ -58,6 +60,12 @@ class Expectation(Function):
         for numbers in _batches(np.flatnonzero(_joint(self.outcomes, self.possible)), _AT_ONCE):
             values[numbers] = self.at(self.outcomes.states(numbers))
         return values.reshape(self.outcomes.sizes)
+
+    @cached_property
+    def finite_table(self) -> Floats:
+        """With a huge number for infinity, so that an outcome of no chance adds nothing."""
+        table = self.table
+        return np.clip(table, -_STAND_IN, _STAND_IN) if np.isinf(table).any() else table
 
     def value(self, arguments: Floats, starts: Ints) -> Floats:
         plans = arguments.reshape(len(arguments), -1)
@@ -72,10 +80,10 @@ class Expectation(Function):
 
     def _contract(self, plans: Floats) -> Floats:
         first, *others = self.outcomes.split(plans)
-        means = first.T @ self.table.reshape(len(first), -1)
+        means = first.T @ self.finite_table.reshape(len(first), -1)
         for chances in others:
             means = np.einsum("psr,sp->pr", means.reshape(len(means), len(chances), -1), chances)
-        return np.asarray(means[:, 0])
+        return with_infinities(means[:, 0])
 
     def _sample_mean(self, chances: Floats) -> float:
         if not _are_chances(self.outcomes, chances).all():
@@ -83,6 +91,11 @@ class Expectation(Function):
         return float(
             self.at(self.outcomes.sample(chances, _SEARCH_SAMPLES, np.random.default_rng(0))).mean()
         )
+
+
+def with_infinities(means: Floats) -> Floats:
+    """Means of a `finite_table`, as those of the table itself."""
+    return np.where(np.abs(means) > _STAND_IN**0.5, np.copysign(np.inf, means), means)
 
 
 def _batches(items: Ints, size: int) -> Iterator[Ints]:

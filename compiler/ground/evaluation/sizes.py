@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Floats, reduce_runs
 from ...ir import expressions as ex
 from ...ir.spec import Decision, Let
-from ...numbers import REAL_TOLERANCE, TOLERANCE, divide, finite_size
+from ...numbers import REAL_TOLERANCE, divide, finite_size, slack
 from . import selection
 from .frame import Frame
 from .recurrence import Growing
@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     from .evaluator import Evaluator
 
 
-def tolerance(expr: ex.Expr) -> float:
+def _slack(expr: ex.Expr, size: Floats) -> Floats:
     real = any(isinstance(read, Decision) and read.type == "real" for read in expr.decisions)
-    return REAL_TOLERANCE if real else TOLERANCE
+    return np.asarray(REAL_TOLERANCE * size) if real else slack(size)
 
 
 class Sizes:
@@ -36,7 +36,7 @@ class Sizes:
             self.largest(side, frame) if side.decisions else finite_size(value)
             for side, value in ((comparison.left, left), (comparison.right, right))
         ]
-        return np.asarray(tolerance(comparison) * np.maximum(*sizes))
+        return _slack(comparison, np.maximum(*sizes))
 
     def largest(self, expr: ex.Expr, frame: Frame) -> Floats:
         """The size of the largest term, with lets and sums opened and data multiplied in."""
@@ -74,7 +74,7 @@ class Sizes:
     def _if_near(self, part: ex.Expr, frame: Frame, extreme: Floats) -> Floats:
         """The largest term of a part of a `min` or `max`, if it is the part that counts."""
         size = self.largest(part, frame)
-        near = np.abs(self._plain(part, frame) - extreme) <= tolerance(part) * size
+        near = np.abs(self._plain(part, frame) - extreme) <= _slack(part, size)
         return np.where(near, size, 0.0)
 
     def _of_extreme(self, expr: ex.Apply, frame: Frame) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ... import functions
 from ...analysis.bounds import Bounds
+from ...analysis.polarity import Polarity
 from ...arrays import Bools
 from ...ir.circuit import Layer
 from ..nodes import Nodes, Rewriting
@@ -40,9 +41,11 @@ def _suited(rewriting: Rewriting, layer: Layer, bounds: Bounds) -> Bools:
     )
 
 
-def has_rewriting(layer: Layer, bounds: Bounds) -> Bools:
+def has_rewriting(layer: Layer, bounds: Bounds, polarity: Polarity) -> Bools:
     options = REWRITINGS.get(layer.function, (LOOKUP,))
-    return np.asarray(np.any([_suited(rewriting, layer, bounds) for rewriting in options], axis=0))
+    suited = np.any([_suited(rewriting, layer, bounds) for rewriting in options], axis=0)
+    one_sided = any(rewriting.exact_when_pushed_down for rewriting in options)
+    return np.asarray(suited | (one_sided & ~polarity.up[layer.ids]))
 
 
 def assign(nodes: Nodes) -> Iterator[tuple[Rewriting, Nodes]]:

@@ -82,6 +82,6 @@ def _rounds_in_steps(layer: Layer, bounds: Bounds) -> Bools:
     return _has_steps(replace(layer, arguments=layer.arguments + Affine.of(layer.ids)), bounds)
 
 
-EXCEEDING = Rewriting("comparison", _exceeds, _has_steps)
+EXCEEDING = Rewriting("comparison", _exceeds, _has_steps, exact_when_pushed_down=True)
 DIFFERING = Rewriting("comparison", _differs, _has_steps)
-CEILING = Rewriting("rounding", _ceiling, _rounds_in_steps)
+CEILING = Rewriting("rounding", _ceiling, _rounds_in_steps, exact_when_pushed_down=True)

@@ -41,7 +41,8 @@ def _curve(nodes: Nodes) -> Affine:
     for sign, side in ((1.0, nodes.down), (-1.0, nodes.up)):
         count = int(side.sum())
         sides = own.columns[side], value.columns[side], exponent.lower[side], np.full(count, sign)
-        builder.curves.append(Curves((function,), np.zeros(count, dtype=np.int64), *sides))
+        kinds, units = np.zeros(count, dtype=np.int64), np.ones(count)
+        builder.curves.append(Curves((function,), kinds, *sides, units, units))
     return value
 
 

@@ -7,11 +7,14 @@ import numpy as np
 from ....compiler.arrays import Floats, Ints
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.program import Program
-from .. import highs, mip
+from ....grammar.diagnostics import error
+from .. import mip
+from ..answer import Matrices
+from ..certificates import dual_bound, proves_infeasible, violated, without_noise
 from ..deadline import Deadline, require_time
+from ..highs import Session
+from ..tolerances import TIGHT
 from .standard import Standard, least_size
-
-_TOLERANCE = 1e-9
 
 
 def minimum(program: Program, clock: Deadline) -> float:
@@ -42,42 +45,39 @@ class Warm:
             upper=np.full(width, np.inf),
             integer=np.zeros(width, dtype=bool),
         )
-        self._rows = np.arange(len(form.rows), dtype=np.int32)
-        self._highs = highs.new_highs(
+        self._given = Matrices.of(self._program)
+        self._session = Session(
+            self._given,
             presolve="off",
-            primal_feasibility_tolerance=_TOLERANCE,
-            dual_feasibility_tolerance=_TOLERANCE,
+            primal_feasibility_tolerance=TIGHT,
+            dual_feasibility_tolerance=TIGHT,
         )
-        self._loaded = highs.load(self._highs, self._program)
 
     def minimum(self, limits: Floats) -> float:
         require_time(self._clock)
-        program, solver, unit = self._program, self._highs, _unit(limits)
+        unit = _unit(limits)
         upper = limits / unit
-        lower = np.where(program.equal, upper, -np.inf)
-        if not len(program.rows.columns):
-            if (lower > 0).any() or (upper < 0).any():
-                return np.inf
-            return -np.inf if (program.costs < 0).any() else 0.0
-        if self._loaded:
-            solver.changeRowsBounds(len(upper), self._rows, lower, upper)  # type: ignore[attr-defined]
-            highs.configure(solver, time_limit=solver.getRunTime() + self._clock.remaining)
-            solver.run()
-            answer = highs.read(solver, mixed=False)
-            if answer.verdict == "solved":
-                return answer.bound * unit * self._unit
-            if answer.verdict == "infeasible":
-                return np.inf
-        program = replace(program, rows=program.rows.with_constant(-upper))
-        return _guarded(program, self._clock) * unit * self._unit
+        rows = self._program.rows.with_constant(-upper)
+        value = self._certified(self._given._replace(rows=rows)) if len(rows.columns) else None
+        if value is None:
+            value = _guarded(replace(self._program, rows=rows), self._clock)
+        return value * unit * self._unit
+
+    def _certified(self, given: Matrices) -> float | None:
+        upper = -given.rows.constant
+        self._session.set_limits(np.where(given.equal, upper, -np.inf), upper)
+        answer = self._session.solve(self._clock.remaining)
+        if answer.verdict == "infeasible" and proves_infeasible(given, answer.prices):
+            return np.inf
+        if answer.solution is None or answer.prices is None:
+            return None
+        solution = without_noise(given, answer.solution)
+        value, (bound, _) = float(given.costs @ solution), dual_bound(given, answer.prices)
+        close = abs(value - bound) <= TIGHT * (np.abs(given.costs) @ solution)
+        return value if close and not violated(given, solution).any() else None
 
     def basis(self) -> Ints | None:
-        """The last optimal basis. The slacks of the rows are numbered after the columns."""
-        if highs.read(self._highs, mixed=False).verdict != "solved":
-            return None
-        _, found = self._highs.getBasicVariables()  # type: ignore[attr-defined]
-        basic = np.asarray(found, dtype=np.int64)
-        return np.where(basic >= 0, basic, self._program.width - 1 - basic)
+        return self._session.basis()
 
 
 def _unit(values: Floats) -> float:
@@ -88,12 +88,13 @@ def _unit(values: Floats) -> float:
 
 
 def _guarded(program: Program, clock: Deadline) -> float:
-    for careful in (True, False):
-        solved = mip.solve(program, mip.Settings(careful=careful), clock)
-        if solved.answer.verdict == "solved" and solved.plan is not None:
-            plan = np.where(program.integer, np.round(solved.plan), solved.plan)
-            return float(program.cost.at(plan)[0])
-        if solved.answer.verdict in ("infeasible", "unbounded"):
-            return np.inf if solved.answer.verdict == "infeasible" else -np.inf
-        require_time(clock)
-    raise RuntimeError("HiGHS could not solve the recourse in one of its outcomes")
+    answer = mip.solve(program, mip.Settings(careful=True), clock).answer
+    if answer.verdict in ("infeasible", "unbounded"):
+        return np.inf if answer.verdict == "infeasible" else -np.inf
+    if answer.verdict == "solved" and answer.solution is not None:
+        return float(program.cost.at(answer.solution)[0])
+    require_time(clock)
+    raise error(
+        "in one of its outcomes, the recourse has numbers too far apart in size to be solved",
+        hint="bring its largest limits and costs closer to the sizes that they need",
+    )

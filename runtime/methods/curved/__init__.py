@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
 from ....compiler.analysis.problem import Problem
-from ....compiler.analysis.scaling import centring
 from ....compiler.ir.program import Program
 from ....compiler.reformulate import lower
 from ....grammar.diagnostics import SpecError
-from ...backends import mip
-from ...search.search import DEFAULT_GAP, Findings, Method, Search, Unbounded, quietly
+from ...backends import lp, mip
+from ...search.search import DEFAULT_GAP, Doubt, Findings, Method, Search, Unbounded, quietly
 from ..compact import Compact
 from .branching import by_branching
 from .descent import Descent
@@ -60,19 +58,18 @@ class Global(Method):
 
 def _close(problem: Problem, search: Search) -> Findings:
     program = _program(problem)
-    factor = float(centring(program.cost)[0])
-    rows = program.rows * centring(program.rows)
-    program = replace(program, rows=rows, cost=program.cost * factor)
-    tree = Tree(program, factor, Descent(problem, search.clock), search)
+    tree = Tree(program, Descent(problem, search.clock), search)
     root = yield from tree.root()
-    if root.bound == -math.inf:
+    if root.bound == -math.inf and lp.has_ray(program, search.clock):
         # Curves are bounded, so only the linear part can run away.
         solved = mip.solve(program, mip.Settings(), search.clock)
         if solved.answer.verdict == "unbounded" and solved.plan is not None:
             yield from tree.offer(solved.plan, descend=True)
             yield Unbounded()
     elif root.bound < math.inf:
-        closing = search.options.closing or (
-            "pieces" if program.integer.sum() > _MANY_INTEGERS else "branch"
-        )
-        yield from (by_pieces if closing == "pieces" else by_branching)(tree, root)
+        many = program.integer.sum() > _MANY_INTEGERS
+        if (search.options.closing or ("pieces" if many else "branch")) == "pieces":
+            yield from by_pieces(tree, root)
+        yield from by_branching(tree, root)
+        if not search.clock.over:
+            yield Doubt(mip.TOO_WIDE)

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from ...backends.tolerances import NOISE, TIGHT
 from ...search.executor import thread_map
 from ...search.search import Findings
 from .tree import Box, Tree
@@ -35,11 +36,11 @@ def by_branching(tree: Tree, root: Box) -> Findings:
 def _halves(tree: Tree, box: Box) -> list[Box]:
     """None if nothing is left to split."""
     curves, integer = tree.program.curves, tree.program.integer
-    width = (box.upper - box.lower)[curves.argument]
-    open_ = width > 1e-9 * (1 + np.abs(box.upper[curves.argument]))
+    width, widest = ((each.upper - each.lower)[curves.argument] for each in (box, tree.program))
+    open_ = width > np.maximum(TIGHT * np.abs(box.upper[curves.argument]), NOISE**2 * widest)
     solution = (box.lower + box.upper) / 2 if box.solution is None else box.solution
     fraction = np.nan_to_num(np.abs(solution - np.round(solution))) * integer
-    if fraction.max() > 1e-9:
+    if fraction.max() > TIGHT:
         column = int(fraction.argmax())
         ends: tuple[float, float] = math.floor(solution[column]), math.ceil(solution[column])
     elif len(
@@ -52,8 +53,11 @@ def _halves(tree: Tree, box: Box) -> list[Box]:
         top = min(round(solution[column]), box.upper[column] - 1)
         ends = top, top + 1
     else:
-        blame = (width if box.blame is None else box.blame) * open_
-        if blame.max(initial=0) <= 1e-16:
+        blame = np.zeros(len(curves)) if box.blame is None else box.blame * open_
+        if blame.max(initial=0) <= NOISE / 1e4:
+            # The solver sees no error at this scale, but may in a smaller box.
+            blame = np.where(open_, width / widest, 0.0)
+        if not blame.any():
             return []
         column = int(curves.argument[blame.argmax()])
         middle = (box.lower[column] + box.upper[column]) / 2

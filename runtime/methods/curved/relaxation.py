@@ -1,198 +1,217 @@
-"""The linear relaxation of a program with curves, within one box of bounds."""
+"""The linear relaxation of a program with curves, within one box of bounds.
+
+It is scaled to that box, and every bound and every "empty" comes with a certificate, so a solver's
+tolerances can cost time but no plan.
+"""
 
 import math
+from dataclasses import replace
 
-import highspy
 import numpy as np
 
 from ....compiler.analysis.bounds import imply
+from ....compiler.analysis.scaling import Scaled, scaled
 from ....compiler.arrays import Bools, Floats, Ints
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.program import Program
-from ...backends import highs
+from ....compiler.numbers import REAL_TOLERANCE, finite_size
+from ...backends import lp
+from ...backends.answer import Answer, Matrices
+from ...backends.certificates import dual_bound, proves_infeasible
+from ...backends.highs import DUAL_SIMPLEX, PRIMAL_SIMPLEX, Session
+from ...backends.tolerances import FEASIBILITY, NOISE, TIGHT
 from ...search.clock import Clock
 
 _TANGENTS = 5
 _ROUNDS = 12
 _BATCH = 8
-_DUAL, _PRIMAL = 1, 4
-_Status = highspy.HighsModelStatus
+_NEAR = 0.01
+"""A solution this near a bound or a curve, as a share of its size, is taken to be on it."""
 
 
 class EmptyError(Exception):
     """The box holds no plan that is better than the cutoff."""
 
 
+def scaled_to_bounds(program: Program) -> Scaled:
+    sizes = np.maximum(np.abs(program.lower), np.abs(program.upper))
+    return scaled(program, sizes, exact=True)
+
+
+def _propagate(program: Program, cutoff: float) -> None:
+    """Narrow the program's bounds in place."""
+    curves, lower, upper = program.curves, program.lower, program.upper
+    limits = Affine.stack(
+        [program.rows, -program.rows.take(program.equal), better(program, cutoff)]
+    )
+    size, rising = 100 * finite_size(limits.constant), curves.sign > 0
+    noise = NOISE * finite_size(upper - lower)
+
+    def uncross() -> None:
+        if (lower - upper > REAL_TOLERANCE * finite_size(upper) + noise).any():
+            raise EmptyError
+        np.minimum(lower, upper, out=lower)
+
+    for _ in range(3):
+        imply(limits, size, lower, upper, program.integer)
+        uncross()
+        least = curves.least(np.zeros(len(curves)), lower[curves.argument], upper[curves.argument])
+        least -= NOISE * finite_size(least)
+        np.fmax.at(lower, curves.value[rising], least[rising])
+        np.fmin.at(upper, curves.value[~rising], -least[~rising])
+    uncross()
+
+
+def better(program: Program, cutoff: float) -> Affine:
+    """The row that keeps the cost below the cutoff, if there is one."""
+    cost = program.cost.with_constant(program.cost.constant - cutoff)
+    return cost.take(np.array([cutoff < math.inf]))
+
+
 class Relaxation:
-    """One warm linear program. It narrows `lower` and `upper` in place."""
+    """One warm linear program. What goes in and comes out is in the program's own units."""
 
     def __init__(
-        self,
-        program: Program,
-        lower: Floats,
-        upper: Floats,
-        cutoff: float,
-        hint: Floats | None,
-        linked: Ints,
+        self, program: Program, cutoff: float, hint: Floats | None, linked: Ints, clock: Clock
     ) -> None:
         """`hint` is a solution nearby, at which tangents are likely to be wanted.
 
         The ranges of the `linked` columns are first narrowed by the linear rows.
         """
-        self.lower, self.upper = lower, upper
+        program = program.within(program.lower.copy(), program.upper.copy())
+        _propagate(program, cutoff)
+        self._scale, self._clock = scaled_to_bounds(program), clock
+        program, cutoff = self._scale.program, cutoff * self._scale.cost
         self._program, self._curves = program, program.curves
-        equations = program.rows.take(program.equal)
-        better = (program.cost - cutoff).take(np.array([cutoff < math.inf]))
-        self._limits = Affine.stack([program.rows, -equations, better])
-        self._propagate()
-        self._highs = highs.new_highs(
-            presolve="off", solve_relaxation=True, primal_feasibility_tolerance=1e-9
-        )
-        highs.load(self._highs, program.within(lower, upper))
+        self._lower, self._upper = program.lower, program.upper
+        self._given = Matrices.of(program, relaxed=True)
+        self._session = Session(self._given, presolve="off", primal_feasibility_tolerance=TIGHT)
         # The linear rows alone are quick, and carry one narrowed range over to its neighbours.
-        highs.configure(self._highs, simplex_strategy=_PRIMAL)
-        self._narrow(linked)
-        highs.configure(self._highs, simplex_strategy=_DUAL)
-        self._propagate()
-        every = np.arange(program.width, dtype=np.int32)
-        self._highs.changeColsBounds(program.width, every, lower, upper)
-        self._add(Affine.stack([better, self._curves.envelope(lower, upper, _TANGENTS)]))
+        self._session.configure(simplex_strategy=PRIMAL_SIMPLEX)
+        self._narrow(linked, np.zeros((2, program.width), dtype=bool))
+        self._session.configure(simplex_strategy=DUAL_SIMPLEX)
+        _propagate(program, cutoff)
+        self._session.set_bounds(np.arange(program.width), self._lower, self._upper)
+        envelope = self._curves.envelope(self._lower, self._upper, _TANGENTS)
+        self._add(Affine.stack([better(program, cutoff), envelope]))
         if hint is not None:
-            self._touch(hint, np.flatnonzero(self._curves.convex(*self._ranges)))
-        self.bound, self.weights = -math.inf, np.ones(len(self._curves))
+            convex = np.flatnonzero(self._curves.convex(*self._ranges))
+            self._touch(hint / self._scale.columns, convex)
+        self.bound = -math.inf
         self.solution: Floats | None = None
+        self.blame: Floats | None = None
+        """For each curve, what its error at the solution costs the bound."""
+
+    @property
+    def box(self) -> tuple[Floats, Floats]:
+        return self._lower * self._scale.columns, self._upper * self._scale.columns
 
     @property
     def _ranges(self) -> tuple[Floats, Floats]:
-        return self.lower[self._curves.argument], self.upper[self._curves.argument]
+        return self._lower[self._curves.argument], self._upper[self._curves.argument]
 
-    def errors(self, solution: Floats) -> Floats:
+    def _errors(self, solution: Floats) -> Floats:
         """How far each value is on the wrong side of its curve."""
         curves = self._curves
         height = curves.height(np.clip(solution[curves.argument], *self._ranges))
-        return np.nan_to_num(
-            np.maximum(height - curves.sign * solution[curves.value], 0.0), posinf=1e9
-        )
+        errors = np.maximum(height - curves.sign * solution[curves.value], 0.0)
+        return np.nan_to_num(errors, posinf=1 / TIGHT)
 
     def solve(self, precision: float) -> None:
         """Add tangents where they are violated, until the bound gains less than `precision`."""
-        self._aim(self._program.costs, float(self._program.cost.constant[0]))
+        program, last = self._program, -math.inf
         for _ in range(_ROUNDS if precision else 8 * _ROUNDS):
-            value = self._run()
-            if value is None:
+            answer = self._run(program.costs)
+            if answer.bound == -math.inf:
+                answer = self._refined()
+            value = (answer.bound + float(program.cost.constant[0])) / self._scale.cost
+            self.bound = max(self.bound, value)
+            if answer.solution is None:
                 return
-            found = self._highs.getSolution()
-            gained, self.bound = value - self.bound, max(self.bound, value)
-            self.solution = np.array(found.col_value)
-            self._weigh(np.array(found.row_dual), np.array(found.col_dual))
-            if gained < precision or not self._touch(
-                self.solution, np.flatnonzero(self.errors(self.solution) > 1e-10)
-            ):
+            errors = self._errors(answer.solution)
+            self.solution = answer.solution * self._scale.columns
+            self.blame = errors * (self._weights(answer.prices) + 10 * FEASIBILITY)
+            violated = np.flatnonzero(errors > TIGHT / 10)
+            if value - last < precision or not self._touch(answer.solution, violated):
                 return
+            last = value
 
-    def reduce(self, columns: Ints, clock: Clock) -> None:
+    def reduce(self, columns: Ints) -> None:
         """Range reduction: how far can each column go, at plans that beat the cutoff?"""
-        reached = np.zeros((2, len(self.lower)), dtype=bool)
+        reached = np.zeros((2, len(self._lower)), dtype=bool)
         for first in range(0, len(columns), _BATCH):
-            if not clock.over:
-                self._narrow(columns[first : first + _BATCH], reached)
-                self._renew(columns[first : first + _BATCH])
+            self._narrow(columns[first : first + _BATCH], reached)
+            self._renew(columns[first : first + _BATCH])
 
-    def _narrow(self, columns: Ints, reached: Bools | None = None) -> None:
+    def _narrow(self, columns: Ints, reached: Bools) -> None:
         """`reached` marks the bounds that some solution has met, and that cannot move."""
-        reached = np.zeros((2, len(self.lower)), dtype=bool) if reached is None else reached
-        self._aim(np.zeros(len(self.lower)), 0.0)
+        lower, upper = self._lower, self._upper
         # Like directions in a row have like solutions.
-        for side, (direction, ends) in enumerate(((1.0, self.lower), (-1.0, self.upper))):
+        for side, (direction, ends) in enumerate(((1.0, lower), (-1.0, upper))):
             for column in columns.tolist():
-                if reached[side, column]:
+                if reached[side, column] or self._clock.over:
                     continue
-                self._highs.changeColCost(column, direction)
-                value = self._run()
-                if value is not None:
-                    solution = np.array(self._highs.getSolution().col_value)
-                    reached |= np.abs(solution - [self.lower, self.upper]) <= 0.01 * (
-                        self.upper - self.lower
-                    )
-                    end = direction * (value - 1e-7 * (1 + abs(value)))
-                    ends[column] = min(max(end, self.lower[column]), self.upper[column])
-                self._highs.changeColCost(column, 0.0)
+                answer = self._run(direction * (np.arange(len(lower)) == column))
+                if answer.solution is not None:
+                    reached |= np.abs(answer.solution - [lower, upper]) <= _NEAR * (upper - lower)
+                    end = direction * (answer.bound - FEASIBILITY * (1 + abs(answer.bound)))
+                    ends[column] = min(max(end, lower[column]), upper[column])
 
     def _renew(self, columns: Ints) -> None:
         """Draw new secants over the ranges that have shrunk."""
-        self._highs.changeColsBounds(
-            len(columns), columns.astype(np.int32), self.lower[columns], self.upper[columns]
-        )
+        self._session.set_bounds(columns, self._lower[columns], self._upper[columns])
         curves = self._curves.take(
             np.isin(self._curves.argument, columns) & ~self._curves.convex(*self._ranges)
         )
         if len(curves):
-            self._add(curves.envelope(self.lower, self.upper, 2))
+            self._add(curves.envelope(self._lower, self._upper, 2))
 
-    def _propagate(self) -> None:
-        curves, lower, upper = self._curves, self.lower, self.upper
-        for _ in range(3):
-            imply(
-                self._limits,
-                np.abs(self._limits.constant) + 1e3,
-                lower,
-                upper,
-                self._program.integer,
-            )
-            if (lower > upper + 1e-7 * np.maximum(1, np.abs(upper))).any():
-                raise EmptyError
-            np.minimum(lower, upper, out=lower)
-            least, rising = curves.least(np.zeros(len(curves)), *self._ranges), curves.sign > 0
-            least -= 1e-12 * np.abs(np.nan_to_num(least))
-            np.fmax.at(lower, curves.value[rising], least[rising])
-            np.fmin.at(upper, curves.value[~rising], -least[~rising])
-        if (lower > upper + 1e-7 * np.maximum(1, np.abs(upper))).any():
-            raise EmptyError
-        np.minimum(lower, upper, out=lower)
-
-    def _touch(self, solution: Floats, chosen: Ints) -> int:
-        """Add tangents at a solution, where they come near enough to its curve to matter."""
+    def _touch(self, solution: Floats, chosen: Ints) -> bool:
+        """Add tangents at a solution, where they come near it. Says whether any cuts it off."""
         curves, (low, high) = self._curves.take(chosen), (ends[chosen] for ends in self._ranges)
         at = np.clip(solution[curves.argument], low, high)
         slopes, intercepts = curves.tangents(at, low, high)
         line, value = slopes * at + intercepts, curves.sign * solution[curves.value]
-        useful = (line > value + 2e-9) | (np.abs(line - value) <= 1e-2 * np.abs(value)) & (
-            line >= curves.height(at) - 1e-12
+        cutting = line > value + 2 * TIGHT
+        near = (np.abs(line - value) <= _NEAR * np.abs(value)) & (line >= curves.height(at) - NOISE)
+        self._add(
+            curves.take(cutting | near).rows(slopes[cutting | near], intercepts[cutting | near])
         )
-        self._add(curves.take(useful).rows(slopes[useful], intercepts[useful]))
-        return int((line > value + 2e-9).sum())
+        return bool(cutting.any())
 
-    def _weigh(self, row_duals: Floats, column_duals: Floats) -> None:
+    def _weights(self, prices: Floats | None) -> Floats:
         """What a unit of error in each curve's value costs the bound."""
-        program = self._program
-        worth = program.costs - program.matrix.T @ row_duals[: len(program.rows)]
-        self.weights = np.maximum(np.abs(worth), np.abs(column_duals))[self._curves.value]
+        program, rows = self._program, self._given.rows
+        if prices is None:
+            return np.ones(len(self._curves))
+        terms, own = rows.weights * prices[rows.owners], len(program.rows.columns)
+        worth = program.costs + np.bincount(rows.columns[:own], terms[:own], program.width)
+        reduced = worth + np.bincount(rows.columns[own:], terms[own:], program.width)
+        return np.asarray(np.maximum(np.abs(worth), np.abs(reduced))[self._curves.value])
 
     def _add(self, rows: Affine) -> None:
-        indices = rows.starts[:-1].astype(np.int32), rows.columns.astype(np.int32)
-        self._highs.addRows(
-            len(rows),
-            np.full(len(rows), -np.inf),
-            -rows.constant,
-            len(rows.columns),
-            *indices,
-            rows.weights,
-        )
+        given = self._given
+        equal = np.append(given.equal, np.zeros(len(rows), dtype=bool))
+        self._given = given._replace(rows=Affine.stack([given.rows, rows]), equal=equal)
+        self._session.add_rows(rows)
 
-    def _aim(self, costs: Floats, constant: float) -> None:
-        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-        self._highs.changeObjectiveOffset(constant)
+    def _run(self, costs: Floats) -> Answer:
+        """With a certified bound, which leaves out the cost's constant."""
+        session, given = self._session, self._given._replace(costs=costs)
+        session.set_costs(costs)
+        for tolerance in (TIGHT, FEASIBILITY):
+            session.configure(primal_feasibility_tolerance=tolerance)
+            answer = session.solve(self._clock.remaining)
+            if answer.verdict == "solved" and answer.prices is not None:
+                return replace(answer, bound=dual_bound(given, answer.prices)[0])
+            if answer.verdict == "infeasible" and proves_infeasible(given, answer.prices):
+                raise EmptyError
+            session.forget_basis()  # A warm start can go astray.
+        return Answer("failed")
 
-    def _run(self) -> float | None:
-        """None if HiGHS cannot say."""
-        self._highs.run()
-        if self._highs.getModelStatus() not in (_Status.kOptimal, _Status.kUnbounded):
-            # A warm start can go astray, and a wrong "infeasible" would lose plans.
-            self._highs.clearSolver()
-            highs.configure(self._highs, primal_feasibility_tolerance=1e-7)
-            self._highs.run()
-            highs.configure(self._highs, primal_feasibility_tolerance=1e-9)
-        if self._highs.getModelStatus() == _Status.kInfeasible:
+    def _refined(self) -> Answer:
+        given = self._given
+        answer = lp.solve(Program.plain(Affine.row(given.costs), *given[1:]), self._clock)
+        if answer.verdict == "infeasible":
             raise EmptyError
-        solved = self._highs.getModelStatus() == _Status.kOptimal
-        return self._highs.getInfo().objective_function_value if solved else None
+        return Answer("failed") if answer.verdict == "unbounded" else answer

@@ -9,12 +9,12 @@ import numpy as np
 
 from ....compiler.arrays import Floats, Ints
 from ....compiler.ir.program import Program
+from ...search.check import rounding
 from ...search.executor import thread_map, worker_count
 from ...search.search import Bound, Finding, Findings, Plan, Search
 from .descent import Descent
 from .relaxation import EmptyError, Relaxation
 
-_ROUNDING = 1e-11
 _STARTS = 2
 _MOST_WORKERS = 4
 _ROOT_REDUCED = 32
@@ -31,26 +31,47 @@ class Box:
 
 
 class Tree:
-    """The state of one search. Its program's cost is the goal times `scale`."""
+    """The state of one search."""
 
-    def __init__(self, program: Program, scale: float, descent: Descent, search: Search) -> None:
-        self.program, self.scale, self.search = program, scale, search
+    def __init__(self, program: Program, descent: Descent, search: Search) -> None:
+        self.program, self.search = program, search
         self._descent = descent
         self._random = np.random.default_rng(search.options.seed)
         self.workers = worker_count(search.options.workers, _MOST_WORKERS)
         self._last_descent = 0.0, 0.0
+        self._resolutions: dict[float, float] = {}
+
+    @property
+    def _resolution(self) -> float:
+        search = self.search
+        if search.incumbent and search.value not in self._resolutions:
+            blur = self._descent.resolution(search.incumbent.plan)
+            self._resolutions[search.value] = blur + rounding(search.problem, search.incumbent) / 2
+        return self._resolutions.get(search.value, 0.0)
+
+    @property
+    def _at_zero(self) -> bool:
+        """No relative gap can close around 0, so there the resolution takes its place."""
+        return abs(self.search.value) <= self._resolution
+
+    @property
+    def margin(self) -> float:
+        """Only plans this much better are sought: any other leaves the best within the gap."""
+        search = self.search
+        if self._at_zero:
+            return self._resolution
+        reported = search.gap * abs(search.value) if search.incumbent else 0.0
+        finest = 0.0 if search.incumbent is None else rounding(search.problem, search.incumbent)
+        return 0.999 * max(search.allowance, min(self._resolution, reported), finest)
 
     @property
     def cutoff(self) -> float:
-        """Only plans below this are sought: any other leaves the best one within the gap."""
-        value, gap = self.search.value * self.scale, 0.999 * self.search.gap
-        return value - gap * abs(value) if math.isfinite(value) else math.inf
+        return self.search.value - self.margin
 
     def bound(self, value: float) -> Bound:
-        # No relative gap can close around 0, so there a difference of rounding is none.
-        if -_ROUNDING <= value <= 0 and abs(self.search.value * self.scale) <= _ROUNDING:
+        if self._at_zero and value >= self.cutoff:
             return Bound(self.search.value)
-        return Bound(min(value, self.cutoff) / self.scale)
+        return Bound(min(value, self.cutoff))
 
     def offer(self, solution: Floats, *, descend: bool = False) -> Findings:
         """Try a relaxed solution as a plan, and now and then as the start of a local solve."""
@@ -64,7 +85,7 @@ class Tree:
         ):
             plans.insert(0, self._descent.from_(plan))
             self._last_descent = began, time.monotonic()
-        for candidate in plans:
+        for candidate in [*plans, self._descent.snapped(plans[0])]:
             if self._descent.value(candidate) < self.search.value:
                 yield Plan(candidate)
 
@@ -75,32 +96,20 @@ class Tree:
 
     def relax(self, box: Box, columns: Ints | None = None) -> Box:
         """A tighter box, after range reduction on `columns`. Its bound is inf if it is empty."""
-        cutoff = self.cutoff
-        precision = self.search.gap / 50 * abs(cutoff) if cutoff < math.inf else 0.0
+        program, precision = self.program.within(box.lower, box.upper), self.margin / 50
         try:
             with np.errstate(all="ignore"):
                 relaxation = Relaxation(
-                    self.program,
-                    box.lower.copy(),
-                    box.upper.copy(),
-                    cutoff,
-                    box.solution,
-                    self.bent(box),
+                    program, self.cutoff, box.solution, self.bent(box), self.search.clock
                 )
                 relaxation.solve(precision)
                 if columns is not None and len(columns):
-                    relaxation.reduce(columns, self.search.clock)
-                    relaxation.bound = -math.inf
+                    relaxation.reduce(columns)
                     relaxation.solve(precision)
-                solution = relaxation.solution
-                if solution is None:
-                    return Box(box.bound, relaxation.lower, relaxation.upper)
-                blame = relaxation.errors(solution) * (relaxation.weights + 1e-6)
         except EmptyError:
             return Box(math.inf, box.lower, box.upper)
-        return Box(
-            max(box.bound, relaxation.bound), relaxation.lower, relaxation.upper, solution, blame
-        )
+        bound = max(box.bound, relaxation.bound)
+        return Box(bound, *relaxation.box, relaxation.solution, relaxation.blame)
 
     @np.errstate(all="ignore")
     def bent(self, box: Box) -> Ints:
@@ -152,7 +161,7 @@ class Tree:
                 yield from self.offer(box.solution)
             yield self.bound(box.bound)
             columns = self.bent(box)
-            widths = [(each.upper - each.lower)[columns].sum() for each in (before, box)]
-            if not widths[1] < 0.95 * widths[0]:
+            old, new = ((each.upper - each.lower)[columns] for each in (before, box))
+            if not len(columns) or not (new / old).mean() < 0.95:
                 break
         return box

@@ -7,13 +7,15 @@ import numpy as np
 
 from ....compiler.analysis.decomposition import Decomposition, decompose
 from ....compiler.analysis.problem import Problem
-from ....compiler.analysis.scaling import Scaled, noise, scaled
+from ....compiler.analysis.scaling import Scaled, scaled
 from ....compiler.arrays import Floats
 from ....compiler.ir.expressions import Compare
 from ....compiler.ir.spec import Constraint
+from ....compiler.numbers import ROUNDING
 from ....compiler.reformulate import lower
 from ....compiler.reformulate.simplify import find_blocks
 from ....grammar.diagnostics import SpecError
+from ...backends.tolerances import FINEST_GAP, INTEGRALITY
 from ...search.clock import Clock
 from ...search.options import Options
 from ...search.outcome import Price
@@ -49,7 +51,9 @@ def converged(decomposition: Decomposition) -> tuple[Atoms, Columns, Floats] | N
     """The columns and prices at which the master is optimal, if it is ever."""
     clock = Clock()
     pricing = Pricing(decomposition, Options(), clock)
-    generation = Generation(decomposition.program, pricing, clock, gap=0.0, swarm=False)
+    generation = Generation(
+        decomposition.program, pricing, clock, gap=0.0, constant=0.0, swarm=False
+    )
     with suppress(StuckError):
         if math.inf not in list(generation.bounds(Columns.stack([]))):
             return pricing.atoms, generation.master.columns, generation.best.prices
@@ -64,21 +68,24 @@ def _by_columns(problem: Problem, search: Search) -> Findings:
     decomposition = decompose(scale.program, find_blocks(problem))
     if not decomposition.count and not len(decomposition.linking):
         return
-    doubt = noise(program)
+    doubt = ROUNDING * 100 * float(np.abs(program.cost.weights).max(initial=0))
 
     def bound(value: float) -> Bound:
-        # A plan that passed the check outweighs a claim that there is none.
-        believable = value < math.inf or search.incumbent is None
-        return Bound(min(value / scale.cost - doubt, search.value) if believable else -math.inf)
+        value /= scale.cost
+        if search.refutes(value):
+            return Bound(-math.inf)
+        return Bound(value - doubt * (doubt > FINEST_GAP * abs(search.value - problem.constant)))
 
     pricing = Pricing(decomposition, search.options, search.clock)
     swarm = search.options.pricing == "swarm"
-    generation = Generation(scale.program, pricing, search.clock, search.gap, swarm=swarm)
+    generation = Generation(
+        scale.program, pricing, search.clock, search.gap, problem.constant * scale.cost, swarm=swarm
+    )
     start = (
         Columns.stack([]) if search.incumbent is None else pricing.columns_of(search.incumbent.plan)
     )
     yield from map(bound, generation.bounds(start))
-    if generation.best.bound < math.inf and generation.solution.infeasibility < 1e-6:
+    if generation.best.bound < math.inf and generation.solution.infeasibility < INTEGRALITY:
         yield _prices(decomposition, scale, generation)
         yield from Closing(search, scale, pricing, generation, bound).findings()
 

@@ -14,6 +14,8 @@ import numpy as np
 from ....compiler.analysis.scaling import Scaled
 from ....compiler.arrays import Bools, Floats, ranks_in
 from ...backends import mip
+from ...backends.incumbent import polished
+from ...backends.tolerances import INTEGRALITY, NOISE, TIGHT, allowance
 from ...search.search import Finding, Findings, Plan, Search
 from .columns import Columns
 from .generation import Generation
@@ -48,33 +50,37 @@ class Closing:
         self._random = np.random.default_rng(search.options.seed)
         self._program, self._dual = scale.program, generation.best
         self._costs = pricing.atoms.priced(self._dual.prices)
+        self._constant = search.problem.constant * scale.cost
+        self._gap_width = allowance(self._dual.bound, self._constant, search.gap)
 
     def findings(self) -> Findings:
         master, known = self._generation.solution, self._generation.master.columns
         relaxed = self._pricing.atoms.solution(known, master.shares, master.own)
-        settled = ~self._program.integer | (np.abs(relaxed - np.round(relaxed)) < 1e-6)
+        settled = ~self._program.integer | (np.abs(relaxed - np.round(relaxed)) < INTEGRALITY)
         if settled.all():
-            yield Plan(mip.plan_of(self._scale, relaxed))
+            yield self._plan(relaxed)
         if self._pricing.count and self._pricing.all_listed and math.isfinite(self._dual.bound):
-            yield from self._by_listing(known.take(master.shares > 1e-9))
+            yield from self._by_listing(known.take(master.shares > TIGHT))
         else:
             yield from self._integer_master(known, -math.inf, _NODES)
             yield from self._around(relaxed, settled & self._program.integer)
 
+    def _plan(self, solution: Floats) -> Plan:
+        program = self._program
+        if not program.integer[: program.decisions].all():
+            solution = polished(program, solution, self._search.clock)
+        return Plan((solution * self._scale.columns)[: program.decisions])
+
     @property
     def _needed(self) -> float:
         """The Δ that would close the gap."""
-        value = self._search.value * self._scale.cost
-        return (
-            value - self._dual.bound - 0.9 * self._search.gap * abs(value)
-            if math.isfinite(value)
-            else math.inf
-        )
+        search = self._search
+        return (search.value - 0.9 * search.allowance) * self._scale.cost - self._dual.bound
 
     def _by_listing(self, mixed: Columns) -> Findings:
         count, wanted = self._pricing.count, _FIRST_CHOICES
         widest = 2 * np.abs(self._costs).sum()
-        reach = max(self._search.gap * abs(self._dual.bound) / count, 1e-9 * widest / count, 1e-12)
+        reach = max(self._gap_width / count, TIGHT * widest / count, NOISE)
         while not self._search.clock.over:
             listed, crowded = None, False
             while listed is None or (
@@ -100,7 +106,7 @@ class Closing:
                 return
             wanted = _GROWTH * max(wanted, len(listed) - count)
             # A better plan may have brought the Δ that is needed below this one.
-            reach = min(reach, max(self._needed, 1e-12))
+            reach = min(reach, max(self._needed, NOISE))
 
     def _improve(self, mixed: Columns) -> Findings:
         """Give a few blocks a wide choice, and hold the others, while that finds better plans.
@@ -114,7 +120,7 @@ class Closing:
         while patience and search.incumbent is not None and not search.clock.over:
             freed = undecided.copy()
             freed[self._random.choice(count, _FREED, replace=False)] = True
-            reach = min(reach, self._needed + search.gap * abs(self._dual.bound))
+            reach = min(reach, self._needed + self._gap_width)
             listed = self._list(np.where(freed, reach, -np.inf))
             if listed is None:
                 reach, patience = reach / 4, patience - 1
@@ -134,7 +140,7 @@ class Closing:
     def _list(self, reach: float | Floats) -> Columns | None:
         """The columns within `reach`. Of those that the master cannot tell apart, the cheapest."""
         floor, atoms = self._dual.floor, self._pricing.atoms
-        listed = self._pricing.all_within(self._costs, floor + reach + 1e-11 * np.abs(floor))
+        listed = self._pricing.all_within(self._costs, floor + reach + 10 * NOISE * np.abs(floor))
         if listed is None or len(listed) > 40 * _MOST_CHOICES:
             return None
         mix = np.random.default_rng(0).uniform(1, 2, len(atoms.linking))
@@ -157,13 +163,18 @@ class Closing:
             columns = Columns.stack([columns, best])
         program = master_program(self._program, atoms, columns, self._pricing.count)
 
-        settings = mip.Settings(search.gap / 2, search.options.seed, nodes=nodes)
-        for solved in mip.solving(program, settings, search.clock, start):
+        for solved in mip.solving(program, self._settings(nodes), search.clock, start):
             if solved.plan is not None:
                 solution = atoms.solution(columns, np.round(solved.plan[own:]), solved.plan[:own])
-                yield Plan(mip.plan_of(self._scale, solution))
+                yield self._plan(solution)
             within = math.inf if solved.answer.verdict == "infeasible" else solved.answer.bound
-            yield self._bound(min(within, beyond))
+            yield self._bound(min(within, beyond, search.value * self._scale.cost))
+
+    def _settings(self, nodes: int | None) -> mip.Settings:
+        search = self._search
+        return mip.Settings(
+            search.gap / 2, search.options.seed, nodes=nodes, constant=self._constant
+        )
 
     def _around(self, relaxed: Floats, settled: Bools) -> Findings:
         """Keep the integers that the master solution agrees on, and solve for the rest."""
@@ -172,7 +183,6 @@ class Closing:
             np.where(settled, np.round(relaxed), ends) for ends in (program.lower, program.upper)
         )
         near = replace(program.within(low, high), decisions=program.width)
-        settings = mip.Settings(search.gap / 2, search.options.seed, nodes=_NODES)
-        for solved in mip.solving(near, settings, search.clock):
+        for solved in mip.solving(near, self._settings(_NODES), search.clock):
             if solved.plan is not None:
-                yield Plan(mip.plan_of(self._scale, solved.plan))
+                yield self._plan(solved.plan)

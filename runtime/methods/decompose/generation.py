@@ -14,13 +14,13 @@ import numpy as np
 from ....compiler.arrays import Floats
 from ....compiler.ir.program import Program
 from ....compiler.numbers import times
+from ...backends.tolerances import FEASIBILITY, TIGHT, allowance
 from ...search.clock import Clock
 from .columns import Columns
 from .master import Master, MasterSolution
 from .pricing import Pricing
 
 _SMOOTHING = (0.7, 0.3, 0.0)
-_FEASIBLE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,17 @@ class Dual:
 
 class Generation:
     def __init__(
-        self, program: Program, pricing: Pricing, clock: Clock, gap: float, *, swarm: bool
+        self,
+        program: Program,
+        pricing: Pricing,
+        clock: Clock,
+        gap: float,
+        constant: float,
+        *,
+        swarm: bool,
     ) -> None:
         self._program, self._pricing, self._clock = program, pricing, clock
-        self._gap, self._swarm = gap, swarm
+        self._gap, self._constant, self._swarm = gap, constant, swarm
         self.master = Master(program, pricing.atoms, pricing.count)
         self.best: Dual
         self.solution: MasterSolution
@@ -51,7 +58,7 @@ class Generation:
             return
         self.master.add(columns)
         yield from self._converge()
-        if self.solution.infeasibility > _FEASIBLE:
+        if self.solution.infeasibility > FEASIBILITY:
             self.master.seek_feasibility()
             if not (yield from self._find_feasible()):
                 yield math.inf
@@ -62,7 +69,7 @@ class Generation:
     def _converge(self) -> Iterator[float]:
         while True:
             master = self.solution = self._solve_master()
-            enough = max(self._gap / 20, 1e-10) * abs(master.value)
+            enough = allowance(master.value, self._constant, max(self._gap / 20, TIGHT / 10))
             if master.value - self.best.bound <= enough:
                 return
             if self._swarm and self._improve_by_swarm(master, 20 * enough):
@@ -76,7 +83,7 @@ class Generation:
                     self.best = dual
                 self.master.add(columns)
                 yield self.best.bound
-                if self._gain(columns, master, 1.0).max(initial=0) > _FEASIBLE:
+                if self._gain(columns, master, 1.0).max(initial=0) > FEASIBILITY:
                     break
             else:
                 self.solution = self._solve_master()
@@ -87,11 +94,11 @@ class Generation:
 
     def _find_feasible(self) -> Generator[float, None, bool]:
         """The first phase. False means that a bound proves the linking rows cannot hold."""
-        while (master := self._solve_master()).infeasibility > _FEASIBLE:
+        while (master := self._solve_master()).infeasibility > FEASIBILITY:
             columns, dual = self._price(master.prices, 0.0)
-            if dual.bound > 100 * _FEASIBLE * max(1.0, np.abs(dual.floor).sum()):
+            if dual.bound > 100 * FEASIBILITY * max(1.0, np.abs(dual.floor).sum()):
                 return False
-            if self._gain(columns, master, 0.0).max(initial=0) <= _FEASIBLE / 10:
+            if self._gain(columns, master, 0.0).max(initial=0) <= FEASIBILITY / 10:
                 break
             self.master.add(columns)
             yield self.best.bound
@@ -102,7 +109,7 @@ class Generation:
             self._pricing.atoms.priced(master.prices), master.convexity_duals
         )
         self.master.add(columns)
-        return bool(self._gain(columns, master, 1.0).sum() > max(worthwhile, 10 * _FEASIBLE))
+        return bool(self._gain(columns, master, 1.0).sum() > max(worthwhile, 10 * FEASIBILITY))
 
     def _gain(self, columns: Columns, master: MasterSolution, weight: float) -> Floats:
         costs = self._pricing.atoms.priced(master.prices, weight)
@@ -118,6 +125,6 @@ class Generation:
         own = costs[atoms.options + atoms.own]
         cheapest = np.where(own > 0, program.lower[atoms.own], program.upper[atoms.own])
         # The master's prices make an unbounded column's cost 0, but for rounding.
-        own = np.where(np.isinf(cheapest) & (np.abs(own) < 1e-10), 0.0, own)
+        own = np.where(np.isinf(cheapest) & (np.abs(own) < TIGHT / 10), 0.0, own)
         fixed = weight * program.cost.constant[0] + prices @ atoms.linking.constant
         return columns, Dual(prices, floor, float(fixed + floor.sum() + times(own, cheapest).sum()))

@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 
 from ....compiler.arrays import Floats, Ints, reduce_runs
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.program import Program
-from ...backends import highs
+from ...backends.answer import Matrices
+from ...backends.highs import PRIMAL_SIMPLEX, Session
+from ...backends.tolerances import INTEGRALITY
 from ...search.clock import Clock
 from .columns import Atoms, Columns
 from .pricing import StuckError
 
-_PRIMAL_SIMPLEX = 4
 _UNBUNDLED = 500
 _BUNDLES = 100
 
@@ -66,8 +66,7 @@ class Master:
         """For each column of the linear program, the known columns that it is made of."""
         bare = master_program(program, atoms, self.columns, self._bundles)
         self._constant = float(bare.cost.constant[0])
-        self._highs = highs.new_highs(presolve="off", solve_relaxation=True)
-        highs.load(self._highs, bare)
+        self._session = Session(Matrices.of(bare, relaxed=True), presolve="off")
         links = np.arange(len(atoms.linking))
         rows = np.append(links, links[atoms.equal])
         largest = (
@@ -77,7 +76,7 @@ class Master:
         penalties = (
             2 * np.abs(atoms.costs).max(initial=1e-9) / np.where(largest > 0, largest, 1.0)[rows]
         )
-        self._artificial = bare.width + np.arange(len(rows), dtype=np.int32)
+        self._artificial = bare.width + np.arange(len(rows))
         self._costs = bare.costs
         self._weight = 1.0
         self._append(
@@ -106,14 +105,14 @@ class Master:
         self._weight = 0.0
         costs = np.zeros(len(self._costs))
         costs[self._artificial] = 1
-        self._set_costs(costs, 0.0)
+        self._session.set_costs(costs)
 
     def keep_feasible(self) -> None:
         """Phase two: the true costs, with the artificial variables fixed at 0."""
         self._weight = 1.0
-        self._set_costs(self._costs, self._constant)
+        self._session.set_costs(self._costs)
         zeros = np.zeros(len(self._artificial))
-        self._highs.changeColsBounds(len(zeros), self._artificial, zeros, zeros)
+        self._session.set_bounds(self._artificial, zeros, zeros)
 
     def solve(self, clock: Clock, precision: float) -> MasterSolution:
         """The best convex combination of the known columns, to a relative `precision`."""
@@ -127,7 +126,7 @@ class Master:
             prices = np.where(self._atoms.equal, -duals[:links], np.maximum(-duals[:links], 0.0))
             chosen, convexity_duals = self.cheapest(prices, self._weight)
             gains = duals[links:] - reduce_runs(np.add, convexity_duals, starts, 0)
-            better = np.flatnonzero(gains > 1e-6)
+            better = np.flatnonzero(gains > INTEGRALITY)
             if self._bundles == self._count or gains[better].sum() <= precision * abs(value):
                 break
             self._offer(Affine.of(chosen).summed(starts).take(better), better)
@@ -144,14 +143,11 @@ class Master:
         )
 
     def _run(self, clock: Clock) -> tuple[float, Floats, Floats]:
-        solver = self._highs
-        highs.configure(solver, time_limit=solver.getRunTime() + clock.remaining)
-        solver.run()
-        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal or clock.over:
+        answer = self._session.solve(clock.remaining)
+        if answer.solution is None or answer.prices is None or clock.over:
             raise StuckError
-        highs.configure(solver, simplex_strategy=_PRIMAL_SIMPLEX)
-        solution, value = solver.getSolution(), solver.getInfo().objective_function_value
-        return value, np.array(solution.col_value), np.array(solution.row_dual)
+        self._session.configure(simplex_strategy=PRIMAL_SIMPLEX)
+        return answer.bound + self._weight * self._constant, answer.solution, -answer.prices
 
     def _offer(self, choices: Affine, bundles: Ints) -> None:
         entries = choices.substituted(self._effects) + Affine.of(len(self._atoms.linking) + bundles)
@@ -159,14 +155,5 @@ class Master:
         self._choices = Affine.stack([self._choices, choices])
 
     def _append(self, entries: Affine, costs: Floats) -> None:
-        count = len(entries)
-        starts, rows = entries.starts[:-1].astype(np.int32), entries.columns.astype(np.int32)
-        bounds = np.zeros(count), np.full(count, np.inf)
-        self._highs.addCols(
-            count, self._weight * costs, *bounds, len(rows), starts, rows, entries.weights
-        )
+        self._session.add_columns(entries, self._weight * costs)
         self._costs = np.append(self._costs, costs)
-
-    def _set_costs(self, costs: Floats, constant: float) -> None:
-        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-        self._highs.changeObjectiveOffset(constant)

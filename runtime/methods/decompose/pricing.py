@@ -88,7 +88,7 @@ class Pricing:
         solved = mip.solve(program, mip.Settings(seed=self._options.seed), self._clock)
         if solved.answer.verdict == "infeasible":
             return Columns.stack([]), np.inf
-        if solved.answer.verdict != "solved" or solved.plan is None:
+        if solved.answer.verdict == "unbounded" or solved.plan is None or self._clock.over:
             raise StuckError
-        plan = Affine.row(np.where(program.integer, np.round(solved.plan), solved.plan))
+        plan = Affine.row(solved.plan)
         return Columns(np.array([block]), plan.renumbered(atoms[plan.columns])), solved.answer.bound

@@ -26,7 +26,9 @@ def cutting_planes(groups: Groups, tensors: list[Tensor], start: Ints, search: S
     limits = groups.constant - np.concatenate([[0], groups.slack[1:]])
     rows = [one_each, *(Affine.row(costs[at], limits[at]) for at in np.flatnonzero(groups.certain))]
     lower, upper = np.append(np.zeros(count), -np.inf), np.append(np.ones(count), np.inf)
-    settings, picks = mip.Settings(search.gap / 2, search.options.seed), start
+    constant, picks = search.problem.constant, start
+    limits[0] -= constant
+    settings = mip.Settings(search.gap / 2, search.options.seed)
     while not search.clock.over:
         yield Plan(groups.plan(picks))
         for form in np.flatnonzero(~groups.certain):
@@ -41,7 +43,9 @@ def cutting_planes(groups: Groups, tensors: list[Tensor], start: Ints, search: S
         rows[-1] -= len(picks) - 1.0
         stacked = Affine.stack(rows)
         equal, integer = np.arange(len(stacked)) < len(one_each), np.isfinite(upper)
-        master = Program.plain(Affine.of(np.array([count])), stacked, equal, lower, upper, integer)
+        master = Program.plain(
+            Affine.of(np.array([count])) + constant, stacked, equal, lower, upper, integer
+        )
         solved = mip.solve(master, settings, search.clock)
         exhausted = solved.answer.verdict == "infeasible"
         yield Bound(min(math.inf if exhausted else solved.answer.bound, search.value))

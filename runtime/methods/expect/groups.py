@@ -14,11 +14,11 @@ from ....compiler.analysis.options import OptionGroups, exactly_one
 from ....compiler.analysis.problem import Problem
 from ....compiler.analysis.unfolding import Pairs
 from ....compiler.arrays import Bools, Floats, Ints, starts_of
-from ....compiler.ground.evaluation.expectation import Expectation
+from ....compiler.ground.evaluation.expectation import Expectation, with_infinities
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.circuit import Circuit, Layer
 from ....compiler.ir.rows import Rows
-from ....compiler.numbers import TOLERANCE
+from ....compiler.numbers import TOLERANCE, finite_size
 from ....compiler.reformulate.assignments import assignments
 from ....grammar.diagnostics import error
 
@@ -88,7 +88,7 @@ class Groups:
     @cached_property
     def slack(self) -> Floats:
         """Generous: the check of a plan has the last word."""
-        largest = [np.abs(m.function.table).max() if self.listed else 0.0 for m in self.means]
+        largest = [finite_size(m.function.table).max() if self.listed else 0.0 for m in self.means]
         return np.asarray(2 * TOLERANCE * (self.sizes + np.abs(self.weights) @ largest))
 
     @property
@@ -120,10 +120,15 @@ class Groups:
     @np.errstate(all="ignore")
     def forms(self, picks: Ints, means: Floats, spent: Floats | None = None) -> Floats:
         """The value of each form, (plans, forms)."""
-        forms = (self.spent(picks) if spent is None else spent) + (self.weights @ means).T
+        forms = (self.spent(picks) if spent is None else spent) + with_infinities(
+            self.weights @ means
+        ).T
         if not len(self.coupled.columns):
             return forms
-        known = {mean.node: values for mean, values in zip(self.means, means, strict=True)}
+        known = {
+            mean.node: values
+            for mean, values in zip(self.means, with_infinities(means), strict=True)
+        }
         values = np.zeros((self.circuit.size, len(picks)))
         values[: self.circuit.decisions] = self.plan(picks)
         for layer in self.circuit.layers:

@@ -119,8 +119,13 @@ class LShaped(_OverGroups):
         return groups
 
     def _run(self, groups: Groups, search: Search) -> Findings:
-        start = Climber(groups, search.clock).cheapest()
-        return cutting_planes(groups, Tables(groups).tensors, start, search)
+        tensors = Tables(groups).tensors
+        if any(np.isinf(mean.function.table).any() for mean in groups.means):
+            yield HandedOver(Expect.name)  # No cut can be infinitely steep.
+            yield from Tree(groups, tensors, search).findings()
+        else:
+            start = Climber(groups, search.clock).cheapest()
+            yield from cutting_planes(groups, tensors, start, search)
 
 
 def _offer(groups: Groups, path: Iterable[Ints], search: Search) -> Findings:

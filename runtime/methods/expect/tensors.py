@@ -19,7 +19,7 @@ class Tensor:
         self.sizes = [math.prod(each.shape[1] for each in factors) for factors in self._factors]
         """How many joint states the draws of each group have."""
         order = np.argsort(mean.owners, kind="stable")
-        self.table: Floats = np.transpose(mean.function.table, order).reshape(1, -1)
+        self.table: Floats = np.transpose(mean.function.finite_table, order).reshape(1, -1)
 
     def joint(self, group: int, options: Ints | None = None) -> Floats:
         """The chances of a group's joint states, (options, states)."""

@@ -117,7 +117,7 @@ class Tree:
             return branches
         least, search = self._least(branches), self._search
         possible = ~(least > self._groups.slack)[:, 1:].any(axis=1)
-        margin = search.gap / 2 * abs(search.value) if search.incumbent else 0.0
+        margin = search.allowance / 2
         beaten = least[:, 0] >= search.value - margin
         self._cut = min(self._cut, least[possible & beaten, 0].min(initial=math.inf))
         kept = np.flatnonzero(possible & ~beaten)

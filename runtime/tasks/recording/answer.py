@@ -42,6 +42,7 @@ def result_of(model: Model, outcome: Outcome, origin: Origin) -> Result:
         conflict=conflict_of(model, outcome.diagnosis) if outcome.status == "infeasible" else None,
         prices=prices_of(model, outcome.prices),
         reason=outcome.reason,
+        doubt=outcome.doubt or None,
         default_time_limit=outcome.time_limit,
         title=model.spec.title,
         scenario=model.scenario,

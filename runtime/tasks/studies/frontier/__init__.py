@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from .....compiler.analysis.problem import Goal
 from .....compiler.ground.model import Model
-from .....compiler.ir.spec import Decision
 from .....grammar.diagnostics import error, listing
 from ....backends.deadline import OutOfTimeError
 from ....results.study import Study
@@ -78,11 +78,7 @@ def _lead(model: Model, *, exact: bool) -> int | None:
         raise error(
             "a frontier needs two or more objectives", *(o.span for o in objectives), hint=hint
         )
-    real = [
-        at
-        for at, objective in enumerate(objectives)
-        if any(isinstance(d, Decision) and d.type == "real" for d in objective.quantity.decisions)
-    ]
+    real = [at for at, objective in enumerate(objectives) if Goal.of(objective).is_real]
     if len(real) > 1 and exact:
         names = listing([f"`{objectives[at].name}`" for at in real])
         raise error(

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from .....compiler.arrays import Floats
-from .....compiler.numbers import TOLERANCE
+from .....compiler.numbers import ROUNDING
 from ....search.clock import Clock
 from ....search.executor import Executor, OnProgress
 from ....search.options import Options
@@ -23,7 +23,7 @@ _GRACE_SECONDS = 10.0
 
 def ranges_of(values: Floats) -> Floats:
     ranges, sizes = np.ptp(values, axis=0), np.abs(values).max(axis=0)
-    return np.where(ranges > TOLERANCE * sizes, ranges, np.where(sizes > 0, sizes, 1.0))
+    return np.where(ranges > ROUNDING * sizes, ranges, np.where(sizes > 0, sizes, 1.0))
 
 
 class FrontSearch:

@@ -13,11 +13,10 @@ import numpy as np
 from .....compiler.analysis.bounds import spread_bounds
 from .....compiler.analysis.problem import Cap, Goal
 from .....compiler.arrays import Floats
-from .....compiler.ground.evaluation.sizes import tolerance
-from .....compiler.ground.evaluation.valuation import Valuation, whole_read
+from .....compiler.ground.evaluation.valuation import Valuation
 from .....compiler.ir.lattice import steps
 from ....search.campaign import Campaign, HaltError
-from ....search.check import goal_value
+from ....search.check import cap_slack, goal_value
 from ....search.clock import Clock
 from ....search.options import Options
 from ....search.outcome import Status
@@ -27,6 +26,7 @@ from ..recipe import Recipe
 
 _RESOLUTION = 1e-7
 """Values of an objective without steps count as equal when they are relatively this close."""
+_NOTHING = 1e-30
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Point:
     proven: bool
 
     def weakly_dominates(self, other: "Point") -> bool:
-        return bool((self.values <= other.values + other.steps / 2).all())
+        return bool((self.values <= other.values + np.minimum(self.steps, other.steps) / 2).all())
 
 
 @dataclass(frozen=True)
@@ -100,20 +100,21 @@ class Multiobjective:
         )
 
     def point(self, valuation: Valuation, *, proven: bool) -> Point:
-        values, sizes = np.array([goal_value(goal, valuation) for goal in self.goals]).T
-        slack = [
-            tolerance(whole_read(decision)) for decision in self.campaign.ground.model.decisions
-        ]
-        noise = 4 * max(slack, default=0) * np.maximum(sizes, np.abs(values))
-        forms = [goal.form(self.campaign.ground) for goal in self.goals]
-        smallest = np.array([np.abs(form.weights).min(initial=1) for form in forms])
-        fine = _RESOLUTION * np.where(values == 0, smallest, np.abs(values))
-        return Point(
-            valuation.plan,
-            values,
-            np.maximum(noise, np.where(self.lattice > 0, self.lattice, fine)),
-            proven,
+        ground = self.campaign.ground
+        values = np.array([goal_value(goal, valuation)[0] for goal in self.goals])
+        noise = np.array([cap_slack(ground, goal, valuation) for goal in self.goals])
+        forms = [goal.form(ground) for goal in self.goals]
+        smallest = np.array([np.abs(form.weights).min(initial=np.inf) for form in forms])
+        # A real objective is never capped by its step, so at 0 that can be next to nothing.
+        smallest = np.nan_to_num(smallest, posinf=1) * np.where(
+            [each.is_real for each in self.goals], _NOTHING, 1
         )
+        varying = np.minimum(np.abs(values), np.abs(values - [form.constant[0] for form in forms]))
+        fine = np.maximum(4 * noise, _RESOLUTION * np.where(varying == 0, smallest, varying))
+        apart = np.where(
+            self.lattice > 2 * noise, self.lattice, np.maximum(self.lattice, 4 * noise)
+        )
+        return Point(valuation.plan, values, np.where(self.lattice > 0, apart, fine), proven)
 
 
 def solve_subproblem(problem: Multiobjective, subproblem: Subproblem, clock: Clock) -> Answer:
@@ -140,7 +141,7 @@ def solve_subproblem(problem: Multiobjective, subproblem: Subproblem, clock: Clo
     try:
         best = campaign.in_turn(
             [(problem.weighted_sum(weights), "frontier", 1.0) for weights in subproblem.goals], caps
-        )
+        )[-1].best
     except HaltError as halt:
         return Answer(subproblem, halt.search.status, None)
     return Answer(
