@@ -252,7 +252,8 @@ recourse r {{
   constraint g1: f1 <= {gate * flow} * o1
   constraint g2: {row} * f2 <= {row * gate * flow} * o2
   constraint met: {row} * (f1 + f2) >= {row * need * flow} * k
-  minimize bill: {cost} * ({fixed[0]} * o1 + {fixed[1]} * o2 + ({each[0]} * f1 + {each[1]} * f2) / {flow})
+  let shipping = ({each[0]} * f1 + {each[1]} * f2) / {flow}
+  minimize bill: {cost} * ({fixed[0]} * o1 + {fixed[1]} * o2 + shipping)
 }}"""
     objective = f"({mean}) + {rng.randint(1, 30)} * h"
     return Puzzle({"h": 1}, [objective], preamble=preamble, spelt={mean: f"expected(r) / {cost}"})
@@ -333,10 +334,8 @@ class Posed:
         for at, ((formula, relation, limit), factor) in enumerate(
             zip(puzzle.rows, self.row_factors, strict=True)
         ):
-            limit = f"({limit} + extra)" if at == 0 else limit
-            lines.append(
-                f"constraint r{at}: {factor} * ({self._written(formula)}) {relation} {factor} * {limit}"
-            )
+            left, right = self._written(formula), f"({limit} + {int(at == 0)} * extra)"
+            lines.append(f"constraint r{at}: {factor} * ({left}) {relation} {factor} * {right}")
         for at, (formula, factor, constant) in enumerate(
             zip(puzzle.objectives, self.factors, self.constants, strict=True)
         ):
