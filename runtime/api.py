@@ -69,18 +69,25 @@ def evaluate(
     scenario: str | None = None,
     inputs: Mapping[str, object] | None = None,
     against_best: bool = False,
+    complete: bool = False,
     **options: Unpack[SearchOptions],
 ) -> Result:
     """Value and check a given plan: a `Result`, a file, or several that each hold a part.
 
     A file is a result file, a table, or another solver's solution to an export. A plan that
     breaks a constraint is no error: see `Result.broken`. `against_best` also solves the spec,
-    with `options`, and fills `Result.best`.
+    with `options`, and fills `Result.best`. A real decision that the plan never mentions takes its
+    best values; with `complete`, any decision does.
     """
-    search = comparison_options(against_best, **options)
+    search = comparison_options(against_best or complete, **options)
     model = load_model(Path(spec), scenario, inputs=inputs)
     sources = [plan] if isinstance(plan, str) or not isinstance(plan, Sequence) else plan
-    result = judge(read_plan(model, sources), search, list(inputs or ()))
+    result = judge(
+        read_plan(model, sources),
+        search if against_best else None,
+        list(inputs or ()),
+        complete=search if complete else None,
+    )
     errors = [found for found in result.diagnostics if found.severity == "error"]
     if errors and not result.broken:
         raise SpecError(errors)

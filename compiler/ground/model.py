@@ -1,6 +1,7 @@
 """A spec in one scenario, with its data read and checked."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from functools import cached_property
 from itertools import groupby
 
@@ -11,7 +12,7 @@ from ..arrays import Bools, Floats
 from ..ir.dependencies import Declared
 from ..ir.expressions import Expected, Expr
 from ..ir.members import Members
-from ..ir.spec import Assignment, Case, Decision, Objective, Param, Set, Spec
+from ..ir.spec import Assignment, Case, Constraint, Decision, Objective, Param, Set, Spec
 from ..tables import Tables
 from .cautions import cautions
 from .data.binding import Data
@@ -75,6 +76,20 @@ class Model:
 
     def at(self, plan: Floats, sampling: Sampling | None = None) -> Valuation:
         return Valuation(self.data, plan, sampling)
+
+    def under(self, constraints: Sequence[Constraint]) -> "Model":
+        """The same model, with these constraints in place of its own."""
+        other = copy(self)
+        other.constraints = list(constraints)
+        return other
+
+    def holding(self, plan: Floats, held: Bools) -> "Model":
+        """The same model, with some entries fixed at a plan's values, whatever their bounds."""
+        other = copy(self)
+        other.lower, other.upper = (np.where(held, plan, end) for end in (self.lower, self.upper))
+        other.baseline = np.where(held, plan, self.baseline)
+        other.integer = self.integer & ~(held & (plan != np.round(plan)))
+        return other
 
     @cached_property
     def lower(self) -> Floats:

@@ -56,10 +56,11 @@ def cycle_error(loop: Sequence[Quantity | Set], places: Sequence[Span]) -> SpecE
         return error(message, places[0], hint=hint)
     steps = list(zip(loop, places, strict=True))[:_MOST_SHOWN]
     labels = [place.label(f"`{node.name}` needs this") for node, place in steps]
-    hint = None
-    if all(isinstance(node, Let) and node.domain.indices for node in loop):
-        hint = "one `let` may read its own earlier entries: write the others into it, or as a `def`"
-    return error(f"{message}: {describe(loop, 'needs')}", *labels, hint=hint)
+    hint = "one `let` may read its own earlier entries: write the others into it, or as a `def`"
+    are_series = all(isinstance(node, Let) and node.domain.indices for node in loop)
+    return error(
+        f"{message}: {describe(loop, 'needs')}", *labels, hint=hint if are_series else None
+    )
 
 
 def check_cycles(spec: Spec, variants: Iterable[Case], faults: Faults) -> list[Quantity | Set]:

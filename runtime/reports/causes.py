@@ -5,7 +5,7 @@ from math import floor, log10
 
 from ...compiler.amounts import amount, counted
 from ...grammar.diagnostics import listing
-from ..results import Causes, Conflict, DecisionEntry, Mend, Result
+from ..results import Causes, Conflict, DecisionEntry, Infinite, Member, Mend, Result
 from .blocks import Block, Code, Heading, Sentence
 from .limits import entry_label
 
@@ -27,6 +27,10 @@ def cause_blocks(result: Result, rest: str | None) -> Iterator[Block]:
     elif result.conflict:
         yield from _conflict(result, result.conflict, causes, rest)
         yield from _remedies(result, causes)
+    elif causes.infinite:
+        yield Sentence(_infinite(causes.infinite, minimal=causes.minimal))
+        yield from _statements(result, causes.infinite.limits, causes, rest)
+        yield from _remedies(result, causes)
     elif not causes.crossed:
         yield Sentence(
             "The constraints can be met, but only by plans whose objective is infinitely bad."
@@ -34,8 +38,24 @@ def cause_blocks(result: Result, rest: str | None) -> Iterator[Block]:
 
 
 def _name(entry: DecisionEntry) -> str:
-    members = ", ".join(map(str, entry.index))
-    return f"`{entry.decision}[{members}]`" if members else f"`{entry.decision}`"
+    return _indexed(entry.decision, entry.index)
+
+
+def _indexed(name: str, index: list[Member]) -> str:
+    return f"`{name}[{', '.join(map(str, index))}]`" if index else f"`{name}`"
+
+
+def _infinite(cause: Infinite, *, minimal: bool) -> str:
+    aims = listing([f"`{name}`" for name in cause.objectives], last="or")
+    text = f"The constraints can be met, but only by plans whose {aims} is infinite."
+    terms = list(dict.fromkeys(_indexed(term.name, term.index) for term in cause.terms))
+    if not terms or not minimal:
+        return text + " These constraints may be why:" * bool(cause.limits)
+    every = {1: "", 2: "both "}.get(len(terms), "all ")
+    text += f" {listing(terms, _MOST_MEMBERS)} cannot {every}be finite"
+    if not cause.limits:
+        return f"{text}, whatever the plan: look for an `inf` in the data, or a value left out."
+    return f"{text} while {'this holds' if len(cause.limits) == 1 else 'these hold'}:"
 
 
 def _runaways(causes: Causes) -> Sentence:
@@ -65,6 +85,12 @@ def _conflict(
             f"These {len(conflict):,} constraints cannot hold together. Some of them may not be to "
             "blame: a longer --time-limit may narrow them down."
         )
+    yield from _statements(result, conflict, causes, rest)
+
+
+def _statements(
+    result: Result, conflict: list[Conflict], causes: Causes, rest: str | None
+) -> Iterator[Block]:
     for name, statement in causes.statements.items():
         rosters = [result.sets[of] for of in statement.sets]
         members = [

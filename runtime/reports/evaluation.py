@@ -34,6 +34,9 @@ def evaluation_report(result: Result, rest: str | None = None) -> list[Block]:
 def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
     yield title_of(result)
     yield _verdict(result)
+    if result.completed:
+        names = listing(result.completed)
+        yield Sentence(f"The plan does not give {names}: the best values found are used.", "aside")
     if result.broken:
         yield Heading("Broken")
         for breach in result.broken:

@@ -58,6 +58,9 @@ def _verdict(result: Result) -> Sentence:
     }[result.stopped]
     because = f", because {result.doubt}" if result.doubt else ""
     match result.status:
+        case "infeasible" if result.causes and result.causes.infinite:
+            text = "No plan that meets the constraints has a finite objective."
+            return Sentence(text, "bad", "Infeasible.")
         case "infeasible":
             return Sentence("No plan meets all of the constraints.", "bad", "Infeasible.")
         case "unbounded":

@@ -1,7 +1,19 @@
 """The answer to one solve, as result files hold it. Every report is made from this alone."""
 
 from .answer import Result
-from .faults import Best, Breach, Causes, Conflict, DecisionEntry, Difference, Mend, Miss, Statement
+from .faults import (
+    Best,
+    Breach,
+    Causes,
+    Conflict,
+    DecisionEntry,
+    Difference,
+    Infinite,
+    Mend,
+    Miss,
+    Statement,
+    Term,
+)
 from .parts import (
     Estimate,
     Figure,
@@ -28,6 +40,7 @@ __all__ = [
     "Estimate",
     "Figure",
     "Goal",
+    "Infinite",
     "Kind",
     "Limit",
     "Member",
@@ -44,6 +57,7 @@ __all__ = [
     "Row",
     "Saved",
     "Statement",
+    "Term",
     "Use",
     "Value",
     "Worth",

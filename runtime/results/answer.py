@@ -37,6 +37,8 @@ class Result(Saved):
     broken: list[Breach] | None = Field(default=None, repr=False)
     """None unless the plan was given."""
     best: Best | None = Field(default=None, repr=False)
+    completed: list[str] | None = Field(default=None, repr=False)
+    """The decisions that a given plan left out, and that were solved for."""
 
     estimates: dict[str, Estimate] | None = Field(default=None, repr=False)
     """For each objective that rests on samples. None if every figure is exact."""
@@ -115,7 +117,7 @@ class Result(Saved):
     @model_serializer(mode="wrap")
     def _only_keys_that_apply(self, dump: SerializerFunctionWrapHandler) -> Any:
         fields = dump(self)
-        for key in ("solver", "conflict", "broken", "best", "estimates", "doubt"):
+        for key in ("solver", "conflict", "broken", "best", "completed", "estimates", "doubt"):
             if getattr(self, key) is None:
                 fields.pop(key, None)
         return fields

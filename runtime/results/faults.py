@@ -50,11 +50,27 @@ class DecisionEntry(BaseModel, frozen=True):
     rises: bool | None = None
 
 
+class Term(BaseModel, frozen=True):
+    name: str
+    index: list[Member]
+
+
+class Infinite(BaseModel, frozen=True):
+    """The constraints can be met, but only by plans whose objective is infinitely bad."""
+
+    objectives: list[str]
+    terms: list[Term]
+    """Parts of the objectives that cannot all be finite."""
+    limits: list[Conflict]
+    """The constraints that keep them from it."""
+
+
 class Causes(BaseModel, frozen=True):
     """Why a spec is infeasible or unbounded."""
 
     minimal: bool = True
     """Whether every entry of the conflict is proven to be needed."""
+    infinite: Infinite | None = None
     statements: dict[str, Statement] = {}
     remedies: list[Mend] = []
     crossed: list[DecisionEntry] = []

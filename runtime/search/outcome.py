@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ...compiler.arrays import Floats
-from ...compiler.ir.spec import Constraint
+from ...compiler.ir.spec import Constraint, Objective
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 Stop = Literal["time limit", "interrupted"]
@@ -66,6 +66,10 @@ class Diagnosis:
 
     conflict: tuple[tuple[Constraint, int], ...] = ()
     minimal: bool = True
+    infinite: tuple[Objective, ...] = ()
+    """If there are any, the conflict can hold, but only with one of these infinitely bad."""
+    infinite_entries: tuple[tuple[Constraint, int], ...] = ()
+    """The terms of those objectives that cannot all be finite."""
     remedies: tuple[Remedy, ...] = ()
     crossed: tuple[int, ...] = ()
     """Decisions whose own bounds leave them no value."""

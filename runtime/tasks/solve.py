@@ -38,7 +38,10 @@ def campaign_for(model: Model, options: Options, clock: Clock) -> Campaign:
 
 
 def solve_model(
-    model: Model, options: Options, on_progress: Callable[[Progress], None] | None = None
+    model: Model,
+    options: Options,
+    on_progress: Callable[[Progress], None] | None = None,
+    diagnosis_seconds: float = math.inf,
 ) -> Outcome:
     clock = Clock(options.time_limit)
     try:
@@ -48,7 +51,7 @@ def solve_model(
     except OutOfTimeError:
         return out_of_time(options, clock)
     campaign.on_progress = on_progress
-    return conclude(campaign)
+    return conclude(campaign, diagnosis_seconds)
 
 
 def out_of_time(options: Options, clock: Clock) -> Outcome:

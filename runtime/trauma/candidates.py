@@ -152,8 +152,7 @@ class Requests:
         if self._fund in proposal.absent:
             hint = "a simulation needs to know which requests are funded"
             raise error(f"{plan} does not give `{self._fund.name}`", hint=hint)
-        # The last warning is then of the absent decisions, which a simulation does not need.
-        self.warnings += proposal.warnings[:-1] if proposal.absent else proposal.warnings
+        self.warnings += proposal.warnings
         values = proposal.values[self._columns]
         for at in np.flatnonzero(~is_integer(values) | ~np.isin(values.round(), (0, 1)))[:1]:
             name = self._model.column_name(self._columns[at])

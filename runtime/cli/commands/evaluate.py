@@ -26,6 +26,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--against-best", action="store_true", help="also find the best plan, and compare the two"
     )
+    parser.add_argument(
+        "--complete", action="store_true", help="solve for every decision that the plan leaves out"
+    )
     add_outputs(parser)
     arguments.add_search(parser)
 
@@ -37,14 +40,17 @@ def run(args: Namespace) -> Exit:
     from ..output import complain
     from ..progress import progress_line
 
-    search = comparison_options(args.against_best, **arguments.search_options(args))
+    options = comparison_options(
+        args.against_best or args.complete, **arguments.search_options(args)
+    )
+    search, complete = options if args.against_best else None, options if args.complete else None
     model = load_model(args.spec, args.scenario, args.overrides)
     check_outputs(args, model, reads=args.plans)
     proposal = read_plan(model, args.plans)
     warnings = [*model.warnings, *proposal.warnings]
     complain(warnings)
     with progress_line() as on_progress:
-        result = judge(proposal, search, args.overrides, on_progress)
+        result = judge(proposal, search, args.overrides, on_progress, complete)
     with finishing():
         deliver(result, args, model)
         complain([found for found in result.diagnostics if found not in warnings])

@@ -42,15 +42,9 @@ class ConflictSearch:
     def rows_of(self, items: Bools) -> Bools:
         return np.asarray(items[self.item_of])
 
-    def is_real(self, problem: Problem) -> bool:
-        """Whether it is the constraints that leave `problem` without a plan."""
-        forms = [problem.objective, *(layer.arguments for layer in problem.circuit.layers)]
-        if (
-            any(np.isinf(form.constant).any() for form in forms)
-            and self._infeasible(self.kept) is False
-        ):
-            self.kept[:] = False
-        return bool(self.kept.any())
+    def can_hold(self) -> bool:
+        """Whether a plan was found that meets every constraint, whatever its objective."""
+        return not self.kept.any() or self._infeasible(self.kept) is False
 
     def shrink(self) -> None:
         rows = self._ground.rows

@@ -18,10 +18,13 @@ from .conflicts import ConflictSearch, attempt, restricted
 _MOST = 6
 
 
-def remedies(ground: Ground, conflict: ConflictSearch, clock: Clock) -> list[Remedy]:
-    """Those that make the whole spec feasible first, and then by relative size."""
+def remedies(ground: Ground, conflict: ConflictSearch, clock: Clock, stated: int) -> list[Remedy]:
+    """Those that make the whole spec feasible first, and then by relative size.
+
+    Only the first `stated` constraints may be relaxed.
+    """
     found: dict[int, Remedy] = {}
-    candidates = _candidates(ground, conflict)
+    candidates = _candidates(ground, conflict, stated)
     # Relaxing the conflict alone is quick, and stands if nothing is found for the whole spec.
     for complete in (False, True):
         for place, item in enumerate(candidates):
@@ -39,10 +42,10 @@ def _relative(remedy: Remedy) -> float:
     return abs(remedy.left - remedy.right) / (max(abs(remedy.left), abs(remedy.right)) or 1.0)
 
 
-def _candidates(ground: Ground, conflict: ConflictSearch) -> list[int]:
+def _candidates(ground: Ground, conflict: ConflictSearch, stated: int) -> list[int]:
     """A few of the conflict's plain comparisons, taken from each constraint in turn."""
     ranked = []
-    for statement, constraint in enumerate(ground.model.constraints):
+    for statement, constraint in enumerate(ground.model.constraints[:stated]):
         body = constraint.body
         if (
             isinstance(body, ex.Compare)

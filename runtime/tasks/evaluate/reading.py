@@ -8,7 +8,7 @@ from pathlib import Path
 from ....compiler.ground.model import Model
 from ....compiler.tables import limits
 from ....compiler.tables.grid import FileError
-from ....grammar.diagnostics import error, listing, warning
+from ....grammar.diagnostics import error
 from ....grammar.source import Source, Span
 from ...results import Result
 from .proposal import Proposal
@@ -31,10 +31,6 @@ def read_plan(model: Model, sources: Sequence[PlanSource]) -> Proposal:
             _read_file(proposal, Path(source))
         else:
             raise error(f"a plan is a file's path or a `Result`, not a {type(source).__name__}")
-    if absent := [f"`{decision.name}`" for decision in proposal.absent]:
-        taken = "it is" if len(absent) == 1 else "they are"
-        message = f"the plan does not give {listing(absent, last='or')}, so {taken} taken as 0"
-        proposal.warnings.append(warning(message))
     return proposal
 
 

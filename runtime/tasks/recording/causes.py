@@ -3,7 +3,7 @@
 from ....compiler.ground.model import Model
 from ....compiler.ir.expressions import Compare
 from ....compiler.ir.spec import Constraint
-from ...results import Causes, Conflict, DecisionEntry, Mend, Statement
+from ...results import Causes, Conflict, DecisionEntry, Infinite, Mend, Statement, Term
 from ...search.outcome import Diagnosis, Remedy
 from .limits import MIRRORED, index_of, unit_of
 
@@ -11,6 +11,11 @@ _MOST_DECISIONS = 100
 
 
 def conflict_of(model: Model, diagnosis: Diagnosis) -> list[Conflict]:
+    """Empty if the constraints can hold, and an infinite objective is the cause."""
+    return [] if diagnosis.infinite else _entries(model, diagnosis)
+
+
+def _entries(model: Model, diagnosis: Diagnosis) -> list[Conflict]:
     return [
         Conflict(constraint=c.name, index=index_of(model, c, entry))
         for c, entry in diagnosis.conflict
@@ -20,6 +25,7 @@ def conflict_of(model: Model, diagnosis: Diagnosis) -> list[Conflict]:
 def causes_of(model: Model, diagnosis: Diagnosis) -> Causes:
     return Causes(
         minimal=diagnosis.minimal,
+        infinite=_infinite(model, diagnosis) if diagnosis.infinite else None,
         statements={
             c.name: statement_of(c) for c in dict.fromkeys(c for c, _ in diagnosis.conflict)
         },
@@ -29,6 +35,17 @@ def causes_of(model: Model, diagnosis: Diagnosis) -> Causes:
             _entry(model, column, rises)
             for column, rises in list(diagnosis.unbounded_ray.items())[:_MOST_DECISIONS]
         ],
+    )
+
+
+def _infinite(model: Model, diagnosis: Diagnosis) -> Infinite:
+    return Infinite(
+        objectives=[objective.name for objective in diagnosis.infinite],
+        terms=[
+            Term(name=each.name, index=index_of(model, each, entry))
+            for each, entry in diagnosis.infinite_entries[:_MOST_DECISIONS]
+        ],
+        limits=_entries(model, diagnosis),
     )
 
 

@@ -66,7 +66,10 @@ def test_a_relaxation_must_be_asked_for(write):
 
 
 def test_the_split_is_a_converged_decomposition(tmp_path):
-    assert main(["export", str(PORTS), "--split", str(tmp_path)]) == 0
+    # Under this rule no measure is forced, so every decision keeps a price of its own.
+    spec = tmp_path / "plan.vlm"
+    spec.write_text(PORTS.read_text().replace("weakest_detection[k] >= 50%", "detection[k] >= 80%"))
+    assert main(["export", str(spec), "--split", str(tmp_path)]) == 0
     assert read_back(tmp_path / "compact.lp").getObjectiveValue() == pytest.approx(52.1)
     master = read_back(tmp_path / "master.lp")
     assert master.getObjectiveValue() >= 52.1
