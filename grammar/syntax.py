@@ -3,11 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TypeVar, dataclass_transform
 
 from .source import Span
 
+T = TypeVar("T")
 
-@dataclass(frozen=True)
+
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+def _node(kind: type[T]) -> type[T]:
+    """A dataclass that the type checker keeps frozen. Freezing so many would slow every start."""
+    return dataclass(eq=False)(kind)
+
+
+@_node
 class Expr:
     span: Span
 
@@ -16,21 +25,21 @@ class Expr:
         return ()
 
 
-@dataclass(frozen=True)
+@_node
 class Number(Expr):
     text: str
     """As it was typed, since `007` may turn out to be a member."""
     value: float
 
 
-@dataclass(frozen=True)
+@_node
 class Name(Expr):
     """A name, which may be qualified: `portfolio.spend`."""
 
     text: str
 
 
-@dataclass(frozen=True)
+@_node
 class Text(Expr):
     """What stands between quotes."""
 
@@ -41,7 +50,7 @@ Key = Name | Text | Number
 """A literal member, or the name of a field."""
 
 
-@dataclass(frozen=True)
+@_node
 class Operation(Expr):
     operands: tuple[Expr, ...]
 
@@ -50,55 +59,55 @@ class Operation(Expr):
         return self.operands
 
 
-@dataclass(frozen=True)
+@_node
 class Sum(Operation):
     """Terms, each with its sign. `-x` is a sum of one term."""
 
     signs: tuple[int, ...]
 
 
-@dataclass(frozen=True)
+@_node
 class Product(Operation):
     operators: tuple[str, ...]
     """The `*` or `/` between each factor and the next."""
 
 
-@dataclass(frozen=True)
+@_node
 class Power(Operation):
     """A base and an exponent."""
 
 
-@dataclass(frozen=True)
+@_node
 class Comparison(Operation):
     relations: tuple[str, ...]
     """The relation between each operand and the next."""
 
 
-@dataclass(frozen=True)
+@_node
 class Logic(Operation):
     connective: str
 
 
-@dataclass(frozen=True)
+@_node
 class If(Operation):
     """A condition and its two branches."""
 
 
-@dataclass(frozen=True)
+@_node
 class Entry(Operation):
     """`name[operands]`."""
 
     name: Name
 
 
-@dataclass(frozen=True)
+@_node
 class Call(Operation):
     """`name(operands)`."""
 
     name: Name
 
 
-@dataclass(frozen=True)
+@_node
 class Binder:
     """`k in Site`, or in a declaration just `Site`."""
 
@@ -106,13 +115,13 @@ class Binder:
     set: Name
 
 
-@dataclass(frozen=True)
+@_node
 class Domain:
     binders: tuple[Binder, ...] = ()
     where: Expr | None = None
 
 
-@dataclass(frozen=True)
+@_node
 class Aggregate(Operation):
     """`name(domain: operands)`."""
 
@@ -125,7 +134,7 @@ class Aggregate(Operation):
         return self.operands if where is None else (where, *self.operands)
 
 
-@dataclass(frozen=True)
+@_node
 class Members:
     """`[a, b]`."""
 
@@ -133,13 +142,13 @@ class Members:
     keys: tuple[Key, ...]
 
 
-@dataclass(frozen=True)
+@_node
 class Field:
     key: Key
     value: Expr | Fields | Members
 
 
-@dataclass(frozen=True)
+@_node
 class Fields:
     """`{ a: 1, b: 2 }`."""
 
@@ -147,13 +156,13 @@ class Fields:
     fields: tuple[Field, ...]
 
 
-@dataclass(frozen=True)
+@_node
 class Statement:
     description: str = field(default="", kw_only=True)
     """The `##` lines above it."""
 
 
-@dataclass(frozen=True)
+@_node
 class Unreadable(Statement):
     """A statement with a syntax error. What it may have declared is not to be reported missing."""
 
@@ -161,19 +170,19 @@ class Unreadable(Statement):
     is_use: bool
 
 
-@dataclass(frozen=True)
+@_node
 class Title(Statement):
     text: Text
 
 
-@dataclass(frozen=True)
+@_node
 class Use(Statement):
     """A library module by its name, or a file by its path."""
 
     target: Name | Text
 
 
-@dataclass(frozen=True)
+@_node
 class Set(Statement):
     name: Name
     parent: Name | None = None
@@ -181,66 +190,66 @@ class Set(Statement):
     ends: tuple[Expr, Expr] | None = None
 
 
-@dataclass(frozen=True)
+@_node
 class Bound:
     relation: str
     limit: Expr
 
 
-@dataclass(frozen=True)
+@_node
 class Quantity(Statement):
     name: Name
     domain: Domain
     unit: str | None
 
 
-@dataclass(frozen=True)
+@_node
 class Bounded(Quantity):
     type: Name | None
     bounds: tuple[Bound, ...]
     default: Expr | None
 
 
-@dataclass(frozen=True)
+@_node
 class Param(Bounded):
     """An input."""
 
 
-@dataclass(frozen=True)
+@_node
 class Var(Bounded):
     """A decision."""
 
 
-@dataclass(frozen=True)
+@_node
 class Let(Quantity):
     body: Expr
 
 
-@dataclass(frozen=True)
+@_node
 class Random(Quantity):
     body: Expr
 
 
-@dataclass(frozen=True)
+@_node
 class Recourse(Quantity):
     statements: tuple[Statement, ...]
 
 
-@dataclass(frozen=True)
+@_node
 class Def(Statement):
     name: Name
     parameters: tuple[Name, ...]
     body: Expr
 
 
-@dataclass(frozen=True)
+@_node
 class Constraint(Statement):
     name: Name
     domain: Domain
     body: Expr
 
 
-@dataclass(frozen=True)
+@_node
 class Warn(Statement):
     subject: Name
     domain: Domain
@@ -249,7 +258,7 @@ class Warn(Statement):
     hint: Text | None
 
 
-@dataclass(frozen=True)
+@_node
 class Objective(Statement):
     name: Name
     maximize: bool
@@ -259,7 +268,7 @@ class Objective(Statement):
     priority: Expr | None
 
 
-@dataclass(frozen=True)
+@_node
 class Record(Statement):
     set: Name
     member: Key
@@ -267,7 +276,7 @@ class Record(Statement):
     fields: tuple[Field, ...]
 
 
-@dataclass(frozen=True)
+@_node
 class Assignment(Statement):
     name: Name
     slots: tuple[Binder | Expr, ...]
@@ -275,7 +284,7 @@ class Assignment(Statement):
     value: Expr
 
 
-@dataclass(frozen=True)
+@_node
 class Load(Statement):
     span: Span
     names: tuple[Name, ...]
@@ -284,26 +293,26 @@ class Load(Statement):
     options: tuple[Field, ...]
 
 
-@dataclass(frozen=True)
+@_node
 class Shown:
     name: Name
     view: Name | None
     arguments: tuple[Name, ...]
 
 
-@dataclass(frozen=True)
+@_node
 class Report(Statement):
     items: tuple[Shown, ...]
 
 
-@dataclass(frozen=True)
+@_node
 class Decompose(Statement):
     span: Span
     across: bool
     names: tuple[Name, ...]
 
 
-@dataclass(frozen=True)
+@_node
 class Scenario(Statement):
     name: Key
     statements: tuple[Statement, ...]

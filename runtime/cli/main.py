@@ -5,7 +5,6 @@ import gc
 import os
 import signal
 import sys
-import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
@@ -69,13 +68,10 @@ def _start_quickly() -> None:
 
 
 def _leave(code: int) -> NoReturn:
-    """Exit, even past an abandoned thread.
+    """Exit without tearing the interpreter down, which is slow, and unsafe if a thread lingers.
 
-    Python would wait for such a thread, or else tear down what HiGHS is using in it, and abort.
+    Python would wait for an abandoned thread, or else free what HiGHS is using in it, and abort.
     """
-    if threading.active_count() == 1:
-        gc.freeze()  # A last collection would only take time.
-        sys.exit(code)
     atexit._run_exitfuncs()
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
