@@ -9,6 +9,7 @@ import numpy as np
 
 from ...grammar.diagnostics import Label, Place, SpecError, did_you_mean, error, listing
 from ..arrays import Ints, find_sorted
+from .dates import match_dates
 from .spec import Set
 
 _UNSEEN = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff\xad")
@@ -69,12 +70,15 @@ class Members:
     def match(self, keys: Sequence[str]) -> Ints:
         """The member that each key of a table means, or -1.
 
-        A key matches exactly, or else ignoring case and outer spaces when just one member fits.
+        A key matches exactly, or else ignoring case and outer spaces when just one member fits,
+        or else as the same date.
         """
         exact = self._exact
         found = np.array([exact.get(key, -1) for key in keys], dtype=np.int64)
         missed = np.flatnonzero(found < 0)
         found[missed] = [self._loose.get(loosely(keys[at]), -1) for at in missed.tolist()]
+        if (found < 0).any() and self.first is None:
+            found = np.where(found < 0, match_dates(keys, self.names), found)
         return found
 
     def unknown(self, name: str, place: Place | Label | None) -> SpecError:
@@ -92,3 +96,5 @@ class Members:
 
 
 MembersOf = Callable[[Set], Members]
+KnownMembers = Callable[[Set], Members | None]
+"""None for a set whose members are still being collected."""

@@ -295,6 +295,14 @@ class Assignment:
     value: Expr
 
 
+@dataclass(frozen=True)
+class RowFilter:
+    """The rows that hold one of `values` under a header, or else as a key."""
+
+    header: Word | None
+    values: tuple[Word, ...]
+
+
 @dataclass(eq=False)
 class Load:
     """A `load` statement. It fills a set and the params over it, or else `params` alone."""
@@ -314,6 +322,11 @@ class Load:
     keys: tuple[Word, ...] | None = None
     decimal: Literal[".", ","] | None = None
     shape: Literal["long", "matrix"] | None = None
+    separator: str | None = None
+    """What parts the members that a cell lists."""
+    only: tuple[RowFilter, ...] = ()
+    skip: tuple[RowFilter, ...] | None = None
+    """Empty for `skip: []`, which says that every row is data."""
 
 
 @dataclass(eq=False)

@@ -4,14 +4,19 @@ import numpy as np
 
 from ...grammar.code_page import DOUBTFUL, code_page_warning
 from ...grammar.diagnostics import Diagnostic, warning
+from ..ir.dates import readings
+from ..ir.members import MembersOf
 from ..ir.spec import Load
-from .grid import Cell, shortened, text_of
-from .header import expected_headers, folded
+from .columns import holds_words, is_distinct, numbers_rows
+from .grid import Cell, column_letters, shortened, text_of
+from .header import expected_headers, folded, plain_name
 from .layout import Layout
 from .numbers import read_numbers
+from .rows import skip_hint
 from .table import Table
 
 _USUAL_HEADERS = frozenset({"id", "name", "names", "key", "code", "member", "members", "item"})
+_MOST_SHOWN = 3
 
 
 def assumed_code_page(table: Table) -> list[Diagnostic]:
@@ -29,7 +34,7 @@ def assumed_code_page(table: Table) -> list[Diagnostic]:
     ]
 
 
-def missing_header(load: Load, table: Table, layout: Layout) -> list[Diagnostic]:
+def header_as_data(load: Load, table: Table, layout: Layout) -> list[Diagnostic]:
     """Where no header is known by name, the first row may be data, which would be lost."""
     if load.key or load.keys or any(filling.form == "matrix" for filling in layout.fillings):
         return []
@@ -39,13 +44,13 @@ def missing_header(load: Load, table: Table, layout: Layout) -> list[Diagnostic]
         key + ending for key in keys for ending in ("", "s", "es", "name", "id", "code")
     }:
         return []
-    columns = layout.fillings[0].keys if layout.key is None else (layout.key,)
+    columns = layout.keys
     texts = [table.headers[column] for column in columns]
     # `from, to` is an ordinary header of a long table, unless the rows below use those names too.
     if not all(texts) or (not load.set and set(texts).isdisjoint(table.block(columns).texts)):
         return []
     quoted = ", ".join(f'"{shortened(text)}"' for text in texts)
-    option = f"key: {quoted}" if load.set else f"keys: [{quoted}]"
+    option = f"key: {quoted}" if len(layout.naming) == 1 else f"keys: [{quoted}]"
     return [
         warning(
             f"the row that starts with `{shortened(texts[0])}` was read as headers, not as data",
@@ -53,3 +58,103 @@ def missing_header(load: Load, table: Table, layout: Layout) -> list[Diagnostic]
             hint=f"if it is data, add a row of headers; if not, add `{{ {option} }}` to the load",
         )
     ]
+
+
+def hidden_rows(table: Table, layout: Layout) -> list[Diagnostic]:
+    if not table.grid.hidden:
+        return []
+    numbers, hidden = table.grid.rows[table.rows], np.zeros(len(table), dtype=bool)
+    for run in table.grid.hidden:
+        first, end = np.searchsorted(numbers, [run.start, run.stop])
+        hidden[first:end] = True
+    rows, key = np.flatnonzero(hidden).tolist(), layout.keys[0]
+    if not rows:
+        return []
+    hint = "if they do not count, delete them, or choose rows with `only` or `skip`"
+    if len(layout.keys) == 1:
+        skip = skip_hint([table.text(row, key) for row in rows])
+        hint = f"to leave such rows out, add {skip} to the load"
+    count = "a hidden row was" if len(rows) == 1 else f"{len(rows):,} hidden rows were"
+    return [warning(f"{count} read with the rest", table.place(rows[0], key), hint=hint)]
+
+
+def unheaded_columns(table: Table) -> list[Diagnostic]:
+    """One that stands apart from the table is a side note, but one within it may be data."""
+    return [
+        warning(
+            f"column {column_letters(at)} has no header that can be read, and was passed over",
+            table.first_filled(at),
+            hint=f"if it is data, give it a header in {table.header_place(at).name}",
+        )
+        for at in table.unheaded
+        if at - 1 in table.headers or at + 1 in table.headers
+    ][:_MOST_SHOWN]
+
+
+def guessed_keys(load: Load, table: Table, layout: Layout) -> list[Diagnostic]:
+    """Keys that were taken for their place alone, and look like something else."""
+    if load.key or load.keys:
+        return []
+    first, unused = layout.keys[0], [at for at in table.columns if at not in layout.used]
+    title, is_matrix = table.title(first), any(f.form == "matrix" for f in layout.fillings)
+    option = "`key`" if load.set or is_matrix or len(layout.keys) == 1 else "`keys`"
+    hint = f"head each column of keys with its set's name, or name it with {option} in the load"
+    if numbers_rows(table, first) and not is_matrix:
+        message = f"the numbers in {title} were read as members, but may only count the rows"
+    elif load.set and len(layout.naming) == 1 and _names_a_param(load, table, layout):
+        message = f"the column `{title}` was read as the members of {load.set.name}, not as a param"
+    elif not load.set and _starts_with_ids(load, table, layout, unused):
+        message = f"the column `{title}` was read as keys, and `{table.title(unused[0])}` was not"
+    else:
+        return []
+    return [warning(message, table.header_place(first), hint=hint)]
+
+
+def _names_a_param(load: Load, table: Table, layout: Layout) -> bool:
+    filled, key = {filling.param for filling in layout.fillings}, layout.naming[0]
+    unfilled = [param.name for param in load.params if param not in filled]
+    by_name = load.set and key in table.headed(plain_name(load.set.name))
+    return not by_name and any(key in table.headed(plain_name(name)) for name in unfilled)
+
+
+def _starts_with_ids(load: Load, table: Table, layout: Layout, unused: list[int]) -> bool:
+    """As in `arc, start, end, length`: the last key has more in common with the next column."""
+    keys, sets = layout.keys, load.params[0].domain.sets
+    if len(keys) < 2 or not unused or len(table) < 2 or not is_distinct(table, keys[0]):
+        return False
+    keys_named, _ = expected_headers(load)
+    if folded(table.headers[keys[0]]) in keys_named:
+        return False
+    first, last, after = (set(table.block([at]).texts) for at in (keys[0], keys[-1], unused[0]))
+    if sets[0] is sets[-1] and first.isdisjoint(last) and not last.isdisjoint(after):
+        return True
+    values = [at for filling in layout.fillings for at in filling.values]
+    counted = all(text.isdecimal() for text in first) and holds_words(table, unused[0])
+    return counted and unused[0] < min(values, default=0)
+
+
+def guessed_members(
+    load: Load, table: Table, layout: Layout, members_of: MembersOf
+) -> list[Diagnostic]:
+    """Keys that were matched to a member of another spelling, where that could be wrong."""
+    found = []
+    sets = () if load.set else load.params[0].domain.sets
+    for column, of in zip(layout.keys, sets, strict=False):
+        block, members = table.block([column]), members_of(of)
+        strange = [at for at, text in enumerate(block.texts) if members.position(text) < 0]
+        if not strange:
+            continue
+        stored, orders = block.stored_texts, readings(block.texts)
+        dated = bool(orders) and (len(orders) > 1 or len(readings(members.names)) > 1)
+        for at in strange:
+            if "." in stored.get(at, ""):
+                name, hint = stored[at], "its number format adds the zeros; type keys as text"
+            elif dated and at in orders[0]:
+                name = members.names[int(members.match(block.texts)[at])]
+                hint = "write dates as year-month-day, so that day and month cannot be confused"
+            else:
+                continue
+            place = block.first(np.arange(len(block.contents)) == at)
+            found.append(warning(f"`{block.texts[at]}` was read as `{name}`", place, hint=hint))
+            break
+    return found

@@ -4,17 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...grammar.diagnostics import Faults, error, listing
+from ...grammar.diagnostics import Faults, SpecError, error, listing
 from ..arrays import Floats, Ints
 from ..ir.expressions import Expr
 from ..ir.members import Members, MembersOf
 from ..ir.spec import Load, Set
 from .given import Given
-from .grid import Cell
-from .keys import read_keys, read_lists, read_members, refuse_repeats, unknown_member
+from .grid import Cell, Formatted, text_of
+from .keys import read_members, read_row_names, refuse_repeats, unknown_member
 from .layout import Filling
+from .lists import read_lists
+from .rows import skip_hint
 from .table import Block, Table, refuse
 from .values import DecimalMark, read_values
+
+_SOME_ROWS = '; or choose among them, as in `{ only: { "Year": 2026 } }`'
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +32,11 @@ class _Places:
         return self.block.place(self.cells[entry])
 
 
-def _key_sets(load: Load, filling: Filling) -> tuple[Set, ...]:
-    """The set of each key column."""
-    return (load.set,) if load.set else filling.param.domain.sets[: len(filling.keys)]
+def _keys(load: Load, filling: Filling) -> list[tuple[tuple[int, ...], Set]]:
+    """The columns that name the members of each set."""
+    if load.set:
+        return [(filling.keys, load.set)]
+    return [((at,), of) for at, of in zip(filling.keys, filling.param.domain.sets, strict=False)]
 
 
 def listed_index(load: Load) -> int:
@@ -46,20 +52,21 @@ def read_entries(
     across = _across(load, table, filling, members_of) if filling.form == "matrix" else None
 
     down: list[Ints] = []
-    for column, of in zip(filling.keys, _key_sets(load, filling), strict=True):
+    for naming, of in _keys(load, filling):
         with faults.gather():
-            keys = read_keys(table, column, of)
+            keys = read_row_names(table, naming, of)
             down.append(keys.positions(members_of(of)))
             if across is not None:
-                refuse_repeats(keys, down[0])
+                refuse_repeats(keys, down[0], _SOME_ROWS)
 
     block = table.block(filling.values or filling.keys[:1])
     cells = np.flatnonzero(block.filled) if filling.values else np.arange(len(table))
     values: Floats = np.ones(len(cells))
     with faults.gather():
         if filling.form == "lists":
-            names = read_lists(block)
-            listed = names.positions(members_of(sets[listed_index(load)]))
+            members = members_of(sets[listed_index(load)])
+            names = read_lists(load, block, members)
+            listed = names.positions(members)
             cells, values = names.cells, np.ones(len(listed))
         elif filling.values and param.member_of:
             values = read_members(block).positions(members_of(param.member_of)).astype(np.float64)
@@ -83,10 +90,13 @@ def _across(load: Load, table: Table, filling: Filling, members_of: MembersOf) -
     headers = [table.headers[column] for column in filling.values]
     places = [table.header_place(column) for column in filling.values]
     found = across.match(headers)
+    for at in np.flatnonzero(found < 0).tolist():
+        if isinstance(stored := places[at].content, Formatted):
+            found[at] = across.position(text_of(stored.value))
     if len(found) and (found < 0).all():
         _refuse_as_matrix(load, filling, headers, places[0], down, across)
     unknown = np.flatnonzero(found < 0).tolist()
-    refuse(unknown, lambda at: unknown_member(across, headers[at], places[at]))
+    refuse(unknown, lambda at: _unknown_heading(across, headers[at], places[at]))
     _, first, which = np.unique(found, return_index=True, return_inverse=True)
     refuse(
         np.flatnonzero(first[which] != np.arange(len(found))).tolist(),
@@ -98,6 +108,14 @@ def _across(load: Load, table: Table, filling: Filling, members_of: MembersOf) -
         ),
     )
     return found
+
+
+def _unknown_heading(members: Members, text: str, place: Cell) -> SpecError:
+    (found,) = unknown_member(members, text, place).diagnostics
+    if "skip" in (found.hint or "") or "did you mean" in (found.hint or ""):
+        return SpecError([found])
+    hint = f"{found.hint}; to pass over this column, add {skip_hint([text])} to the load"
+    return error(found.message, place, hint=hint)
 
 
 def _refuse_as_matrix(

@@ -39,7 +39,14 @@ class Unreadable:
         return cls(code, cause, "mend its formula, or empty the cell if there is no value")
 
 
-Content = str | float | Unreadable
+class Formatted(NamedTuple):
+    """A number whose format makes a code of it, such as `3.10` or `02035`."""
+
+    value: float
+    shown: str
+
+
+Content = str | float | Formatted | Unreadable
 """A float is a number that a workbook stores as one; all else that is typed is text."""
 
 _ERROR_CODES = (
@@ -61,7 +68,7 @@ def text_of(content: Content) -> str:
     """A cell as a key: a stored 7.0 is `7`."""
     if isinstance(content, str):
         return content
-    if isinstance(content, Unreadable):
+    if isinstance(content, Formatted | Unreadable):
         return content.shown
     return str(int(content)) if content.is_integer() and abs(content) < 1e16 else f"{content:.15g}"
 
@@ -92,6 +99,13 @@ class Grid:
     delimiter: str | None = None
     merges: Sequence[Merge] = ()
     code_page_assumed: bool = False
+    widths: Ints | None = None
+    """In a text file, how many cells each row has, the empty ones included."""
+    hidden: Sequence[range] = ()
+    """The rows that a spreadsheet does not show, numbered as in `rows`."""
+
+    def text(self, row: int, column: int) -> str:
+        return text_of(self.contents[self.codes[row, column]])
 
 
 @dataclass(frozen=True)
@@ -105,6 +119,11 @@ class Cell:
     @property
     def name(self) -> str:
         return f"{column_letters(self.column)}{self.grid.rows[self.row] + 1}"
+
+    @property
+    def content(self) -> Content:
+        content: Content = self.grid.contents[self.grid.codes[self.row, self.column]]
+        return content
 
     def label(self, note: str = "") -> Label:
         grid, between = self.grid, {",": ",", ";": ";"}.get(self.grid.delimiter or "", " | ")
@@ -154,10 +173,14 @@ class GridBuilder:
         self._cells += size
         self._widths.append(widths)
 
+    @property
+    def widths(self) -> Ints:
+        return np.concatenate(self._widths)
+
     def finish(self) -> tuple[list[Content], Codes, Ints]:
         """The contents, the codes of the rows that are not empty, and which rows those are."""
         contents = list(self._first_seen)
-        firsts, widths = np.concatenate(self._firsts), np.concatenate(self._widths)
+        firsts, widths = np.concatenate(self._firsts), self.widths
         # A content's code is its rank among the cells that were the first to hold theirs.
         is_first = np.zeros(self._cells + 1, dtype=bool)
         is_first[firsts] = True

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...grammar.diagnostics import Label, SpecError, error, listing
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..ir.members import Members, MembersOf
 from ..ir.spec import Param, Set
 from .given import Given, Listing
@@ -74,17 +74,23 @@ class _Entries:
         shown = repr(value.item() if isinstance(value, np.generic) else value)
         return _Input(self.param.name + f"[{keys}]" * bool(self.axes), shortened(shown))
 
-    def present(self) -> _Entries:
+    def missing(self) -> Bools:
         if self.values.dtype.kind in "biuf":
-            kept = np.flatnonzero(~np.isnan(self.values))
-        else:
-            kept = np.flatnonzero([not _is_missing(value) for value in self.values])
+            return np.asarray(np.isnan(self.values))
+        return np.array([_is_missing(value) for value in self.values], dtype=bool)
+
+    def present(self) -> _Entries:
+        kept = np.flatnonzero(~self.missing())
         return _Entries(self.param, [axis.take(kept) for axis in self.axes], self.values[kept])
 
 
-def given_input(param: Param, value: object, members_of: MembersOf) -> Given:
-    """The entries that one of `inputs` gives. NaN and None give nothing."""
-    entries = _entries(param, value).present()
+def given_input(
+    param: Param, value: object, members_of: MembersOf, exist: Callable[[Sequence[Ints]], Bools]
+) -> Given:
+    """The entries that one of `inputs` gives. `exist` marks those that the param has."""
+    entries = _entries(param, value)
+    _refuse_missing(entries, members_of, exist)
+    entries = entries.present()
     if param.member_of:
         named = _Axis.of(entries.values.tolist())
         values = _positions(entries, named, members_of(param.member_of)).astype(np.float64)
@@ -101,6 +107,23 @@ def given_input(param: Param, value: object, members_of: MembersOf) -> Given:
     else:
         positions = tuple(np.zeros(0, dtype=np.int64) for _ in members)
     return Given(positions, values, entries.place)
+
+
+def _refuse_missing(
+    entries: _Entries, members_of: MembersOf, exist: Callable[[Sequence[Ints]], Bools]
+) -> None:
+    """NaN is what a failed calculation or join leaves, so it must not keep the old value."""
+    missing, param = np.flatnonzero(entries.missing()), entries.param
+    if len(missing) and entries.axes and param.domain.where is not None:
+        pairs = zip(entries.axes, map(members_of, param.domain.sets), strict=True)
+        missing = missing[exist([_positions(entries, *pair)[missing] for pair in pairs])]
+
+    def fault(entry: int) -> SpecError:
+        place = entries.place(entry)
+        hint = "give it a value, or leave it out of `inputs` to keep the spec's own"
+        return error(f"the input `{place.target}` is {place.value}", place, hint=hint)
+
+    refuse(missing.tolist(), fault)
 
 
 def mentioned_input(param: Param, value: object, set: Set) -> Listing | None:

@@ -1,19 +1,34 @@
 """Which columns of a table are keys, and which fill which param: the three shapes."""
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import Literal
 
 import numpy as np
 
 from ...grammar.diagnostics import Faults, SpecError, did_you_mean, error, listing
-from ..ir.members import Members
-from ..ir.spec import Load, Param, Set, Word
+from ..ir.members import KnownMembers, Members
+from ..ir.spec import Load, Param, Set
+from .columns import (
+    counts_rows,
+    filter_columns,
+    find_column,
+    headers_hint,
+    holds_figures,
+    holds_words,
+    is_distinct,
+    missing_header,
+    numbers_rows,
+    repeated_header,
+    stated_column,
+)
 from .header import folded, plain_name
-from .numbers import TICKS, read_number
+from .matrix import ENDS, matrix_columns
+from .numbers import are_years, read_number
 from .table import Table, refuse
 
-Known = Callable[[Set], Members | None]
+_ID_ENDINGS = ("id", "code", "key", "fips")
 
 
 @dataclass(frozen=True)
@@ -30,93 +45,103 @@ class Filling:
     keys: tuple[int, ...]
     values: tuple[int, ...]
 
+    @property
+    def is_numeric(self) -> bool:
+        return self.form != "lists" and self.param.member_of is None
+
 
 @dataclass(frozen=True)
 class Layout:
     fillings: list[Filling] = field(default_factory=list)
-    key: int | None = None
-    """The column of members, if a set is loaded."""
+    naming: tuple[int, ...] = ()
+    """The columns that name the members, if a set is loaded."""
     label: int | None = None
+    filters: frozenset[int] = frozenset()
+    """The columns by which rows are chosen."""
+
+    @property
+    def keys(self) -> tuple[int, ...]:
+        return self.naming or self.fillings[0].keys
 
     @property
     def used(self) -> set[int]:
-        own = {column for column in (self.key, self.label) if column is not None}
+        own = {*self.naming, *self.filters, *([] if self.label is None else [self.label])}
         return own.union(*(filling.keys + filling.values for filling in self.fillings))
 
 
-def lay_out(load: Load, table: Table, known: Known) -> Layout:
+def lay_out(load: Load, table: Table, known: KnownMembers) -> Layout:
     if load.set:
         layout = _set_layout(load, load.set, table)
-    elif _is_matrix(load, table, known):
-        first, *others = table.columns
-        return Layout([Filling(load.params[0], "matrix", (first,), tuple(others))])
+    elif matrix := matrix_columns(load, table, known):
+        layout = Layout([Filling(load.params[0], "matrix", matrix[:1], tuple(matrix[1]))])
     else:
         layout = _long_layout(load, table, known)
     _refuse_repeated_headers(table, layout)
-    return layout
-
-
-def _find(table: Table, name: str, taken: Collection[int] = ()) -> int | None:
-    """The column headed with a name. Of several that match, one spelt exactly so is meant."""
-    fits = [column for column in table.headed(name) if column not in taken]
-    exact = [column for column in fits if table.headers[column] == name]
-    if len(fits) > 1 and len(exact) != 1:
-        raise _repeated(table, fits[1], fits[0])
-    return next(iter(exact or fits), None)
-
-
-def _repeated(table: Table, column: int, earlier: int) -> SpecError:
-    first = table.header_place(earlier).label("the first")
-    message = f"two columns are headed `{table.title(column)}`"
-    return error(message, table.header_place(column), first, hint="rename or remove one")
+    return replace(layout, filters=frozenset(filter_columns(load, table)))
 
 
 def _refuse_repeated_headers(table: Table, layout: Layout) -> None:
-    """Two columns may share a header only if both are read, as `site, site, distance` are."""
+    """Of two columns with one header, both are read, as in `site, site, distance`, or neither."""
     used, first_of = layout.used, dict[str, int]()
     earlier = {at: first_of.setdefault(folded(text), at) for at, text in table.headers.items()}
-    repeats = [
-        at
-        for at, first in earlier.items()
-        if at != first
-        and not {at, first} <= used
-        and ({at, first} & used or table.headers[at] == table.headers[first])
-    ]
-    refuse(repeats, lambda at: _repeated(table, at, earlier[at]))
+    repeats = [at for at, first in earlier.items() if (at in used) != (first in used)]
+    refuse(repeats, lambda at: repeated_header(table, at, earlier[at]))
 
 
-def _headers_hint(table: Table, name: str) -> str:
-    titles = [table.title(column) for column in table.columns]
-    return did_you_mean(name, titles) or f"it has {listing([f'`{t}`' for t in titles], most=10)}"
+def _naming_columns(load: Load, loaded: Set, table: Table, label: int | None) -> tuple[int, ...]:
+    """As the load says; or the one headed with the set's name; or the first that can be meant."""
+    if stated := load.keys or ((load.key,) if load.key else ()):
+        return tuple(stated_column(load, table, header) for header in stated)
+    claims = {
+        column: param
+        for param in load.params
+        for column in table.headed(
+            load.headers[param].text if param in load.headers else plain_name(param.name)
+        )
+    }
+    named = find_column(table, plain_name(loaded.name))
+    if named is not None and not (load.label and named == label):
+        return (named,)
+    filters = filter_columns(load, table)
+    columns = [at for at in table.columns if at not in filters or is_distinct(table, at)]
+    first, *others = columns or table.columns
+    numbered = numbers_rows(table, first)
+    if numbered and others:
+        first, *others = others if _could_name_rows(table, others[0], claims, label) else columns
+    if named is not None:
+        is_id = first not in claims and is_distinct(table, first) and not numbers_rows(table, first)
+        return (first if is_id and first < named else named,)
+    # Rows such as arcs have no id, and start with the members of other sets that they join.
+    ends = tuple(takewhile(lambda at: _holds_a_member(claims.get(at)), (first, *others)))
+    if len(ends) > 1 and table.block(ends).filled.all():
+        return ends
+    _refuse_missing_header(table, [first], others, [None])
+    return (first,)
 
 
-def _stated(load: Load, table: Table, header: Word) -> int:
-    column = _find(table, header.text)
-    if column is None:
-        message = f"`{load.file.text}` has no column headed `{header.text}`"
-        row = table.header_place(table.columns[0]).label("the headers")
-        hint = _headers_hint(table, header.text)
-        if table.grid.sheet and not load.sheet:
-            hint += '; to read another sheet, add `sheet "NAME"` after the file'
-        raise error(message, header.span, row, hint=hint)
-    return column
+def _holds_a_member(param: Param | None) -> bool:
+    return param is not None and param.member_of is not None
+
+
+def _could_name_rows(
+    table: Table, column: int, claims: dict[int, Param], label: int | None
+) -> bool:
+    if column in claims:
+        return _holds_a_member(claims[column])
+    is_id = holds_words(table, column) or folded(table.headers[column]).endswith(_ID_ENDINGS)
+    return column != label and is_id
 
 
 def _set_layout(load: Load, loaded: Set, table: Table) -> Layout:
-    if load.key:
-        key = _stated(load, table, load.key)
-    elif (named := _find(table, plain_name(loaded.name))) is not None:
-        key = named
-    else:
-        key = table.columns[0]
-        _refuse_missing_header(table, [key], table.columns[1:], [None])
-    label = _stated(load, table, load.label) if load.label else _find(table, "label")
+    label = stated_column(load, table, load.label) if load.label else find_column(table, "label")
+    naming = _naming_columns(load, loaded, table, label)
 
     faults, columns = Faults(), dict[Param, int]()
     for param, header in load.headers.items():
         with faults.gather():
-            columns[param] = _stated(load, table, header)
-    taken = {key, *columns.values(), *([] if label is None else [label])}
+            columns[param] = stated_column(load, table, header)
+    # Columns that only together name a row each fill a param as well.
+    taken = {*naming[: len(naming) == 1], *columns.values(), *([] if label is None else [label])}
     unstated = list(filter(_fits_set_table, _unstated(load)))
     with faults.gather():
         columns |= _columns_by_name(table, unstated, taken)
@@ -125,15 +150,15 @@ def _set_layout(load: Load, loaded: Set, table: Table) -> Layout:
     fillings = []
     for param in load.params:
         if param in load.constants:
-            fillings.append(Filling(param, "rows", (key,), ()))
+            fillings.append(Filling(param, "rows", naming, ()))
         elif param in columns:
             if not _fits_set_table(param):
                 message = f"a cell that lists members cannot fill `{param.name}`"
                 hint = f"give it a table of its own: `load {param.name} from …`"
                 raise error(message, load.headers[param].span, hint=hint)
             form: Literal["rows", "lists"] = "rows" if len(param.domain.sets) == 1 else "lists"
-            fillings.append(Filling(param, form, (key,), (columns[param],)))
-    return Layout(fillings, key, label)
+            fillings.append(Filling(param, form, naming, (columns[param],)))
+    return Layout(fillings, naming, label)
 
 
 def _unstated(load: Load) -> list[Param]:
@@ -148,8 +173,8 @@ def _columns_by_name(table: Table, params: list[Param], taken: set[int]) -> dict
     """Where one header matches several params, it means the one that it spells exactly."""
     claims: dict[int, list[Param]] = {}
     for param in params:
-        column = _find(table, param.name, taken)
-        column = _find(table, plain_name(param.name), taken) if column is None else column
+        column = find_column(table, param.name, taken)
+        column = find_column(table, plain_name(param.name), taken) if column is None else column
         if column is not None:
             claims.setdefault(column, []).append(param)
     columns = {}
@@ -166,70 +191,62 @@ def _columns_by_name(table: Table, params: list[Param], taken: set[int]) -> dict
     return columns
 
 
-def _is_matrix(load: Load, table: Table, known: Known) -> bool:
-    """Whether it is one, or is so plainly meant as one that its faults are a matrix's faults."""
-    fits = len(load.params) == 1 and len(load.params[0].domain.sets) == 2
-    if load.shape == "matrix":
-        if load.constants or load.headers or load.keys or load.key:
-            message = "a matrix has its keys in its first column, and its values in all the others"
-            raise error(message, load.span, hint="beside `shape: matrix`, only `decimal` applies")
-        if len(table.columns) < 2:
-            message = "a matrix needs a column of keys and a column of values, at the least"
-            raise error(message, table.header_place(table.columns[0]), load.span)
-        return True
-    stated = load.shape or load.keys or load.key or load.headers or load.constants
-    if stated or not fits or len(table.columns) < 2:
-        return False
-    param, (first, *others) = load.params[0], table.columns
-    down, across = param.domain.sets
-    headers, members = [table.headers[column] for column in others], known(across)
-    matched = members.match(headers) >= 0 if members else np.zeros(len(others), dtype=bool)
-    if matched.all():
-        return True
-    rows = known(down)
-    if rows and not table.headed(plain_name(param.name)) and (rows.match(headers) >= 0).all():
-        return True  # The other way round, which is refused with that said.
-    names = [param.name, down.name, across.name, *(i.name for i in param.domain.indices)]
-    if any(set(table.headed(plain_name(name))) - {first} for name in names) and not (
-        2 * matched.sum() > len(others)
-    ):
-        return False
-    if len(others) > 2:
-        return True
-    # Two or three columns could also be keys and a value, but a matrix names each row once.
-    keys, cells = table.block([first]), table.block(others)
-    if len(keys.contents) < len(table):
-        return False
-    if members and (members.match(table.block(others[:1]).texts) >= 0).all():
-        return False
-    blank_or_tick = np.array(
-        [not text or text.lower() in TICKS for text in cells.texts], dtype=bool
-    )
-    numeric = bool(len(table) and (cells.readings.is_number | blank_or_tick).all())
-    return bool(matched.any()) or (numeric and not members)
-
-
-def _long_layout(load: Load, table: Table, known: Known) -> Layout:
+def _long_layout(load: Load, table: Table, known: KnownMembers) -> Layout:
     first = load.params[0]  # They all have the same sets.
-    columns = {param: _stated(load, table, header) for param, header in load.headers.items()}
+    columns = {param: stated_column(load, table, header) for param, header in load.headers.items()}
     named = _named_keys(load, table, first, columns.values())
     taken = {at for at in named if at is not None} | set(columns.values())
     columns |= _columns_by_name(table, _unstated(load), taken)
     taken |= set(columns.values())
-    keys = _all_keys(load, table, first, named, taken)
     by_look_alone = not taken and not any(table.headed(s.name) for s in first.domain.sets)
-
-    spare = [at for at in table.columns if at not in taken and at not in keys]
     missing = [param for param in _unstated(load) if param not in columns]
+    free = [at for at in table.columns if at not in taken]
+    free = _without_asides(load, table, free, named.count(None), columns.values())
+    keys = _all_keys(load, table, first, named, free)
+
+    spare = [at for at in free if at not in keys]
     if len(missing) == len(spare) == 1 and not columns:
         columns[missing.pop()] = spare[0]
     for param in missing:
         if spare or columns or param.member_of:
             raise _no_value_column(load, table, param, spare)
+        figures = [
+            at for at in table.unheaded if table.header_fault(at) or holds_figures(table, at)
+        ]
+        refuse(figures, lambda at: missing_header(table, at))
     if by_look_alone:
         _refuse_missing_header(table, keys, spare, list(map(known, first.domain.sets)))
     values = {param: (column,) for param, column in columns.items()}
     return Layout([Filling(param, "rows", keys, values.get(param, ())) for param in load.params])
+
+
+def _without_asides(
+    load: Load, table: Table, free: list[int], unnamed: int, values: Collection[int]
+) -> list[int]:
+    """Row numbers, and columns by which rows are chosen, are keys only where no others can be."""
+    asides = filter_columns(load, table)
+    for column in free[:1]:
+        # With one index, ids are as likely the members themselves.
+        ids = len(load.params[0].domain.sets) > 1 and counts_rows(table, column)
+        if column == table.columns[0] and (ids or numbers_rows(table, column)):
+            asides.add(column)
+    for aside in sorted(asides, reverse=True):
+        rest = [at for at in free if at != aside]
+        # Numbers with the values right after them are the keys, whatever remarks follow.
+        after = [at for at in rest[:unnamed] if aside < min(values, default=0) < at]
+        if not all(_is_end(table, at) for at in after):
+            continue
+        needs_value = not values and bool(_unstated(load))
+        if len(rest) >= unnamed + needs_value or (
+            len(rest) == unnamed
+            and all(_is_end(table, at) or holds_words(table, at) for at in rest)
+        ):
+            free = rest
+    return free
+
+
+def _is_end(table: Table, column: int) -> bool:
+    return any(folded(table.headers[column]) in ends for ends in ENDS)
 
 
 def _named_keys(load: Load, table: Table, param: Param, taken: Collection[int]) -> list[int | None]:
@@ -241,32 +258,34 @@ def _named_keys(load: Load, table: Table, param: Param, taken: Collection[int]) 
             message = f"`{param.name}` has {len(indices)} indices, so one `key` is not enough"
             raise error(message, stated[0].span, hint='list them: `keys: ["one", "two"]`')
         for header in stated:
-            if (stated_column := _stated(load, table, header)) in found:
+            if (keyed := stated_column(load, table, header)) in found:
                 raise error(f"`{header.text}` is named as a key twice", header.span)
-            found.append(stated_column)
+            found.append(keyed)
         return found
     for index in indices:
         if param.domain.sets.count(index.set) == 1:
-            column = _find(table, plain_name(index.set.name), taken)
+            column = find_column(table, plain_name(index.set.name), taken)
         else:
-            column = _find(table, index.name, taken) if index.name != index.set.name else None
+            column = find_column(table, index.name, taken) if index.name != index.set.name else None
         found.append(None if column in found else column)
     return found
 
 
 def _all_keys(
-    load: Load, table: Table, param: Param, named: list[int | None], taken: set[int]
+    load: Load, table: Table, param: Param, named: list[int | None], free: list[int]
 ) -> tuple[int, ...]:
     """The keys that have no header of their own are the first columns left, in index order."""
     sets = param.domain.sets
-    free = [at for at in table.columns if at not in taken]
     if named.count(None) > len(free):
+        refuse(table.unheaded[:1], lambda at: missing_header(table, at))
         message = f"`{param.name}` needs a column of keys for {listing([s.name for s in sets])}"
         row = table.header_place(table.columns[0]).label("too few columns")
-        raise error(message, load.file.span, row, hint=_headers_hint(table, sets[-1].name))
-    # Columns headed with a set that indexes twice come before any column of another name.
-    twice = {at for s in sets if sets.count(s) > 1 for at in table.headed(plain_name(s.name))}
-    chosen = sorted(sorted(free, key=lambda at: at not in twice)[: named.count(None)])
+        raise error(message, load.file.span, row, hint=headers_hint(table, sets[-1].name))
+    # Columns headed with a set that indexes twice, or as its two ends, come before any other.
+    twice = [plain_name(s.name) for s in sets if sets.count(s) > 1]
+    ends = [name for pair in ENDS if twice and all(map(table.headed, pair)) for name in pair]
+    likely = {at for name in twice + ends for at in table.headed(name)}
+    chosen = sorted(sorted(free, key=lambda at: at not in likely)[: named.count(None)])
     return tuple(chosen.pop(0) if column is None else column for column in named)
 
 
@@ -290,11 +309,10 @@ def _refuse_missing_header(
     )
     numbers = [read_number(table.headers[column]) for column in values]
     numbers = [number for number in numbers if not np.isnan(number)]
-    are_years = all(number.is_integer() and 1900 <= number <= 2200 for number in numbers)
     own_members = len(values) > 1 and {table.headers[at] for at in values} <= set(
         table.block(keys[:1]).texts
     )
-    if are_members or (all(headers) and not are_years and not own_members):
+    if are_members or (all(headers) and not are_years(numbers) and not own_members):
         raise error(
             "the first row looks like data, but a table starts with its headers",
             table.header_place(keys[0]),

@@ -6,19 +6,26 @@ from pathlib import Path
 
 from ...grammar.diagnostics import Diagnostic, Faults, error, warning
 from ...grammar.files import code_page_doubts
-from ..ir.members import MembersOf
+from ..ir.members import KnownMembers, MembersOf
 from ..ir.spec import Load, Param, Set
-from .doubts import assumed_code_page, missing_header
+from . import doubts as doubted
 from .entries import read_entries
 from .files import Files
 from .given import Given, Listing
 from .grid import Grid, shortened
 from .header import expected_headers, folded, header_row, plain_name
-from .keys import check_new_members, read_keys, read_members, refuse_repeats
-from .layout import Filling, Known, Layout, lay_out
+from .keys import read_members, read_row_names, refuse_repeats
+from .layout import Filling, Layout
+from .likeness import near_matches
 from .mentions import mentions
+from .repeats import counted_once
+from .selection import Selection
+from .suspects import check_keys
 from .table import Table
 from .values import decimal_mark
+
+_Mentions = tuple[Listing | None, list[Diagnostic]]
+_OTHER_KEYS = "; or name the column of members with `key`, or several with `keys`"
 
 
 class Tables:
@@ -29,7 +36,10 @@ class Tables:
         self._by_header: dict[tuple[Grid, int], Table] = {}
         self._tables: dict[Load, Table] = {}
         self._layouts: dict[Load, Layout] = {}
-        self._mentions: dict[tuple[Load, Set, tuple[Filling, ...]], Listing | None] = {}
+        self._mentions: dict[tuple[Load, Set, tuple[Filling, ...]], _Mentions] = {}
+        self._collected: dict[Load, dict[Set, _Mentions]] = {}
+        self._listings: dict[Load, Listing] = {}
+        self._selections: dict[Load, Selection] = {}
         self._doubts: dict[Load, dict[Diagnostic, None]] = {}
 
     @property
@@ -39,13 +49,16 @@ class Tables:
 
     def listing(self, load: Load) -> Listing:
         """The members of the set that a load fills, with their labels."""
-        table = self._table(load)
-        layout = lay_out(load, table, lambda _: None)
+        if load not in self._listings:
+            self._listings[load] = self._listed(load)
+        return self._listings[load]
+
+    def _listed(self, load: Load) -> Listing:
+        table, layout = self._laid_out(load, lambda _: None)
         assert load.set is not None
-        assert layout.key is not None
-        keys = read_keys(table, layout.key, load.set)
-        self._doubt(load, check_new_members(table, keys, load.set))
-        refuse_repeats(keys, keys.which)
+        keys = read_row_names(table, layout.naming, load.set)
+        self._doubt(load, check_keys(load, table, layout, keys, load.set))
+        refuse_repeats(keys, keys.which, _OTHER_KEYS)
         names = list(map(keys.texts.__getitem__, keys.which.tolist()))
         labels = {}
         if layout.label is not None:
@@ -55,33 +68,56 @@ class Tables:
             labels = {names[row]: texts[text] for row, text in pairs}
         return Listing(names, labels, keys.place)
 
-    def mentioned(self, load: Load, set: Set, known: Known) -> Listing | None:
+    def mentioned(self, load: Load, set: Set, known: KnownMembers) -> Listing | None:
         """The members of a set that a load's cells name, as they first appear."""
         if not any(set in (*param.domain.sets, param.member_of) for param in load.params):
             return None
-        table = self._table(load)
-        key = load, set, tuple(lay_out(load, table, known).fillings)
+        table, layout = self._laid_out(load, known)
+        key = load, set, tuple(layout.fillings)
         if key not in self._mentions:
-            self._mentions[key], doubts = mentions(load, table, key[2], set)
-            self._doubt(load, doubts)
-        return self._mentions[key]
+            self._mentions[key] = mentions(load, table, layout, set)
+        # A table's shape may be taken otherwise once more members are known: the last word holds.
+        listing, _ = self._collected.setdefault(load, {})[set] = self._mentions[key]
+        return listing
 
     def given(self, load: Load, members_of: MembersOf) -> dict[Param, Given]:
         """The entries of every param that a load fills."""
-        table = self._table(load)
-        layout = self._layouts[load] = lay_out(load, table, members_of)
-        self._doubt(load, missing_header(load, table, layout))
+        table, layout = self._laid_out(load, members_of)
+        self._layouts[load] = layout
+        doubts = [
+            *self._selections[load].doubts(layout),
+            *doubted.header_as_data(load, table, layout),
+            *doubted.guessed_keys(load, table, layout),
+            *doubted.hidden_rows(table, layout),
+        ]
         decimal = decimal_mark(load, table, layout)
         faults, given = Faults(), {}
         for filling in layout.fillings:
             with faults.gather():
-                given[filling.param] = read_entries(load, table, filling, members_of, decimal)
+                entries = read_entries(load, table, filling, members_of, decimal)
+                given[filling.param], repeats = counted_once(filling.param, entries, members_of)
+                doubts += repeats if filling.form == "rows" else []
         faults.raise_any()
+        doubts += doubted.guessed_members(load, table, layout, members_of)
+        self._doubt(load, doubts + self._about_members(load, members_of))
         return given
+
+    def _about_members(self, load: Load, members_of: MembersOf) -> list[Diagnostic]:
+        doubts = []
+        if load.set:
+            doubts += near_matches(self.listing(load), members_of(load.set), collected=False)
+        for of, (listing, found) in self._collected.pop(load, {}).items():
+            doubts += found
+            if listing:
+                doubts += near_matches(listing, members_of(of), collected=True)
+        return doubts
 
     def unused_columns(self, load: Load) -> list[str]:
         """The headers that no load has read. Ask after `given`."""
-        return [self._tables[load].title(column) for column in self._unused(load)]
+        if load not in self._layouts:
+            return []
+        table = self._tables[load]
+        return [table.title(column) for column in sorted(self._unused(load) + table.unheaded)]
 
     def warnings(self, load: Load) -> list[Diagnostic]:
         """Ask after `given`."""
@@ -100,12 +136,15 @@ class Tables:
         return found
 
     def _unused(self, load: Load) -> list[int]:
-        if load not in self._layouts:
-            return []
         table = self._tables[load]
         layouts = [each for other, each in self._layouts.items() if self._tables[other] is table]
         used = set[int]().union(*(layout.used for layout in layouts))
         return [column for column in table.columns if column not in used]
+
+    def _laid_out(self, load: Load, known: KnownMembers) -> tuple[Table, Layout]:
+        if load not in self._selections:
+            self._selections[load] = Selection(load, self._table(load))
+        return self._selections[load].laid_out(known)
 
     def _table(self, load: Load) -> Table:
         if load not in self._tables:
@@ -117,7 +156,8 @@ class Tables:
             key = grid, header_row(grid, *expected_headers(load))
             if key not in self._by_header:
                 self._by_header[key] = Table(*key)
-                doubts += assumed_code_page(self._by_header[key])
+                doubts += doubted.assumed_code_page(self._by_header[key])
+                doubts += doubted.unheaded_columns(self._by_header[key])
             if all(other.span.source is not load.span.source for other in self._tables):
                 # A name that the spec spells wrongly would miss the table's key.
                 doubts += code_page_doubts(load.span.source)

@@ -4,16 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...grammar.diagnostics import Diagnostic, error
+from ...grammar.diagnostics import Diagnostic
 from ..arrays import Ints
 from ..ir.members import loosely
 from ..ir.spec import Load, Set
 from .entries import listed_index
 from .given import Listing
 from .grid import Cell
-from .keys import Names, check_new_members, is_total, read_keys, read_lists, read_members
-from .layout import Filling
+from .keys import Names, read_keys, read_members
+from .layout import Layout
+from .lists import collect_lists
+from .suspects import check_headings, check_keys, check_placeholders
 from .table import Table
+from .words import NO_MEMBER, PERHAPS_NO_MEMBER
+
+_HEADER = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,26 +28,37 @@ class _Places:
     columns: Ints
 
     def __call__(self, member: int) -> Cell:
-        return self.table.place(self.rows[member], self.columns[member])
+        row, column = self.rows[member], self.columns[member]
+        return self.table.header_place(column) if row == _HEADER else self.table.place(row, column)
 
 
 def mentions(
-    load: Load, table: Table, fillings: tuple[Filling, ...], of: Set
+    load: Load, table: Table, layout: Layout, of: Set
 ) -> tuple[Listing | None, list[Diagnostic]]:
     """The members in reading order, and doubts about whether some were meant as members."""
-    keys: list[Names] = []
+    fillings, keys = layout.fillings, list[Names]()
     if not load.set:
-        pairs = zip(fillings[0].keys, load.params[0].domain.sets, strict=False)
+        pairs = zip(layout.keys, load.params[0].domain.sets, strict=False)
         keys = [read_keys(table, column, of) for column, keyed in pairs if keyed is of]
-    doubts = [doubt for names in keys for doubt in check_new_members(table, names, of)]
+    doubts = [doubt for names in keys for doubt in check_keys(load, table, layout, names, of)]
 
     texts: list[str] = []
     places = [np.zeros((2, 0), dtype=np.int64)]
     if load.shape == "matrix" and load.params[0].domain.sets[1] is of:
-        texts += [_heading(table, column, of) for column in fillings[0].values]
-        places.append(np.array([[-1] * len(texts), fillings[0].values]))
-    in_cells = (_in_cells(load, table, filling, of) for filling in fillings)
-    for names in (*keys, *filter(None, in_cells)):
+        doubts += check_headings(load, table, fillings[0].values, of)
+        texts += [table.headers[column] for column in fillings[0].values]
+        places.append(np.array([[_HEADER] * len(texts), fillings[0].values]))
+    for filling in fillings:
+        if filling.form == "lists" and filling.param.domain.sets[listed_index(load)] is of:
+            names, about_commas = collect_lists(load, table.block(filling.values), of)
+            doubts += about_commas
+        elif filling.values and filling.param.member_of is of:
+            names = read_members(table.block(filling.values))
+        else:
+            continue
+        doubts += check_placeholders(names, of, NO_MEMBER | PERHAPS_NO_MEMBER)
+        keys.append(names)
+    for names in keys:
         firsts = names.firsts()
         texts += map(names.texts.__getitem__, names.which[firsts].tolist())
         rows, columns = np.divmod(names.cells[firsts], len(names.block.columns))
@@ -58,21 +74,3 @@ def mentions(
     kept = kept[np.lexsort((columns[kept], rows[kept]))]
     members = list(map(texts.__getitem__, kept.tolist()))
     return Listing(members, {}, _Places(table, rows[kept], columns[kept])), doubts
-
-
-def _in_cells(load: Load, table: Table, filling: Filling, of: Set) -> Names | None:
-    if filling.form == "lists":
-        if filling.param.domain.sets[listed_index(load)] is of:
-            return read_lists(table.block(filling.values))
-    elif filling.values and filling.param.member_of is of:
-        return read_members(table.block(filling.values))
-    return None
-
-
-def _heading(table: Table, column: int, of: Set) -> str:
-    text = table.headers[column]
-    if is_total(text):
-        message = f"`{text}` is a column of totals, not a member of {of.name}"
-        hint = f"remove it; or, if it is a member, list the members of {of.name}"
-        raise error(message, table.header_place(column), hint=hint)
-    return text

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats
-from .grid import Content
+from .grid import Content, Formatted
 
 _WORDS = {"yes": 1.0, "no": 0.0, "true": 1.0, "false": 0.0, "pi": math.pi}
 _WORDS |= {"inf": math.inf, "infinity": math.inf, "∞": math.inf}
@@ -56,6 +56,10 @@ _DIGITS = {".": _digits(".", ","), ",": _digits(",", ".")}
 def read_number(text: str, decimal: str = ".") -> float:
     """The number that `text` shows, or NaN."""
     return _both_readings(text)[decimal == ","]
+
+
+def are_years(numbers: Sequence[float]) -> bool:
+    return all(number.is_integer() and 1900 <= number <= 2200 for number in numbers)
 
 
 def _both_readings(text: str) -> tuple[float, float]:
@@ -123,9 +127,15 @@ def read_numbers(contents: Sequence[Content]) -> Readings:
             texts = cast("Sequence[str]", batch)
         else:
             texts = [content if isinstance(content, str) else "" for content in batch]
-            into[:] = [content if isinstance(content, float) else np.nan for content in batch]
+            into[:] = list(map(_stored, batch))
         _read_texts(texts, into)
     return Readings(both[0], both[1])
+
+
+def _stored(content: Content) -> float:
+    if isinstance(content, float):
+        return content
+    return content.value if isinstance(content, Formatted) else math.nan
 
 
 def _read_texts(texts: Sequence[str], into: Floats) -> None:

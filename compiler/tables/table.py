@@ -1,18 +1,40 @@
 """A grid seen as headers above rows, with its cells read as keys or as numbers."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...grammar.diagnostics import SpecError, error
 from ..arrays import Bools, Ints
+from ..ir.members import loosely
 from . import limits
-from .grid import EMPTY, Cell, Codes, Content, Grid, Unreadable, column_letters, shortened, text_of
+from .grid import (
+    EMPTY,
+    Cell,
+    Codes,
+    Content,
+    Formatted,
+    Grid,
+    Unreadable,
+    column_letters,
+    shortened,
+    text_of,
+)
 from .header import folded
+from .heading import read_heading
 from .numbers import Readings, read_numbers
+
+_SAMPLE_ROWS = 2000
+
+
+def spaced(text: str) -> str:
+    """Text as `skip` and `only` compare it: loosely, and with single spaces."""
+    return " ".join(loosely(text).split())
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +52,16 @@ class Block:
         if self._kinds <= {str}:
             return cast("list[str]", self.contents)
         return list(map(text_of, self.contents))
+
+    @cached_property
+    def loose_texts(self) -> NDArray[np.object_]:
+        return np.array(list(map(spaced, self.texts)), dtype=object)
+
+    @cached_property
+    def stored_texts(self) -> dict[int, str]:
+        """For each content that a number format has changed, its text without that."""
+        contents = enumerate(self.contents) if Formatted in self._kinds else ()
+        return {at: text_of(each.value) for at, each in contents if isinstance(each, Formatted)}
 
     @cached_property
     def _kinds(self) -> set[type]:
@@ -86,38 +118,91 @@ def refuse(items: Sequence[int], fault: Callable[[int], SpecError]) -> None:
 
 
 class Table:
-    """Columns are numbered as in the grid; `columns` lists those that hold anything."""
+    """Columns are numbered as in the grid, and rows from the first that is kept."""
 
     def __init__(self, grid: Grid, header: int) -> None:
-        self.grid = _unmerged(grid, header)
-        self._header = header
-        self.body = self.grid.codes[header + 1 :]
-        self.columns: list[int] = np.flatnonzero(self.grid.codes[header:].any(axis=0)).tolist()
-        codes = self.grid.codes[header]
-        self.headers = {at: text_of(self.grid.contents[codes[at]]) for at in self.columns}
+        heading = self._heading = read_heading(grid, header)
+        self.grid = _unmerged(grid, heading.last)
+        self.body = self.grid.codes[heading.last + 1 :]
+        self.rows: Ints = np.arange(heading.last + 1, len(grid.codes))
+        """Where each row stands in the grid."""
+        self._blocks: dict[tuple[int, ...], Block] = {}
+
+        counts = np.count_nonzero(self.body, axis=0)
+        filled = sorted({*np.flatnonzero(counts).tolist(), *heading.titles})
+        # The corner of a matrix is often left empty, and so is the header of row numbers.
+        corner = [at for at in filled[:1] if 2 * counts[at] > len(self)]
+        self.columns = [at for at in filled if at in heading.titles or at in corner]
+        for column in self.columns[:1] if heading.titles else range(grid.codes.shape[1]):
+            if fault := self.header_fault(column):
+                raise fault
+        self.unheaded = sorted(set(filled) - set(self.columns))
+        """Columns that hold something under no header, such as side notes."""
+        self.headers = {at: heading.titles.get(at, "") for at in self.columns}
         self._by_folded: dict[str, list[int]] = {}
+        self._by_alias: dict[str, list[int]] = {}
         for column, text in self.headers.items():
             self._by_folded.setdefault(folded(text), []).append(column)
-        self._blocks: dict[tuple[int, ...], Block] = {}
-        refuse([at for at in self.columns if self._is_unheaded(at)], self._unheaded)
-        if len(self.columns) > 1:
-            self._refuse_second_header()
+            for alias in set(map(folded, filter(None, heading.aliases.get(column, ())))):
+                self._by_alias.setdefault(alias, []).append(column)
+        if self.unheaded:
+            self._refuse_overflow()
+            kept = self.body[:, self.columns].any(axis=1)
+            self.body, self.rows = self.body[kept], self.rows[kept]
 
     def __len__(self) -> int:
         return len(self.body)
 
+    def keeping(self, kept: Bools) -> "Table":
+        """The table with only the marked rows."""
+        if kept.all():
+            return self
+        table = copy(self)
+        for name in ("sample", "after_gap", "cells_filled"):
+            vars(table).pop(name, None)
+        table.body, table.rows, table._blocks = self.body[kept], self.rows[kept], {}
+        return table
+
+    @cached_property
+    def sample(self) -> "Table":
+        """Enough of its rows to tell what a column holds."""
+        return self.keeping(np.arange(len(self)) < _SAMPLE_ROWS)
+
+    @cached_property
+    def after_gap(self) -> Bools:
+        """Marks the rows that follow an empty one."""
+        return np.asarray(self.grid.rows[self.rows] - self.grid.rows[self.rows - 1] > 1)
+
+    @cached_property
+    def cells_filled(self) -> Ints:
+        return np.asarray(np.count_nonzero(self.body[:, self.columns], axis=1))
+
+    def text(self, row: int, column: int) -> str:
+        return self.grid.text(self.rows[row], column)
+
     def place(self, row: int, column: int) -> Cell:
-        return Cell(self.grid, self._header + 1 + int(row), int(column))
+        return Cell(self.grid, int(self.rows[row]), int(column))
+
+    def first_filled(self, column: int) -> Cell:
+        below = self.grid.codes[self._heading.last + 1 :, column]
+        return Cell(self.grid, self._heading.last + 1 + int(np.argmax(below != EMPTY)), column)
 
     def header_place(self, column: int) -> Cell:
-        return Cell(self.grid, self._header, int(column))
+        return Cell(self.grid, self._heading.rows.get(column, self._heading.last), int(column))
+
+    def header_fault(self, column: int) -> SpecError | None:
+        """Why a header that is not empty cannot be read."""
+        content = self.grid.contents[self.grid.codes[self._heading.last, column]]
+        if isinstance(content, Unreadable):
+            return error(content.cause, self.header_place(column), hint=content.hint)
+        return None
 
     def title(self, column: int) -> str:
-        return shortened(self.headers[column]) or f"column {column_letters(column)}"
+        return shortened(self.headers.get(column, "")) or f"column {column_letters(column)}"
 
     def headed(self, name: str) -> list[int]:
         """The columns whose headers match a name."""
-        return self._by_folded.get(folded(name), [])
+        return self._by_folded.get(folded(name)) or self._by_alias.get(folded(name), [])
 
     def block(self, columns: Sequence[int]) -> Block:
         key = tuple(columns)
@@ -128,35 +213,31 @@ class Table:
             self._blocks[key] = Block(self, key, contents, which, codes != EMPTY)
         return self._blocks[key]
 
-    def _is_unheaded(self, column: int) -> bool:
-        # The corner of a matrix is often left empty.
-        content = self.grid.contents[self.grid.codes[self._header, column]]
-        return isinstance(content, Unreadable) or (content == "" and column != self.columns[0])
+    def refuse_second_header(self) -> None:
+        header = self.grid.codes[self._heading.last, self.columns]
+        alike = np.flatnonzero(self.body[:, self.columns[-1]] == header[-1])
+        again = alike[(self.body[alike][:, self.columns] == header).all(axis=1)]
+        # A matrix headed by numbers may well have such a row.
+        if len(again) and not read_numbers(list(self.headers.values())[1:]).is_number.all():
+            message, hint = "this row repeats the header", "keep one table to a sheet or a file"
+            refuse(
+                again.tolist(),
+                lambda row: error(message, self.place(row, self.columns[0]), hint=hint),
+            )
 
-    def _unheaded(self, column: int) -> SpecError:
-        content = self.grid.contents[self.grid.codes[self._header, column]]
-        if isinstance(content, Unreadable):
-            return error(content.cause, self.header_place(column), hint=content.hint)
-        cell = self.place(int(np.argmax(self.body[:, column] != EMPTY)), column)
-        hint = f"give it one in {self.header_place(column).name}, or empty the column"
-        delimiter = self.grid.delimiter
-        if delimiter in (",", ";") and not any(
-            self.headers[at] for at in self.columns if at > column
-        ):
-            hint = f'put quotes around a cell that holds `{delimiter}`, as in "1{delimiter}200"; '
-            hint += "or give the column a header"
-        message = f"column {column_letters(column)} has a value but no header"
-        return error(message, cell, self.header_place(column), hint=hint)
-
-    def _refuse_second_header(self) -> None:
-        again = (self.body == self.grid.codes[self._header]).all(axis=1)
-        if again.any() and read_numbers(list(self.headers.values())[1:]).is_number.all():
-            return  # A matrix headed by numbers may well have such a row.
-        message, hint = "this row repeats the header", "keep one table to a sheet or a file"
-        refuse(
-            np.flatnonzero(again).tolist(),
-            lambda row: error(message, self.place(row, self.columns[0]), hint=hint),
-        )
+    def _refuse_overflow(self) -> None:
+        """A row that is longer than the header may have a cell cut in two, shifting the rest."""
+        widths, mark, column = self.grid.widths, self.grid.delimiter, self.columns[-1] + 1
+        if widths is None or column not in self.unheaded:
+            return
+        longer = widths[self.rows] > widths[self._heading.last]
+        for row in np.flatnonzero(longer & (self.body[:, column] != EMPTY))[:1].tolist():
+            hint = f"give it one in {self.header_place(column).name}, or empty the column"
+            if mark in (",", ";"):
+                hint = f'put quotes around a cell that holds `{mark}`, as in "1{mark}200"; '
+                hint += "or give the column a header"
+            message = f"column {column_letters(column)} has a value but no header"
+            raise error(message, self.place(row, column), self.header_place(column), hint=hint)
 
 
 def _distinct(codes: Codes, below: int) -> tuple[Ints, Ints]:
@@ -180,16 +261,13 @@ def _unmerged(grid: Grid, header: int) -> Grid:
     contents.append(Unreadable("", cause, "unmerge the cells, and give each its own value"))
     for merge in grid.merges:
         top, end = np.searchsorted(grid.rows, [merge.top, merge.bottom + 1])
-        if end <= max(top, header) or grid.rows[top] != merge.top or merge.left >= len(used):
+        if top <= header or end <= top or grid.rows[top] != merge.top or merge.left >= len(used):
             continue
         code = codes[top, merge.left]
         covered = np.flatnonzero(used[merge.left : merge.right + 1]) + merge.left
         if code == EMPTY or not len(covered):
             continue
-        if top <= header:
-            if len(covered) == 1 and covered[0] == merge.left:
-                codes[header, merge.left] = code
-        elif len(covered) == 1 and isinstance(contents[code], str):
+        if len(covered) == 1 and isinstance(contents[code], str):
             codes[top:end, merge.left] = code
         else:
             codes[top:end, covered] = doubt

@@ -12,9 +12,9 @@ from .grid import Cell, shortened
 from .layout import Layout
 from .numbers import TICKS
 from .table import Block, Table
+from .words import NO_VALUE
 
 _NAMES = {".": "dot", ",": "comma"}
-_NO_VALUE = {"-", "–", "—", "?", "na", "n/a", "n.a.", "nan", "null", "none", "tbd", "unknown"}
 _DATE = re.compile(
     r"\d{4}-\d\d-\d\d.*|\d{1,2}[/.]\d{1,2}[/.]\d{2,4}|\d{1,2}-[A-Za-z]{3}|\d+:\d\d.*"
 )
@@ -34,7 +34,7 @@ def decimal_mark(load: Load, table: Table, layout: Layout) -> DecimalMark:
     read = [
         table.block(filling.values)
         for filling in layout.fillings
-        if filling.values and filling.form != "lists" and filling.param.member_of is None
+        if filling.values and filling.is_numeric
     ]
     shown = _shown_in(read)
     # Where commas part the cells, a `1,2` in some other column is more likely a list.
@@ -88,7 +88,7 @@ def read_values(block: Block, param: Param, decimal: DecimalMark) -> Floats:
 
 
 def _advice(text: str) -> str | None:
-    if text.lower() in _NO_VALUE or text.lower() in TICKS:
+    if text.lower() in NO_VALUE or text.lower() in TICKS:
         return "write 0 for zero, or leave the cell empty if there is no value"
     if _DATE.fullmatch(text):
         return "this is a date or a time; a spreadsheet may have made it out of what was typed"

@@ -181,7 +181,11 @@ class Data:
         layers = [self._given(param, case, faults) for case in self._cases]
         faults.raise_any()
         if param in self.inputs:
-            layers.append([given_input(param, self.inputs[param], self.members)])
+            value = self.inputs[param]
+            given = given_input(
+                param, value, self.members, lambda at: self.entries(param).find(at) >= 0
+            )
+            layers.append([given])
         return layers
 
     def _loop(self, loop: Sequence[Param]) -> SpecError:

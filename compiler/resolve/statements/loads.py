@@ -4,14 +4,15 @@ from ....grammar import syntax
 from ....grammar.diagnostics import error, listing
 from ...ir.expressions import Expr
 from ...ir.namespace import Namespace, twice
-from ...ir.spec import Load, Param, Set, Word
+from ...ir.spec import Load, Param, RowFilter, Set, Word
 from ..formulas import Resolver
 from ..modules import path_beside
 from ..scope import Scope, counted, word
 from .values import param_of_field, param_value
 
-_SET_OPTIONS = ("key", "label", "decimal")
-_PARAM_OPTIONS = ("key", "keys", "decimal", "shape")
+_SET_OPTIONS = ("key", "keys", "label", "decimal", "separator", "only", "skip")
+_PARAM_OPTIONS = ("key", "keys", "decimal", "shape", "only", "skip")
+_ONLY_EXAMPLE = 'name a column and its value, as in `only: { "Year": 2026 }`'
 
 
 def load(statement: syntax.Load, scope: Scope, resolver: Resolver) -> Load:
@@ -26,7 +27,7 @@ def load(statement: syntax.Load, scope: Scope, resolver: Resolver) -> Load:
         key = field.key
         if given.setdefault(key.text, key) is not key:
             raise twice(f"`{key.text}` is given", key.span, given[key.text].span)
-        if key.text in (_SET_OPTIONS if resolved.set else _PARAM_OPTIONS):
+        if _is_option(resolved, field, namespace):
             _set_option(resolved, field)
             continue
         param = _param_of_option(resolved, key, namespace)
@@ -39,6 +40,18 @@ def load(statement: syntax.Load, scope: Scope, resolver: Resolver) -> Load:
         else:
             resolved.constants[param] = _constant(field.value, param, scope, resolver)
     return resolved
+
+
+def _is_option(resolved: Load, field: syntax.Field, namespace: Namespace) -> bool:
+    """Some options give way to a param of their name, wherever the value could be a param's."""
+    name = field.key.text
+    if name not in (_SET_OPTIONS if resolved.set else _PARAM_OPTIONS):
+        return False
+    gives_way = name in ("only", "skip", "separator") or (name == "keys" and resolved.set)
+    for_param = (
+        isinstance(field.value, syntax.Expr) and namespace.find(field.key) in resolved.params
+    )
+    return not (gives_way and for_param)
 
 
 def _constant(node: syntax.Expr, param: Param, scope: Scope, resolver: Resolver) -> Expr:
@@ -106,6 +119,16 @@ def _set_option(resolved: Load, field: syntax.Field) -> None:
         if text not in (".", ","):
             raise error('`decimal` must be `"."` or `","`', value.span)
         resolved.decimal = "." if text == "." else ","
+    elif option == "only":
+        if not isinstance(value, syntax.Fields) or not value.fields:
+            raise error("`only` needs a column to look in", value.span, hint=_ONLY_EXAMPLE)
+        resolved.only = _filters(value)
+    elif option == "skip":
+        resolved.skip = _filters(value)
+    elif option == "separator":
+        if not isinstance(value, syntax.Text) or not value.text:
+            raise error('`separator` takes a mark in quotes, such as `","`', value.span)
+        resolved.separator = value.text
     elif option == "shape":
         if text not in ("long", "matrix"):
             raise error("`shape` must be `long` or `matrix`", value.span)
@@ -113,12 +136,12 @@ def _set_option(resolved: Load, field: syntax.Field) -> None:
             raise error("a matrix can only fill one param with two indices", value.span)
         resolved.shape = "long" if text == "long" else "matrix"
     elif option == "keys":
-        if not isinstance(value, syntax.Members):
+        if not isinstance(value, syntax.Members) or (resolved.set and not value.keys):
             raise error(
                 "`keys` must be a list of headers", value.span, hint='write `["one", "two"]`'
             )
-        param = resolved.params[0]
-        if len(value.keys) != len(param.domain.sets):
+        if not resolved.set and len(value.keys) != len(resolved.params[0].domain.sets):
+            param = resolved.params[0]
             wanted = counted(len(param.domain.sets), "header")
             message = f"`keys` needs {wanted}, one for each index of `{param.name}`"
             raise error(message, value.span)
@@ -129,3 +152,19 @@ def _set_option(resolved: Load, field: syntax.Field) -> None:
         resolved.key = word(value)
     else:
         resolved.label = word(value)
+
+
+def _filters(value: syntax.Expr | syntax.Fields | syntax.Members) -> tuple[RowFilter, ...]:
+    if isinstance(value, syntax.Fields):
+        return tuple(RowFilter(word(field.key), _cells(field.value)) for field in value.fields)
+    keys = _cells(value)
+    return (RowFilter(None, keys),) if keys else ()
+
+
+def _cells(value: syntax.Expr | syntax.Fields | syntax.Members) -> tuple[Word, ...]:
+    if isinstance(value, syntax.Members):
+        return tuple(map(word, value.keys))
+    if not isinstance(value, syntax.Key):
+        hint = 'write what the cell shows in quotes, or list several: `["one", "two"]`'
+        raise error("rows are chosen by what a cell holds, not by a formula", value.span, hint=hint)
+    return (word(value),)

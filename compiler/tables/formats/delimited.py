@@ -58,9 +58,16 @@ def read_delimited(data: bytes, file: str) -> Grid:
         _add_unquoted(builder, text, delimiter)
         contents, codes, kept = builder.finish()
         lines = kept
-    assumed = encoding == WESTERN
     return Grid(
-        file, None, contents, codes, kept, lines + first_line, delimiter, code_page_assumed=assumed
+        file,
+        None,
+        contents,
+        codes,
+        kept,
+        lines + first_line,
+        delimiter,
+        code_page_assumed=encoding == WESTERN,
+        widths=builder.widths[kept],
     )
 
 

@@ -1,7 +1,8 @@
 """What must be known of a sheet before calamine reads it.
 
 calamine gives error values and formulas with no stored result as empty cells, and allocates the
-whole rectangle that a sheet spans. So each format is first surveyed for those cells and its size.
+whole rectangle that a sheet spans. So each format is first surveyed for those cells and its size,
+and for what calamine does not tell: merged cells, hidden rows and number formats.
 """
 
 from collections.abc import Callable
@@ -26,6 +27,11 @@ class Survey:
     characters: int = 0
     unreadable: dict[tuple[int, int], Unreadable] = field(default_factory=dict)
     merges: list[Merge] = field(default_factory=list)
+    hidden: list[range] = field(default_factory=list)
+    patterns: dict[tuple[int, int], str] = field(default_factory=dict)
+    """The number format of each cell that may show a code."""
+    texts: dict[tuple[int, int], str] = field(default_factory=dict)
+    """The text of each cell to which calamine would add that of a drawing."""
 
     def reach(self, row: int, column: int, characters: int = 0) -> None:
         """Note a filled cell."""
@@ -35,6 +41,10 @@ class Survey:
         self.characters += characters
         if self.characters > limits.UNPACKED_BYTES:
             raise too_large_unpacked()
+
+
+def locked() -> FileError:
+    return FileError("it is protected by a password", "save a copy without the password")
 
 
 def too_large_unpacked() -> FileError:

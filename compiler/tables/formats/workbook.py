@@ -5,19 +5,22 @@ import io
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from .. import limits
-from ..grid import Content, FileError, Grid, GridBuilder, Unreadable
+from ..grid import Content, FileError, Formatted, Grid, GridBuilder, Unreadable
+from .number_formats import formatted
 from .ods import survey_ods
-from .survey import Survey, too_large_unpacked
+from .survey import Survey, locked, too_large_unpacked
 from .xls import survey_xls
-from .xlsx import survey_xlsx
+from .xlsx import survey_xlsx, without_durations
 
 _BATCH = 1024
+_MANIFEST = "META-INF/manifest.xml"
 
 
 @contextmanager
@@ -45,15 +48,12 @@ class Workbook:
                 self._check_archive()
             else:
                 in_order = survey_xls(data)
-            with self._open() as book:
+            with _open(data) as book:
                 sheets = book.sheets_metadata
             self._surveys.update(zip((sheet.name for sheet in sheets), in_order, strict=False))
         sheets = [sheet for sheet in sheets if sheet.typ == SheetTypeEnum.WorkSheet]
         self.sheets = [sheet.name for sheet in sheets]
         self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-
-    def _open(self) -> CalamineWorkbook:
-        return CalamineWorkbook.from_filelike(io.BytesIO(self._data))
 
     def _check_archive(self) -> None:
         with ZipFile(io.BytesIO(self._data)) as archive:
@@ -63,6 +63,8 @@ class Workbook:
                 raise ValueError("a part is not what the archive says it is")
             if "xl/workbook.bin" in archive.namelist():
                 raise FileError("it is a binary (xlsb) workbook", "save it as xlsx")
+            if _MANIFEST in archive.namelist() and b"encryption-data" in archive.read(_MANIFEST):
+                raise locked()
             if "content.xml" in archive.namelist():
                 self._surveys = survey_ods(archive)
 
@@ -82,25 +84,39 @@ class Workbook:
     def read(self, sheet: str) -> Grid:
         with _damage_reported():
             survey = self._survey(sheet)
-            with self._open() as book:
-                rows: list[list[Any]] = book.get_sheet_by_name(sheet).to_python(
-                    skip_empty_area=False
-                )
-        for (row, column), fault in survey.unreadable.items():
+            try:
+                rows = _rows(self._data, sheet)
+            except OverflowError:
+                rows = _rows(without_durations(self._data), sheet)
+        for (row, column), pattern in survey.patterns.items():
+            value = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
+            if type(value) in (int, float):
+                rows[row][column] = formatted(float(rows[row][column]), pattern)
+        for (row, column), content in chain(survey.texts.items(), survey.unreadable.items()):
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
-            rows[row][column] = fault
+            rows[row][column] = content
         builder = GridBuilder(_content)
         for start in range(0, len(rows), _BATCH):
             builder.add(rows[start : start + _BATCH])
         contents, codes, kept = builder.finish()
-        return Grid(self._file, sheet, contents, codes, kept, kept + 1, merges=survey.merges)
+        merges, hidden = survey.merges, survey.hidden
+        return Grid(self._file, sheet, contents, codes, kept, kept + 1, None, merges, hidden=hidden)
+
+
+def _open(data: bytes) -> CalamineWorkbook:
+    return CalamineWorkbook.from_filelike(io.BytesIO(data))
+
+
+def _rows(data: bytes, sheet: str) -> list[list[Any]]:
+    with _open(data) as book:
+        return book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
 
 
 def _content(value: object) -> Content:
     if isinstance(value, str):
         return unicodedata.normalize("NFC", value.replace("\0", "").strip())
-    if isinstance(value, float | Unreadable):
+    if isinstance(value, float | Formatted | Unreadable):
         return value
     if isinstance(value, bool):
         return "TRUE" if value else "FALSE"

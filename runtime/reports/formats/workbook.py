@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import xlsxwriter
 
 from ....compiler.amounts import Amount, is_sign
+from ....compiler.tables.formats.sheet_names import LONGEST_NAME, sheet_name
 from ...results import Result
 from ..blocks import Block, Cell, Code, Formula, Heading, Sentence, Table
 from ..text import harmless
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 2**20 - 1
 """Excel's limit, less the row of headers."""
-_LONGEST_NAME = 31
 _RESERVED = "history"
 _NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\\U00010000-\U0010ffff]")
 _LONGEST_UNIT = 60
@@ -70,7 +70,7 @@ def workbook(blocks: Sequence[Block], answer: "Result | Study | Simulation | Non
 
 
 def _decision_sheet(name: str) -> str:
-    return f"{name}_" if name.casefold() == _RESERVED else name[:_LONGEST_NAME]
+    return f"{name}_" if name.casefold() == _RESERVED else sheet_name(name)
 
 
 def _folded(name: str) -> str:
@@ -89,12 +89,12 @@ class _Book:
         return self._file.getvalue()
 
     def reserve(self, names: Iterable[str]) -> None:
-        self._taken.update(_folded(name[:_LONGEST_NAME]) for name in names)
+        self._taken.update(_folded(sheet_name(name)) for name in names)
 
     def free_name(self, wanted: str, ending: str = "") -> str:
         legal = " ".join(_NOT_IN_A_NAME.sub(" ", harmless(wanted)).split()).strip("' ") or "Table"
         endings = (ending if n == 1 else f"{ending} ({n})" for n in count(1))
-        names = (legal[: _LONGEST_NAME - len(end)].rstrip("' ") + end for end in endings)
+        names = (sheet_name(legal, LONGEST_NAME - len(end)).rstrip("' ") + end for end in endings)
         name = next(name for name in names if _folded(name) not in self._taken)
         self._taken.add(_folded(name))
         return name

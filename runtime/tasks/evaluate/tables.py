@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from ....compiler.ground.model import Model
 from ....compiler.ir.spec import Decision, Load, Param, Word
 from ....compiler.tables.entries import read_entries
 from ....compiler.tables.formats.delimited import read_delimited
+from ....compiler.tables.formats.sheet_names import sheet_name
 from ....compiler.tables.grid import Cell, FileError, Grid, shortened
 from ....compiler.tables.header import folded, header_row, plain_name
 from ....compiler.tables.layout import Filling, Layout, lay_out
@@ -23,7 +24,6 @@ from ....grammar.source import Span
 from .proposal import Proposal, decisions_hint, unknown_decision, wrong_indices
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_LONGEST_SHEET_NAME = 31
 _ENTRY = re.compile(r"(?P<name>[^\[]*?)\s*(?:\[(?P<members>.*)\])?", re.DOTALL)
 _SHAPES_HINT = (
     "head each column of keys with its set's name, and each column of values with its "
@@ -51,6 +51,8 @@ def read_tables(proposal: Proposal, content: bytes, file: Span) -> None:
 def _plain_hint(hint: str | None) -> str | None:
     if hint and "{ decimal" in hint:
         return "write the number without a mark for thousands"
+    if hint and ("{ skip" in hint or "{ only" in hint):
+        return "keep one row for each entry, and no totals or notes"
     return _SHAPES_HINT if hint and ("`{ " in hint or "`keys`" in hint) else hint
 
 
@@ -62,7 +64,7 @@ def _sheets(proposal: Proposal, content: bytes, file: Span) -> list[tuple[Grid, 
     filled = [sheet for sheet in book.visible if not book.is_empty(sheet)]
     if not filled:
         raise FileError("it is empty")
-    named = {sheet: _called(proposal.model, sheet, _LONGEST_SHEET_NAME) for sheet in filled}
+    named = {sheet: _called(proposal.model, sheet, sheet_name) for sheet in filled}
     if any(named.values()):
         return [(book.read(sheet), decision) for sheet, decision in named.items() if decision]
     if len(filled) > 1:
@@ -71,10 +73,10 @@ def _sheets(proposal: Proposal, content: bytes, file: Span) -> list[tuple[Grid, 
     return [(book.read(filled[0]), None)]
 
 
-def _called(model: Model, name: str, longest: int | None = None) -> Decision | None:
+def _called(model: Model, name: str, cut: Callable[[str], str] = str) -> Decision | None:
     """The decision of exactly this name, or else the only one that a header would match."""
-    exact = [d for d in model.decisions if d.name[:longest] == name]
-    loose = [d for d in model.decisions if folded(plain_name(d.name)[:longest]) == folded(name)]
+    exact = [d for d in model.decisions if cut(d.name) == name]
+    loose = [d for d in model.decisions if folded(cut(plain_name(d.name))) == folded(name)]
     return (exact or loose)[0] if len(exact or loose) == 1 else None
 
 

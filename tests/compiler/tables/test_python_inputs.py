@@ -15,7 +15,7 @@ param rank[Site]: Class default low
 param miles[a in Site, b in Site] default 0
 """
 SEEN = {("north", "low"): 1, ("north", "high"): 2, ("south", "high"): 4}
-WIDE = pd.DataFrame({"high": [4, 2], "low": [np.nan, 1]}, index=["south", "north"])
+WIDE = pd.DataFrame({"high": [4, 2], "low": [0, 1]}, index=["south", "north"])
 LONG = pd.DataFrame(
     [(*key, value) for key, value in SEEN.items()], columns=["Site", "class", "seen"]
 )
@@ -25,7 +25,7 @@ LONG = pd.DataFrame(
     "value",
     [
         SEEN,
-        {"north": {"low": True, "HIGH": "2"}, "south": {"low": None, "high": np.int32(4)}},
+        {"north": {"low": True, "HIGH": "2"}, "south": {"low": 0, "high": np.int32(4)}},
         pd.Series(SEEN),
         pd.Series(SEEN).rename_axis(["site", "class"]).swaplevel(),
         WIDE,
@@ -86,3 +86,34 @@ def test_an_open_set_takes_its_members_from_inputs(load):
 )
 def test_what_cannot_be_matched_is_refused(faults, value, words):
     assert words in str(faults(SPEC, inputs={"seen": value})[0])
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        {("north", "low"): 1, ("south", "low"): float("nan")},
+        {"south": {"low": None}},
+        WIDE.replace(0, np.nan),
+        WIDE.astype("Int64").replace(0, pd.NA),
+        xr.DataArray(WIDE.replace(0, np.nan), dims=["Site", "Class"]),
+    ],
+)
+def test_nan_is_an_error_that_names_its_entry(faults, value):
+    (fault,) = faults(SPEC, inputs={"seen": value})
+    assert "`seen[south, low]` is" in fault.message
+
+
+def test_nan_is_an_error_for_a_single_value_and_for_a_member(faults):
+    assert "`budget` is nan" in faults(SPEC, inputs={"budget": np.nan})[0].message
+    assert "`rank[north]` is None" in faults(SPEC, inputs={"rank": {"north": None}})[0].message
+
+
+def test_nan_may_stand_for_an_entry_that_does_not_exist(load, faults):
+    spec = SPEC + "param trip[a in Site, b in Site where a != b]"
+    trips = pd.DataFrame({"north": [np.nan, 2], "south": [1, np.nan]}, index=["north", "south"])
+    assert load(spec, inputs={"trip": trips})["trip"] == {
+        ("north", "south"): 1,
+        ("south", "north"): 2,
+    }
+    (fault,) = faults(spec, inputs={"trip": trips.replace(2, np.nan)})
+    assert "trip[south, north]" in fault.message

@@ -1,0 +1,92 @@
+"""The rows that a load leaves out with `skip`, or keeps with `only`."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...grammar.diagnostics import Diagnostic, did_you_mean, error, listing, warning
+from ..arrays import Bools
+from ..ir.dates import match_dates
+from ..ir.spec import Load, Word
+from .columns import stated_column
+from .grid import shortened
+from .numbers import read_number
+from .table import Block, Table, spaced
+
+_MOST_SUGGESTED = 12
+_PADDED = re.compile(r"0\d")
+
+
+def skipped_keys(load: Load) -> list[Word]:
+    return [word for rule in load.skip or () if not rule.header for word in rule.values]
+
+
+def skip_hint(keys: Sequence[str]) -> str:
+    """The option that leaves these keys out, ready to paste."""
+    distinct = list(dict.fromkeys(keys))
+    quoted = [f'"{shortened(key)}"' for key in distinct[:_MOST_SUGGESTED]]
+    return f"`{{ skip: [{', '.join(quoted + ['…'] * (len(distinct) > _MOST_SUGGESTED))}] }}`"
+
+
+def by_columns(load: Load, table: Table) -> tuple[Table, list[Diagnostic]]:
+    """The rows that pass every test of a column's value."""
+    kept, doubts = np.ones(len(table), dtype=bool), []
+    for rule in (*load.only, *(load.skip or ())):
+        if rule.header:
+            block = table.block([stated_column(load, table, rule.header)])
+            marks = [_holding(block, word) for word in rule.values]
+            hit = np.any([np.zeros(len(block.contents), dtype=bool), *marks], axis=0)[block.which]
+            kept &= hit if rule in load.only else ~hit
+            for word, marked in zip(rule.values, marks, strict=True):
+                if marked.any():
+                    continue
+                message = f"no row has `{word.text}` under `{rule.header.text}`"
+                if rule in load.only:
+                    raise error(message, word.span, hint=_instead(word, block))
+                doubts.append(warning(message, word.span, hint=_instead(word, block)))
+    return table.keeping(kept), doubts
+
+
+def by_keys(load: Load, table: Table, keys: Sequence[int]) -> Table:
+    """The rows that have no skipped key."""
+    kept = np.ones(len(table), dtype=bool)
+    for word in skipped_keys(load):
+        for column in keys:
+            block = table.block([column])
+            kept &= ~_holding(block, word)[block.which]
+    return table.keeping(kept)
+
+
+def idle_skips(load: Load, whole: Table, keys: Sequence[int]) -> list[Diagnostic]:
+    """A skipped key that is nowhere may be a slip for one that was then read."""
+    return [
+        warning(
+            f"no row has the key `{word.text}`, so there is none to skip",
+            word.span,
+            hint=_instead(word, whole.block(keys)),
+        )
+        for word in skipped_keys(load)
+        if not whole.headed(word.text) and not _holding(whole.block(keys), word).any()
+    ]
+
+
+def _holding(block: Block, word: Word) -> Bools:
+    """Marks the contents that a word means: its own text, or else the same number or date."""
+    texts, number = block.texts, read_number(word.text)
+    marked = block.loose_texts == spaced(word.text)
+    if not marked.any():
+        marked = match_dates(texts, [word.text]) == 0
+    if not np.isnan(number):
+        equal = np.flatnonzero(block.readings.dot == number).tolist()
+        # Where the very text is found, `3.10` is not `3.1`, nor `007` `7`. Yet `7.0` is `7`.
+        exact = marked.any()
+        whole = number.is_integer() and not _PADDED.match(word.text)
+        marked[[at for at in equal if not exact or (whole and not _PADDED.match(texts[at]))]] = True
+    return np.asarray(marked, dtype=bool)
+
+
+def _instead(word: Word, block: Block) -> str | None:
+    texts = [shortened(text) for text in block.texts[:2000] if text]
+    some = listing([f"`{text}`" for text in texts[:6]], total=len(block.texts) - block.empty.sum())
+    return did_you_mean(word.text, texts) or (f"it has {some}" if texts else None)

@@ -1,0 +1,189 @@
+"""Keeps what is not data from becoming a member in silence: totals, notes and placeholders."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ...grammar.diagnostics import Diagnostic, error, listing, warning
+from ..arrays import Bools, Floats, Ints
+from ..ir.spec import Load, Set
+from .grid import Cell, shortened
+from .keys import Names
+from .layout import Layout
+from .notes import is_note
+from .rows import skip_hint
+from .sums import find_sums
+from .table import Table, refuse
+from .words import NO_MEMBER, is_always_total, is_total, sound_like_totals
+
+_FEW_ROWS, _MOST_COLUMNS = 10_000, 30
+"""In a table of few rows, the columns that are not read are searched for sums too."""
+_HEADING = re.compile(r".*\w:")
+
+
+def check_keys(load: Load, table: Table, layout: Layout, keys: Names, of: Set) -> list[Diagnostic]:
+    """Refuse what is certainly no member, and warn of what may be none."""
+    if load.skip == ():
+        return []
+    firsts = keys.firsts()
+    rank = np.zeros(len(keys.texts), dtype=np.int64)
+    rank[keys.which[firsts]] = np.arange(len(firsts))
+    figures = [np.bincount(rank[keys.which], column) for column in _figures(table, layout)]
+    names = list(map(keys.texts.__getitem__, keys.which[firsts].tolist()))
+    doubts = _check_totals(names, figures, lambda at: keys.place(firsts[at]), of, "row")
+    return doubts + _check_lone_rows(table, keys, of) + check_placeholders(keys, of, NO_MEMBER)
+
+
+def check_headings(load: Load, table: Table, columns: Sequence[int], of: Set) -> list[Diagnostic]:
+    """The same for the headers of a matrix."""
+    if load.skip == ():
+        return []
+    names = [table.headers[column] for column in columns]
+    rows = _numbers(table, columns).reshape(len(table), len(columns))
+    figures = [rows.sum(axis=0), *rows[:_MOST_COLUMNS]]
+    return _check_totals(names, figures, lambda at: table.header_place(columns[at]), of, "column")
+
+
+def check_placeholders(names: Names, of: Set, words: frozenset[str]) -> list[Diagnostic]:
+    suspects = words.intersection(map(str.lower, names.texts))
+    firsts = names.firsts().tolist() if suspects else []
+    return [
+        warning(
+            f"`{names.text(at)}` was read as a member of {of.name}",
+            names.place(at),
+            hint=f"if it stands for none, take it out; if not, list the members of {of.name}",
+        )
+        for at in firsts
+        if names.text(at).lower() in suspects
+    ]
+
+
+def _numbers(table: Table, columns: Sequence[int]) -> Floats:
+    block = table.block(columns)
+    readings = block.readings
+    by_comma = readings.showing(",").sum() > readings.showing(".").sum()
+    values = readings.comma if by_comma else readings.dot
+    return np.where(np.abs(values) < 1e200, values, 0)[block.which]
+
+
+def _figures(table: Table, layout: Layout) -> list[Floats]:
+    """The numbers in each column, row by row."""
+    read = [at for filling in layout.fillings if filling.is_numeric for at in filling.values]
+    used = layout.used
+    unread = [at for at in table.columns if at not in used and table.headers[at]]
+    columns = list(dict.fromkeys(read + unread * (len(table) <= _FEW_ROWS or not read)))
+    return [_numbers(table, [column]) for column in columns[:_MOST_COLUMNS]]
+
+
+def _check_totals(
+    names: list[str], figures: list[Floats], place: Callable[[int], Cell], of: Set, line: str
+) -> list[Diagnostic]:
+    """A total by both its name and its figures is an error, and by one of them a warning."""
+    suspects = np.flatnonzero(sound_like_totals(names))
+    certain = _add_up(figures, suspects) if len(suspects) else np.zeros(0, dtype=bool)
+    totals = [
+        at
+        for at, adds_up in zip(suspects.tolist(), certain, strict=True)
+        if adds_up or is_always_total(names[at]) or (line == "column" and is_total(names[at]))
+    ]
+    skip = skip_hint([names[at] for at in totals])
+    refuse(
+        totals,
+        lambda at: error(
+            f"`{shortened(names[at])}` is a {line} of totals, not a member of {of.name}",
+            place(at),
+            hint=f"Vallum adds up for itself: remove it, or add {skip} to the load",
+        ),
+    )
+
+    def hint(rows: Sequence[int]) -> str:
+        skip = skip_hint([names[at] for at in rows])
+        return f"to leave totals out, add {skip} to the load; if there are none, `{{ skip: [] }}`"
+
+    if sums := find_sums(figures):
+        rows = sorted({row for found in sums for row in found.rows})
+        first, parts = sums[0].rows, [at for at in sums[0].parts if at not in sums[0].rows]
+        ends = [f"`{shortened(names[at])}`" for at in (parts[0], parts[-1])]
+        others = "all the others" if len(parts) + len(first) == len(names) else " to ".join(ends)
+        named = listing([f"`{shortened(names[at])}`" for at in first], most=4)
+        holds = "was read as a member of" if len(first) == 1 else "were read as members of"
+        message = f"{named} {holds} {of.name}, but {_hold(first)} the sum of {others}"
+        return [warning(message, place(first[0]), hint=hint(rows))]
+    rows = [at for at in suspects.tolist() if is_total(names[at].rpartition(" ")[2])]
+    return [
+        warning(
+            f"`{shortened(names[at])}` was read as a member of {of.name}",
+            place(at),
+            hint=hint(rows),
+        )
+        for at in rows[:1]
+    ]
+
+
+def _hold(rows: range) -> str:
+    return "holds" if len(rows) == 1 else "together hold"
+
+
+def _add_up(figures: list[Floats], suspects: Ints) -> Bools:
+    """Whether each holds the sum of all that are not suspect, or of a group next to it."""
+    found = np.zeros(len(suspects), dtype=bool)
+    for column in figures:
+        others = column.copy()
+        others[suspects] = 0
+        edges = np.concatenate([[0], suspects, [len(column) - 1]])
+        sums, counts = (
+            np.diff(np.append(0, np.cumsum(each)[edges[1:]])) for each in (others, others != 0)
+        )
+        matches = [
+            # What a spreadsheet shows is rounded.
+            (
+                np.isclose(column[suspects], total, rtol=5e-3, atol=0) & (column[suspects] != 0),
+                count,
+            )
+            for total, count in (
+                (sums.sum(), counts.sum()),
+                (sums[:-1], counts[:-1]),
+                (sums[1:], counts[1:]),
+            )
+        ]
+        several = np.any([close & (count > 1) for close, count in matches], axis=0)
+        if several.any():  # Only then is a group of one row a group.
+            found |= np.any([close for close, _ in matches], axis=0)
+    return found
+
+
+def _check_lone_rows(table: Table, keys: Names, of: Set) -> list[Diagnostic]:
+    """A key with nothing beside it may be a note, or the heading of a section."""
+    if len(table.columns) < 2:
+        return []
+    lone = np.flatnonzero(table.cells_filled == 1).tolist()
+    notes = [row for row in lone if is_note(keys.text(row))]
+    refuse(
+        notes,
+        lambda row: error(
+            f"this looks like a note, not a member of {of.name}",
+            keys.place(row),
+            hint="move it above the header or below the table, or remove it",
+        ),
+    )
+    if len(lone) == len(table):
+        return []
+    gaps = table.after_gap
+    spaced_out = len(table) > 3 and gaps[1:].all()
+    doubtful = [
+        row
+        for row in lone
+        if (gaps[row] and row and not spaced_out)
+        or _HEADING.fullmatch(keys.text(row))
+        or (len(table.columns) > 2 and lone[0] == 0 and 3 * len(lone) <= len(table))
+    ]
+    skip = skip_hint([keys.text(row) for row in doubtful])
+    return [
+        warning(
+            f"`{shortened(keys.text(row))}` was read as a member of {of.name}",
+            keys.place(row),
+            hint=f"if this row is a heading or a note, add {skip} to the load",
+        )
+        for row in doubtful[:1]
+    ]
