@@ -79,13 +79,13 @@ def holds_figures(table: Table, column: int) -> bool:
 
 
 def holds_words(table: Table, column: int) -> bool:
-    """Whether most of its cells are names or remarks, and so it is no column of values."""
+    """Whether half of its cells are names or remarks, and so it is no column of values."""
     block = table.sample.block([column])
     lowered = [text.lower() for text in block.texts]
     wordy = np.array([text not in NO_VALUE and text not in TICKS for text in lowered], dtype=bool)
     wordy &= ~block.readings.is_number & ~block.unreadable
     cells = block.which[block.filled]
-    return bool(2 * wordy[cells].sum() > len(cells))
+    return bool(2 * wordy[cells].sum() >= len(cells) > 0)
 
 
 def holds_members(table: Table, column: int, members: Members | None) -> bool:

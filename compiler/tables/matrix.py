@@ -120,7 +120,10 @@ def _without_labels(
 
 def _has_a_few_figures(table: Table, column: int) -> bool:
     """Then it is more likely a column of values with faults, which must be reported."""
-    return bool(table.sample.block([column]).readings.is_number.any())
+    block = table.sample.block([column])
+    # A word that is a number, such as `NO`, is as likely a code.
+    figures = block.readings.is_number & [not text.isalpha() for text in block.texts]
+    return bool(10 * figures[block.which].sum() > block.filled.sum())
 
 
 def _is_meant_as_one(

@@ -29,7 +29,8 @@ def check_keys(load: Load, table: Table, layout: Layout, keys: Names, of: Set) -
     firsts = keys.firsts()
     rank = np.zeros(len(keys.texts), dtype=np.int64)
     rank[keys.which[firsts]] = np.arange(len(firsts))
-    figures = [np.bincount(rank[keys.which], column) for column in _figures(table, layout)]
+    member = rank[keys.which]
+    figures = [np.bincount(member, each).astype(np.float64) for each in _figures(table, layout)]
     names = list(map(keys.texts.__getitem__, keys.which[firsts].tolist()))
     doubts = _check_totals(names, figures, lambda at: keys.place(firsts[at]), of, "row")
     return doubts + _check_lone_rows(table, keys, of) + check_placeholders(keys, of, NO_MEMBER)

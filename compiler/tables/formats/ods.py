@@ -1,7 +1,6 @@
 """The survey of an OpenDocument spreadsheet."""
 
 import re
-from functools import partial
 from itertools import product
 from zipfile import ZipFile
 
@@ -94,14 +93,16 @@ class _Walker:
         if not (stored or formula):
             return
         survey.reach(rows[-1], left + width - 1, self._characters * len(rows) * width)
-        cells = partial(product, rows, range(left, left + width))
+        columns = range(left, left + width)
         kind = cell.get("office:value-type")
         if len(rows) * width > _MOST_REPEATED:
             kind = None
         if kind == "float" and _CODE.fullmatch(self._shown):
-            survey.patterns.update(dict.fromkeys(cells(), re.sub("[0-9]", "0", self._shown)))
+            survey.patterns.update(
+                dict.fromkeys(product(rows, columns), re.sub("[0-9]", "0", self._shown))
+            )
         elif kind == "string" and self._has_drawing and "office:string-value" not in cell:
-            survey.texts.update(dict.fromkeys(cells(), "".join(self._pieces)))
+            survey.texts.update(dict.fromkeys(product(rows, columns), "".join(self._pieces)))
         failed = formula and self._shown.startswith(("#", "Err:")) and self._shown.strip("#")
         fault = None
         if cell.get("calcext:value-type") == "error" or (
@@ -113,7 +114,7 @@ class _Walker:
         if fault:
             if len(survey.unreadable) + len(rows) * width > limits.UNREADABLE_CELLS:
                 raise FileError(f"more than {limits.UNREADABLE_CELLS:,} of its cells hold errors")
-            survey.unreadable.update(dict.fromkeys(cells(), fault))
+            survey.unreadable.update(dict.fromkeys(product(rows, columns), fault))
         down = _count(cell, "table:number-rows-spanned") - 1
         across = _count(cell, "table:number-columns-spanned") - 1
         if down or across:
