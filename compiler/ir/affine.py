@@ -15,7 +15,7 @@ from ..numbers import ROUNDING, times
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_FEW_PRODUCTS = 2**12
+_FEW_PRODUCTS = 2**13
 """Up to here a sparse matrix does not repay its making, let alone the import of SciPy."""
 
 
