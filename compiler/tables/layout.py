@@ -115,8 +115,21 @@ def _naming_columns(load: Load, loaded: Set, table: Table, label: int | None) ->
     ends = tuple(takewhile(lambda at: _holds_a_member(claims.get(at)), (first, *others)))
     if len(ends) > 1 and table.block(ends).filled.all():
         return ends
-    _refuse_missing_header(table, [first], others, [None])
+    if first in claims and not _could_be_both(load, table, first, claims[first]):
+        free = (at for at in others if at not in claims and at != label)
+        first = next(
+            (at for at in free if holds_words(table, at) and is_distinct(table, at)), first
+        )
+    _refuse_missing_header(table, [first], [at for at in others if at != first], [None])
     return (first,)
+
+
+def _could_be_both(load: Load, table: Table, column: int, param: Param) -> bool:
+    """Whether a param's column may also be that of the members, as one of years may."""
+    if not is_distinct(table, column):
+        return False
+    steps = np.diff(table.sample.block([column]).readings.dot)
+    return param in load.headers or bool(len(steps) and (steps == 1).all())
 
 
 def _holds_a_member(param: Param | None) -> bool:

@@ -69,7 +69,9 @@ def _key_and_others(
     filters = filter_columns(load, table)
     if stated is not None:
         key = stated
-    elif named in leading and (matched.any() or load.shape or numbers_rows(table, columns[0])):
+    elif named is not None and (
+        matched.any() or (named in leading and (load.shape or numbers_rows(table, columns[0])))
+    ):
         key = named
     else:
         if len(leading) > 1 and (
@@ -79,7 +81,6 @@ def _key_and_others(
             leading = leading[1:]
         fitting = (at for at in leading if matched.any() and holds_members(table, at, known(down)))
         key = next(fitting, leading[0])
-    assert key is not None
     before = {
         at for at, is_member in zip(columns, matched, strict=True) if at < key and not is_member
     }

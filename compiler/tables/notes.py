@@ -16,14 +16,14 @@ _LEADS = (
     r"|källa|kilde|źródło|источник|примечани[ея]|注|出典|(?:资料|数据)?来源"
 )
 _INTRODUCED = re.compile(rf"(?:{_LEADS}) ?[:：]", re.IGNORECASE)
-_MARKED = re.compile(r"[*†‡#]+ |[*†‡]+\w+ \w+ |[¹²³⁴⁵⁶⁷⁸⁹]")
+_MARKED = re.compile(r"[*†‡#]+ |[*†‡]+\w+ \w+ |[¹²³⁴⁵⁶⁷⁸⁹]|[-=_*`~]{3,}$")
 _NUMBERED = re.compile(r"(?:[(\[]\w\w?[)\]]|\d\d?[.)/]?|[a-z][)/]) .*\w+ \w+.*\.", re.DOTALL)
 _SENTENCE = re.compile(rf"\S+ .+ [^\sA-Z]+\.|.+。|(?:{_LEADS})|(?:\S+ ){{5}}.+", re.DOTALL)
 _MOST_NOTES = 200
 
 
 def is_note(text: str) -> bool:
-    """Whether it starts as only a note does: `Source: …`, `* Provisional`."""
+    """Whether it starts as only a note does: `Source: …`, `* Provisional`, or a rule."""
     return bool(_INTRODUCED.match(text) or _MARKED.match(text))
 
 

@@ -30,14 +30,15 @@ _DRESSED = re.compile(
     rf" ?(?P<power>[%kKMB]?)(?P<close>\)?) ?(?P<after>{_CURRENCY})?"
 )
 _ACCOUNTING_ZERO = re.compile(rf"{_CURRENCY} ?-|- ?{_CURRENCY}")
-_SAME_MARKS = str.maketrans("−–’％", "--'%")
+_SAME_MARKS = str.maketrans("−–’％．，－０１２３４５６７８９", "--'%.,-0123456789")
 _NO_GROUPS = str.maketrans("", "", ".,_' ")
 _LONGEST = 400
 
 _BATCH = 1 << 14
 _TO_PATTERN = bytes.maketrans(b"0123456789", b"9" * 10)
 _SCIENTIFIC = re.compile(rb"-?9{1,40}(?:[.,]9+)?[eE][-+]?99?")
-_HAS_EXPONENT = re.compile(rb"[eE][-+]?9")
+_IRREGULAR = re.compile(rb"[eE][-+]?9|\xef\xbc")
+"""An exponent, or digits of full width."""
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
 """Those that a float holds exactly."""
 
@@ -154,7 +155,7 @@ def _read_texts(texts: Sequence[str], into: Floats) -> None:
         if _SCIENTIFIC.fullmatch(pattern):
             values = [float(texts[at].replace(",", ".")) for at in members]
             into[:, group] = np.where([[b"," in pattern], [b"." in pattern]], np.nan, values)
-        elif len(members) == 1 or not 0 < length <= 40 or _HAS_EXPONENT.search(pattern):
+        elif len(members) == 1 or not 0 < length <= 40 or _IRREGULAR.search(pattern):
             into[:, group] = np.transpose([_both_readings(texts[at]) for at in members])
         else:
             offsets = np.flatnonzero(np.frombuffer(pattern, np.uint8) == ord("9"))

@@ -53,6 +53,7 @@ def test_an_amount_that_is_listed_twice_counts_once_and_says_so(load, faults):
         ("", "name,code,unit,2025,2026,remark,\nN,North,km,1,2,,\nR,River,km,3,4,revised,"),
         ("", "id,code,2025,2026\nN,N,1,2\nR,R,3,4"),
         ("", "id,country,2025,2026\nN,NO,1,2\nR,RO,3,4"),
+        ("", "2026,2025,site\n2,1,N\n4,3,R"),
         ("", "name,site,2025,2026\nNorth,N,1,2\nRiver,R,3,4"),
         ('{ key: "code" }', "name,fips,code,2025,2026\nNorth,11,N,1,2\nRiver,12,R,3,4"),
         ('{ skip: ["fips"] }', "code,fips,2025,2026\nN,11,1,2\nR,12,3,4"),

@@ -168,6 +168,7 @@ def test_every_subtotal_is_found(sizes, seed, parents_first):
         ("\n* provisional\n\nQuelle: erfunden", False),
         ("\nNotes\nAll figures were made up for this test", True),
         ("Source: made up", True),
+        ("```", True),
         ("(a) Counted in May.", True),
     ],
 )
@@ -219,6 +220,7 @@ def test_row_numbers_are_no_keys(load, head, title, numbers):
     ("spec", "table", "name", "entries"),
     [
         (SITES, ",town,cost\n0,a,4\n1,b,9", "cost", {"a": 4, "b": 9}),
+        (SITES, "cost,town\n4,a\n9,b", "cost", {"a": 4, "b": 9}),
         (SITES, ",id,cost\n0,11,4\n1,12,9", "cost", {"11": 4, "12": 9}),
         ("param cost[Site]\nload cost from TABLE", ",town,usd\n0,a,4", "cost", {"a": 4}),
         (LINKS, ",from,to,miles\n0,1,2,5\n1,2,3,6", "distance", {("1", "2"): 5, ("2", "3"): 6}),
@@ -240,7 +242,7 @@ def test_row_numbers_are_passed_over_in_every_shape(load, spec, table, name, ent
         (SITES, ",cost\n0,4\n1,9", "may only count the rows"),
         ("param cost[Site]\nload cost from TABLE", ",cost,note\n0,4,p\n1,9,q", "may only count"),
         (LINKS, "arc,start,end,distance\nx,a,b,5\ny,b,c,7", "`end` was not"),
-        (SITES, "cost,town\n4,a\n9,b", "not as a param"),
+        (SITES, "cost,town\n4,a\n5,b", "not as a param"),
     ],
 )
 def test_keys_that_look_like_something_else_are_pointed_out(load, spec, table, words):

@@ -66,6 +66,7 @@ NUMBERS = {
     "1\u202f200 €": 1200,
     "CHF 1'200.5": 1200.5,
     "−4": -4,
+    "１，２００．５": 1200.5,
     "12,34,567": 1234567,
     "$ -": 0,
 }
@@ -96,6 +97,7 @@ def test_a_formatted_number_reads_back(whole, thousands, places):
     st.from_regex(r"[-(]?[$€]?9{0,4}([., ]9{1,3}){0,2}(9{16})?(e-?9|%|k|B)?\)?", fullmatch=True),
     st.randoms(),
 )
+@example("１9", random.Random(1))
 @example("9.999", random.Random(1))
 @example("($9,999.99)", random.Random(1))
 @example("-9,9999999999999999999%", random.Random(1))
