@@ -8,9 +8,8 @@ from itertools import combinations
 import numpy as np
 
 from ...grammar.diagnostics import Label, SpecError, error, listing
-from ...grammar.source import Span
-from ..arrays import Bools, Ints, reduce_runs
-from ..functions import DIFFERS
+from ..arrays import Bools, Ints, any_in_runs, reduce_runs
+from ..functions import ABS, ALL, CEIL, CHOICE, DIFFERS, EXCEEDS, MAX, PRODUCT
 from ..ground.model import Model
 from ..ir.affine import Affine
 from ..ir.circuit import Layer
@@ -24,6 +23,8 @@ OUTSIDE = -1
 
 _WIDEST = 6
 """How many of the widest constraints are tried as the ones that link."""
+_LINKING = (MAX, ABS, ALL, CHOICE, EXCEEDS, DIFFERS, CEIL)
+"""Functions whose rewriting is a few rows in their arguments, which may then be linking rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,8 @@ class Blocks:
     how: str
     """In the spec's words, such as "by Site"."""
     by: Set | None = None
-    spanning: frozenset[Span] = frozenset()
-    """Linking constraints with `!=`. What they are rewritten to belongs to the master."""
+    spanning: tuple[Layer, ...] = ()
+    """The nodes that read several blocks. What they are rewritten to belongs to the master."""
 
     @property
     def sizes(self) -> Ints:
@@ -61,12 +62,12 @@ class _Splitter:
             simplified.bounds,
         )
         self._live = simplified.polarity.live & ~self._bounds.fixed
-        self._demanded = np.zeros(self._circuit.size, dtype=bool)
-        """The `!=` nodes that are whole constraints, and so may link blocks as any other may."""
-        lone = self._rows.forms.take(self._rows.forms.counts == 1).columns
+        self._may_span = np.zeros(self._circuit.size, dtype=bool)
         for layer in self._circuit.layers:
-            if layer.function is DIFFERS:
-                self._demanded[np.intersect1d(layer.ids, lone)] = True
+            self._may_span[layer.ids] = layer.function in _LINKING
+            if layer.function is PRODUCT:  # Of two integers, it is logic by another name.
+                general = any_in_runs(layer.arguments.has(~self._bounds.integer), layer.starts)
+                self._may_span[layer.ids] = ~general & (np.diff(layer.starts) == 2)
 
     def _inputs(self, layer: Layer) -> Affine:
         inputs = layer.inputs
@@ -90,7 +91,9 @@ class _Splitter:
         names = listing([f"`{constraint.name}`" for constraint in constraints])
         how = f"across {names}" if names else "into parts that nothing links"
         needed = self._circuit.beneath(kept.forms.columns)
-        labels = self._parts(kept.forms, self._live & (needed | ~self._demanded))
+        # What only the links and the objective read need not hold a block together.
+        inner = self._circuit.beneath(np.flatnonzero(self._live & ~self._may_span))
+        labels = self._parts(kept.forms, self._live & (needed | inner))
         if labels.max(initial=OUTSIDE) == 0:
             # One part is no split. Blame a formula if the constraints alone would fall apart.
             loose = self._parts(kept.forms, self._live & needed)
@@ -124,7 +127,10 @@ class _Splitter:
         # Few linking rows make a small master, and small blocks make quick pricing.
         outside = [(blocks.labels == OUTSIDE).sum() for blocks in found]
         costs = [
-            len(b.linking) + b.sizes.max() / 2 + left
+            len(b.linking)
+            + sum(len(each.arguments) for each in b.spanning)
+            + b.sizes.max() / 2
+            + left
             for b, left in zip(found, outside, strict=True)
         ]
         return found[int(np.argmin(costs))]
@@ -161,7 +167,7 @@ class _Splitter:
         nodes = np.append(labels, np.full(self._circuit.size - len(labels), OUTSIDE))
         for layer in self._circuit.within(self._live):
             first, last = _extremes(self._inputs(layer), nodes)
-            for node in np.flatnonzero((first < last) & ~self._demanded[layer.ids])[:1]:
+            for node in np.flatnonzero((first < last) & ~self._may_span[layer.ids])[:1]:
                 raise self._coupling(layer.take(np.array([node])), labels)
             nodes[layer.ids] = np.where(first < last, OUTSIDE, first)
         return nodes
@@ -170,8 +176,8 @@ class _Splitter:
         nodes = self._spread(labels)
         first, last = _extremes(self._rows.forms, nodes)
         linking = self._rows.take((first < last) | (first == OUTSIDE))
-        spanning = self._circuit.within(self._demanded & (nodes == OUTSIDE))
-        return Blocks(labels, count, linking, how, by, frozenset(layer.span for layer in spanning))
+        spanning = self._circuit.within(self._live & self._may_span & (nodes == OUTSIDE))
+        return Blocks(labels, count, linking, how, by, tuple(spanning))
 
     def _coupling(self, node: Layer, labels: Ints) -> SpecError:
         columns = self._circuit.decisions_beneath(node.ids)

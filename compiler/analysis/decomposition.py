@@ -58,9 +58,9 @@ def decompose(program: Program, blocks: Blocks) -> Decomposition:
     A block that falls apart becomes several, and a column that no row of a block holds is left to
     the master: neither changes the bound, and both make pricing easier.
     """
-    rows = program.rows
+    rows, spanning = program.rows, {layer.span for layer in blocks.spanning}
     loose = [
-        origin.stated or (origin.span in blocks.spanning and origin.name != "table")
+        origin.stated or (origin.span in spanning and origin.name != "table")
         for origin in program.origins
     ]
     stated = np.array(loose)[program.row_from.origin]

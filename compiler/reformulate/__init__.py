@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...grammar.diagnostics import SpecError
 from ..analysis.bounds import ImpossibleError
 from ..analysis.polarity import polarity
 from ..analysis.problem import Problem, once_per_problem
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..ground.evaluation.guard import evaluating
 from ..ir.affine import Affine
 from ..ir.program import Origin, Program
@@ -17,7 +18,7 @@ from .builder import Builder
 from .nodes import Lowering, Nodes
 from .pins import pin
 from .rewritings import assign
-from .simplify import simplify
+from .simplify import find_blocks, simplify
 from .tabulation import tabulate
 
 
@@ -27,18 +28,19 @@ def lower(
     trials: Sequence[Floats] | None = None,
     *,
     eager: bool = False,
+    joining: bool = False,
     curved: bool = False,
 ) -> Program:
     """The linear form of a problem, or a `SpecError` for what has none.
 
     Given `trials`, it may relax what a solver could not hold exactly, but not at those plans.
-    `eager` prefers tables to all other rewritings. `curved` leaves smooth functions of real
-    decisions to the method, as the program's `curves`.
+    `eager` prefers tables to all other rewritings, within each block unless `joining`. `curved`
+    leaves smooth functions of real decisions to the method, as the program's `curves`.
     """
     try:
         if trials:
-            return _lower(problem, trials, eager, curved)
-        return _lower_once(problem, None if trials is None else (), eager, curved)
+            return _lower(problem, trials, eager, joining, curved)
+        return _lower_once(problem, None if trials is None else (), eager, joining, curved)
     except ImpossibleError:
         builder = Builder(problem.model, problem.lower, problem.upper)
         never = Affine.constants(np.ones(1))
@@ -46,7 +48,9 @@ def lower(
         return replace(builder.finish(Affine.constants(np.zeros(1))), impossible=True)
 
 
-def _lower(problem: Problem, trials: Sequence[Floats] | None, eager: bool, curved: bool) -> Program:
+def _lower(
+    problem: Problem, trials: Sequence[Floats] | None, eager: bool, joining: bool, curved: bool
+) -> Program:
     model, count, simple = problem.model, problem.model.size, simplify(problem, curved=curved)
     circuit, rows, objective = simple.circuit, simple.rows, simple.objective
     # Tables and rewritings narrow the nodes' bounds as they go.
@@ -62,7 +66,8 @@ def _lower(problem: Problem, trials: Sequence[Floats] | None, eager: bool, curve
         [Affine.of(np.arange(count)), Affine.constants(np.zeros(circuit.size - count))]
     )
     lowering = Lowering(model, circuit, bounds, simple.polarity, builder, images, trials, curved)
-    rows, tabled = tabulate(lowering, rows, objective, eager=eager)
+    spanning = _spanning(problem) if eager and not joining else np.zeros(0, dtype=np.int64)
+    rows, tabled = tabulate(lowering, rows, objective, spanning, eager=eager)
     if tabled.any():
         lowering.polarity = polarity(circuit, rows, objective, bounds, closed=bounds.fixed | tabled)
     rewritten = lowering.polarity.live & ~bounds.fixed & ~tabled
@@ -78,6 +83,15 @@ def _lower(problem: Problem, trials: Sequence[Floats] | None, eager: bool, curve
     pin(lowering)
     builder.state(rows, rows.forms.substituted(lowering.images))
     return builder.finish(objective.substituted(lowering.images))
+
+
+def _spanning(problem: Problem) -> Ints:
+    """The nodes that a table would have to join blocks for."""
+    try:
+        layers = find_blocks(problem).spanning
+    except SpecError:
+        layers = ()
+    return np.concatenate([np.zeros(0, dtype=np.int64), *(layer.ids for layer in layers)])
 
 
 _lower_once = once_per_problem(_lower)

@@ -9,6 +9,7 @@ from ..analysis.polarity import polarity
 from ..analysis.problem import Problem, Simplified, once_per_problem
 from ..ground.evaluation.guard import evaluating
 from ..ir.rows import Rows
+from .epigraphs import limits_on_each
 from .expansions import expanded
 from .expansions.coverings import covering_rows
 from .expansions.factoring import factored
@@ -20,6 +21,7 @@ def simplify(problem: Problem, *, curved: bool = False) -> Simplified:
     return _simplify(problem, curved)
 
 
+@once_per_problem
 @evaluating
 def find_blocks(problem: Problem) -> Blocks:
     """Raises a `SpecError` that names what couples the blocks, if they cannot be parted."""
@@ -44,7 +46,7 @@ def _simplify(problem: Problem, curved: bool) -> Simplified:
         circuit = factored(model, circuit, bounds)
     if circuit is not needed:
         bounds = tighten(circuit, rows, bounds.lower[:count], bounds.upper[:count], model.integer)
-    rows = unsettled(rows, bounds, circuit.above(~model.integer))
+    rows = unsettled(limits_on_each(circuit, rows), bounds, circuit.above(~model.integer))
     rows = linear_limits(circuit, rows, bounds)
     objective = bounds.folded(objective)
     pushed = polarity(circuit, rows, objective, bounds, closed=bounds.fixed)

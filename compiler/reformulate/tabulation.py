@@ -60,11 +60,12 @@ class _Groups:
 
 
 def tabulate(
-    lowering: Lowering, rows: Rows, objective: Affine, *, eager: bool = False
+    lowering: Lowering, rows: Rows, objective: Affine, spanning: Ints, *, eager: bool
 ) -> tuple[Rows, Bools]:
     """Add tables to the program. Returns the rows that remain, and the nodes that have a table.
 
-    If `eager`, a table is preferred even where it is far larger than the other rewritings.
+    If `eager`, a table is preferred even where it is far larger than the other rewritings. The
+    nodes `spanning` several blocks get one only if they must.
     """
     circuit, bounds = lowering.circuit, lowering.bounds
     free = ~bounds.fixed
@@ -72,11 +73,14 @@ def tabulate(
     discrete = lowering.polarity.live & free & ~circuit.above(unlisted)
     discrete[: circuit.decisions] = False
     done = np.zeros(circuit.size, dtype=bool)
-    if discrete.any() and CHOSEN_ROWS > 0:
-        members, terms = _components(lowering, discrete)
+    local = discrete.copy()
+    if len(spanning):
+        local &= ~circuit.above(np.isin(np.arange(circuit.size), spanning))
+    if local.any() and CHOSEN_ROWS > 0:
+        members, terms = _components(lowering, local)
         read = np.zeros(circuit.size, dtype=bool)
         read[objective.columns] = True
-        for layer in circuit.within(lowering.polarity.live & ~discrete):
+        for layer in circuit.within(lowering.polarity.live & ~local):
             read[layer.arguments.columns] = True
         most = (
             np.full(members.count, 16 * CHOSEN_ROWS)

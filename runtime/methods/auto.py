@@ -10,9 +10,10 @@ from ...grammar.diagnostics import SpecError, did_you_mean, error, listing
 from ..search.search import Method
 from . import METHODS, method_named
 from .compact import Compact
+from .contest import Contest
 
 _MANY_BLOCKS = 25
-_FEW_LINKS = 200
+"""Only a first guess: see `Contest`."""
 
 
 def choose(problems: Sequence[Problem], name: str, solver: str = "highs") -> tuple[Method, str]:
@@ -33,6 +34,8 @@ def choose(problems: Sequence[Problem], name: str, solver: str = "highs") -> tup
     for problem in problems:
         if objection := method.objection(problem):
             raise objection
+    if reason and name in ("compact", "decompose"):
+        return Contest(method), reason
     return method.suited_to(problems), reason
 
 
@@ -61,15 +64,14 @@ def _automatic(problems: Sequence[Problem]) -> tuple[str, str]:
         return "compact", "the model does not fall into blocks"
     if count < _MANY_BLOCKS:
         return "compact", f"the model has fewer than {_MANY_BLOCKS} blocks"
-    if links > _FEW_LINKS:
-        return "compact", f"{links:,} constraints link the model's {count:,} blocks"
     programs = [lower(problem, trials=(), eager=True) for problem in problems]
+    links += sum(map(len, blocks.spanning))
     if not all(
         (program.integer | (program.lower == program.upper)).mean() > 0.99 for program in programs
     ):
         return "compact", f"the model's {count:,} blocks cannot be priced from tables"
     linked = "1 constraint links" if links == 1 else f"{links:,} constraints link"
-    return "decompose", f"the model has {count:,} blocks {blocks.how}, and only {linked} them"
+    return "decompose", f"the model has {count:,} blocks {blocks.how}, and {linked} them"
 
 
 def _may_be_curved(problem: Problem) -> bool:

@@ -46,7 +46,10 @@ class Buckets(Method):
             return None
         except SpecError as refusal:
             return refusal
-        if list_choices(problem) is None and not lower(problem, eager=True).impossible:
+        if (
+            list_choices(problem) is None
+            and not lower(problem, eager=True, joining=True).impossible
+        ):
             hint = problem.model.spec.split
             return error(
                 "method `buckets` needs to list each block's options, and these have too many",

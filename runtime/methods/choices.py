@@ -61,7 +61,7 @@ def not_discrete(problem: Problem, method: str) -> SpecError | None:
 def list_choices(problem: Problem) -> Choices | None:
     """None if some formula fits no table, or some integer has too many values to list."""
     try:
-        program = lower(problem, eager=True)
+        program = lower(problem, eager=True, joining=True)
     except SpecError:
         return None
     rewritten = (program.table < 0) & (program.lower < program.upper)

@@ -15,7 +15,7 @@ from .check import cap_slack, goal_value
 from .clock import Clock
 from .options import Options
 from .outcome import Price, Progress, Stage, Status
-from .search import Method, Search, relative_gap
+from .search import HandedOver, Method, Search, relative_gap
 
 Weighted = Sequence[tuple[Objective, float]]
 Aim = tuple[Goal, str, float]
@@ -51,7 +51,7 @@ class Campaign:
     ran_out: bool = False
     doubt: str = ""
     """Why some search was left unproven, though its solver had given a verdict."""
-    handed_over: list[str | None] = field(default_factory=list)
+    handed_over: list[HandedOver | None] = field(default_factory=list)
     """For each search, the method that it was left to, if any."""
     halted: Search | None = None
     searches_left: int = 1
@@ -71,7 +71,7 @@ class Campaign:
     def credit(self) -> tuple[str, str]:
         """The method that did the work, and why if the user did not name it."""
         if all(self.handed_over) and (taken := next(iter(self.handed_over), None)):
-            return taken, f"method `{self.method.name}` does not suit this model"
+            return taken.to, f"method `{self.method.name}` {taken.because}"
         return self.method.name, self.reason
 
     def minimise(

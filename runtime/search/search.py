@@ -58,9 +58,11 @@ class Prices:
 
 @dataclass(frozen=True)
 class HandedOver:
-    """The problem has nothing for this method, so all that follows is found by another."""
+    """What follows is found by another method."""
 
     to: str
+    because: str = "does not suit this model"
+    """Said of the first method. Without it, the work is back with that method."""
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,7 @@ class Search:
     bound: float = -math.inf
     unbounded: bool = False
     prices: tuple[Price, ...] = ()
-    handed_over: str | None = None
+    handed_over: HandedOver | None = None
     doubt: str = ""
     memory: dict[object, Any] = field(default_factory=dict)
     """Shared by the searches of one study, across threads. A key must say all that its value
@@ -186,10 +188,15 @@ class Search:
             self.bound = self.value
 
     def _follow(self, method: Method, on_change: Callable[["Search"], None]) -> None:
-        with closing(method.run(self.problem, self)) as findings:
+        for _ in self.taking(method.run(self.problem, self)):
+            on_change(self)
+
+    def taking(self, findings: Findings) -> Findings:
+        """Take in each finding and pass it on, until the problem is decided."""
+        with closing(findings):
             for finding in () if self._decided else findings:
                 self._take(finding)
-                on_change(self)
+                yield finding
                 if self._decided:
                     return
 
@@ -228,8 +235,8 @@ class Search:
                 self.unbounded = True
             case Prices(prices):
                 self.prices = prices
-            case HandedOver(name):
-                self.handed_over = name
+            case HandedOver():
+                self.handed_over = finding if finding.because else None
             case Doubt(reason):
                 self.doubt = reason
 

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,9 @@ from ....compiler.analysis.decomposition import Decomposition, decompose
 from ....compiler.analysis.problem import Problem
 from ....compiler.analysis.scaling import Scaled, scaled
 from ....compiler.arrays import Floats
+from ....compiler.ir.affine import Affine
 from ....compiler.ir.expressions import Compare
+from ....compiler.ir.program import Program
 from ....compiler.ir.spec import Constraint
 from ....compiler.numbers import ROUNDING
 from ....compiler.reformulate import lower
@@ -24,6 +27,7 @@ from ..compact import Compact
 from .closing import Closing
 from .columns import Atoms, Columns
 from .generation import Generation
+from .levels import by_levels, is_largest_of_blocks
 from .pricing import Pricing, StuckError
 
 
@@ -40,10 +44,22 @@ class Decompose(Method):
         return None
 
     def run(self, problem: Problem, search: Search) -> Findings:
-        with suppress(StuckError):
-            yield from quietly(_by_columns(problem, search))
+        yield from by_blocks(problem, search)
         # Whatever gap is left goes to the compact model, with the best plan and bound so far.
         yield from Compact().run(problem, search)
+
+
+def by_blocks(problem: Problem, search: Search) -> Findings:
+    """As much as decomposition can find by itself."""
+    if is_largest_of_blocks(problem):
+        yield from by_levels(problem, search, _until_stuck)
+    else:
+        yield from _until_stuck(problem, search)
+
+
+def _until_stuck(problem: Problem, search: Search) -> Findings:
+    with suppress(StuckError):
+        yield from quietly(_by_columns(problem, search))
 
 
 @np.errstate(all="ignore")
@@ -63,16 +79,21 @@ def converged(decomposition: Decomposition) -> tuple[Atoms, Columns, Floats] | N
 def _by_columns(problem: Problem, search: Search) -> Findings:
     program = lower(problem, trials=(), eager=True)
     if program.impossible:
+        yield Bound(math.inf)
         return
     scale = scaled(program)
     decomposition = decompose(scale.program, find_blocks(problem))
+    aimless = not len(problem.objective.columns)
+    if aimless:
+        scale = replace(scale, program=_sparing(decomposition))
+        decomposition = replace(decomposition, program=scale.program)
     if not decomposition.count and not len(decomposition.linking):
         return
     doubt = ROUNDING * 100 * float(np.abs(program.cost.weights).max(initial=0))
 
     def bound(value: float) -> Bound:
         value /= scale.cost
-        if search.refutes(value):
+        if search.refutes(value) or (aimless and value < math.inf):
             return Bound(-math.inf)
         return Bound(value - doubt * (doubt > FINEST_GAP * abs(search.value - problem.constant)))
 
@@ -86,8 +107,21 @@ def _by_columns(problem: Problem, search: Search) -> Findings:
     )
     yield from map(bound, generation.bounds(start))
     if generation.best.bound < math.inf and generation.solution.infeasibility < INTEGRALITY:
-        yield _prices(decomposition, scale, generation)
+        if not aimless:
+            yield _prices(decomposition, scale, generation)
         yield from Closing(search, scale, pricing, generation, bound).findings()
+
+
+def _sparing(decomposition: Decomposition) -> Program:
+    """Where any plan will do, the one that takes least of the shared limits is easiest to find."""
+    program = decomposition.program
+    shared = program.rows.take(decomposition.linking[~program.equal[decomposition.linking]])
+    bounded = np.isfinite(program.upper - program.lower)
+    shares = shared * (
+        1 / np.maximum(np.abs(shared.constant), shared.largest(np.abs(shared.weights)))
+    )
+    costs = np.bincount(shares.columns, shares.weights, program.width) * bounded
+    return replace(program, cost=Affine.row(costs / (np.abs(costs).max(initial=0) or 1.0)))
 
 
 def _prices(decomposition: Decomposition, scale: Scaled, generation: Generation) -> Prices:

@@ -55,7 +55,7 @@ def test_a_later_priority_does_not_worsen_an_earlier_one():
     ("old", "new", "said"),
     [
         ("integer", "real", "`patrols` is real"),
-        ("cover: ", "cover: patrols[1] * patrols[2] + ", "couples the blocks"),
+        ("cover: ", "cover: sqrt(patrols[1] + patrols[2]) + ", "couples the blocks"),
         ("decompose", "var spare: integer >= 0, <= 999\n    decompose", "too many"),
     ],
 )
