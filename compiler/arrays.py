@@ -57,6 +57,18 @@ def any_in_runs(items: Bools, starts: Ints) -> Bools:
     return reduce_runs(np.maximum, items, starts, 0) > 0
 
 
+def order_in_runs(items: Floats, starts: Ints) -> Ints:
+    """The order that sorts each run. No item may be infinity or NaN."""
+    counts = np.diff(starts)
+    width = int(counts.max(initial=0))
+    if width * len(counts) > 4 * len(items):
+        return np.lexsort((items, owners_of(starts)))
+    filled = np.arange(width) < counts[:, None]
+    padded = np.full(filled.shape, np.inf)
+    padded[filled] = items
+    return np.asarray((np.argsort(padded, axis=1) + starts[:-1, None])[filled])
+
+
 def find_sorted(keys: Ints, wanted: Ints) -> Ints:
     """Where each wanted key stands among the sorted `keys`, or -1."""
     if not len(keys):

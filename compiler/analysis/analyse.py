@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from ...grammar.diagnostics import error
-from ..arrays import any_in_runs
 from ..functions import ALL, DIFFERS, EXCEEDS, REACH
 from ..ground.evaluation.guard import evaluating
 from ..ground.evaluation.rows import opened_rows
@@ -35,6 +34,6 @@ def _require_some_strength(model: Model, circuit: Circuit) -> None:
         beneath = circuit.pruned(reaches.strengths.columns)
         bounds = spread_bounds(beneath, model.lower, model.upper, model.integer)
         least, most = bounds.of(reaches.strengths)
-        if (any_in_runs(least < 0, reaches.starts) & ~any_in_runs(most > 0, reaches.starts)).any():
+        if (reaches.offering(least < 0) & ~reaches.offering(most > 0)).any():
             message = "a strength in `reach` cannot be negative, and here none can be positive"
             raise error(message, layer.span, hint="check the sign of the strength and of its data")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..functions import Interval
+from ..functions import REACH, Interval
 from ..ir.affine import Affine
 from ..ir.circuit import Circuit, Layer
 from ..ir.rows import Rows
@@ -54,8 +54,7 @@ class Bounds:
 
     def update(self, layer: Layer) -> None:
         """Work out the layer's intervals from those of the nodes that it reads."""
-        arguments = self.of(layer.arguments)
-        lower, upper = layer.function.interval(*arguments, layer.starts)
+        lower, upper = layer.interval(self.lower, self.upper)
         self.lower[layer.ids] = np.fmax(lower, self.lower[layer.ids])
         self.upper[layer.ids] = np.fmin(upper, self.upper[layer.ids])
 
@@ -69,6 +68,9 @@ def spread_bounds(circuit: Circuit, lower: Floats, upper: Floats, integer: Bools
     bounds = Bounds(low, high, is_integer, real, low, high)
     for layer in circuit.layers:
         bounds.update(layer)
+        real[layer.ids] = layer.reading(real) & (low[layer.ids] < high[layer.ids])
+        if layer.function is REACH:  # Its arguments are costly, and never make it an integer.
+            continue
         arguments = bounds.folded(layer.arguments)
         in_units = (arguments.weights == np.round(arguments.weights)) & is_integer[
             arguments.columns
@@ -77,7 +79,6 @@ def spread_bounds(circuit: Circuit, lower: Floats, upper: Floats, integer: Bools
         is_integer[layer.ids] = layer.function.keeps_integer(
             counted, bounds.of(arguments)[0], layer.starts
         )
-        real[layer.ids] = layer.inputs.has(real) & (low[layer.ids] < high[layer.ids])
     return replace(bounds, least=low.copy(), most=high.copy())
 
 

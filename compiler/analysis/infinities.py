@@ -12,6 +12,7 @@ from ..arrays import Bools, Floats, any_in_runs, reduce_runs
 from ..functions import ABS, CEIL, CHOICE, MAX, REACH, Comparison
 from ..ir.affine import Affine
 from ..ir.circuit import Circuit
+from ..ir.reaches import Reaches
 from ..ir.rows import Rows
 from ..numbers import finite_size
 from .bounds import Bounds
@@ -59,17 +60,19 @@ def _finite_sizes(circuit: Circuit, bounds: Bounds) -> tuple[Bools, Floats]:
     endless = np.zeros(circuit.size, dtype=bool)
     size = np.maximum(np.abs(bounds.lower), np.abs(bounds.upper))
     for layer in circuit.layers:
-        arguments = layer.arguments
         if layer.function is REACH:
-            tainted = np.isinf(bounds.upper[layer.ids])
+            reaches, tainted = Reaches.of(layer), np.isinf(bounds.upper[layer.ids])
+            ends = reaches.distances[[reaches.starts[:-1], reaches.starts[1:] - 1]]
+            largest = finite_size(ends).max(axis=0)
         elif layer.function in _PASS_IT_ON:
+            arguments = layer.arguments
             tainted = any_in_runs(
                 arguments.has(endless) | np.isinf(arguments.constant), layer.starts
             )
+            largest = reduce_runs(np.maximum, _size(arguments, size), layer.starts, 0)
         else:
             continue
         endless[layer.ids] = tainted
-        largest = reduce_runs(np.maximum, _size(arguments, size), layer.starts, 0)
         size[layer.ids[tainted]] = largest[tainted] + 1
     return endless, size
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...grammar.source import Span
 from ..arrays import Bools, Floats, Ints, find_sorted, owners_of, take_runs
-from ..functions import MAX, Comparison, Function
+from ..functions import MAX, Comparison, Function, Interval
 from .affine import Affine
 
 _STEEPEST = 1e60
@@ -45,6 +45,23 @@ class Layer:
     def inputs(self) -> Affine:
         """One form for each node, holding every node that it reads."""
         return self.arguments.summed(self.starts)
+
+    @property
+    def size(self) -> int:
+        """The work of evaluating it: how many arguments and terms it has."""
+        return len(self.arguments) + len(self.arguments.columns)
+
+    def reading(self, marked: Bools) -> Bools:
+        """Which of its nodes read any of the circuit's marked nodes."""
+        return self.inputs.has(marked)
+
+    def read_by(self, nodes: Bools) -> Ints:
+        """The nodes of the circuit that these of its own read."""
+        return self.inputs.take(nodes).columns
+
+    def interval(self, lower: Floats, upper: Floats) -> Interval:
+        """Bounds on its nodes, from bounds on those of the circuit."""
+        return self.function.interval(*self.arguments.interval(lower, upper), self.starts)
 
     def take(self, nodes: Ints | Bools) -> Layer:
         chosen = np.flatnonzero(nodes) if nodes.dtype == bool else nodes.astype(np.int64)
@@ -88,10 +105,14 @@ class Circuit:
     def add(self, function: Function, arguments: Affine, starts: Ints, span: Span) -> Affine:
         """New nodes, one for each run of arguments."""
         nodes = self.size + np.arange(len(starts) - 1)
-        if len(nodes):
-            self.layers.append(Layer(function, nodes, arguments.merged(), starts, span))
-            self.size += len(nodes)
-        return Affine.of(nodes)
+        return self.append(Layer(function, nodes, arguments.merged(), starts, span))
+
+    def append(self, layer: Layer) -> Affine:
+        """Take in a layer whose nodes are numbered from the circuit's size on."""
+        if len(layer):
+            self.layers.append(layer)
+            self.size += len(layer)
+        return Affine.of(layer.ids)
 
     def within(self, marked: Bools) -> Iterator[Layer]:
         """The marked nodes, layer by layer."""
@@ -108,7 +129,7 @@ class Circuit:
             opened = reached[layer.ids]
             if closed is not None:
                 opened &= ~closed[layer.ids]
-            reached[layer.inputs.take(opened).columns] = True
+            reached[layer.read_by(opened)] = True
         return reached
 
     def pruned(self, nodes: Ints) -> Circuit:
@@ -120,7 +141,7 @@ class Circuit:
         reached = np.zeros(self.size, dtype=bool)
         reached[: len(marked)] = marked
         for layer in self.layers:
-            reached[layer.ids] |= layer.inputs.has(reached)
+            reached[layer.ids] |= layer.reading(reached)
         return reached
 
     def decisions_beneath(self, nodes: Ints) -> Ints:

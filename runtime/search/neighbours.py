@@ -45,8 +45,8 @@ def better_neighbours(problem: Problem, plan: Floats, below: float) -> list[Floa
     circuit, rows = problem.circuit, problem.rows
     if _costly(problem):
         return []
-    forms = [rows.forms, problem.objective, *(layer.arguments for layer in circuit.layers)]
-    most = _MOST_CELLS // (circuit.size + sum(len(each.columns) + len(each) for each in forms) + 1)
+    cells = sum(len(each.columns) + len(each) for each in (rows.forms, problem.objective))
+    most = _MOST_CELLS // (circuit.size + cells + sum(layer.size for layer in circuit.layers) + 1)
     integer = problem.model.integer
     rising, falling = (
         np.flatnonzero(integer & room) for room in (plan < problem.upper, plan > problem.lower)

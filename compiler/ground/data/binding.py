@@ -96,9 +96,9 @@ class Data:
         if declaration not in self._entries:
             shape, keys = self.shape(declaration), None
             frame = self._select(declaration.domain, declaration.span)
-            if declaration.domain.where is not None:
+            if declaration.domain.where is not None and frame.size < prod(shape):
                 positions = [frame.positions[index] for index in declaration.domain.indices]
-                keys = np.sort(np.broadcast_to(flat_keys(positions, shape), frame.shape))
+                keys = np.sort(np.broadcast_to(flat_keys(positions, shape), frame.shape), axis=None)
             self._entries[declaration] = Entries(shape, keys)
         return self._entries[declaration]
 

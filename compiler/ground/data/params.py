@@ -70,8 +70,8 @@ def state(data: Data, param: Param, layers: Sequence[Sequence[Given]]) -> Stated
         faults.add(error(f"`{name}` is given twice", *labels, hint=hint))
     faults.raise_any()
     kept = np.append(~same, True)[: len(keys)]
-    if param.domain.where is not None:
-        kept &= np.isin(keys, data.entries(param).keys)  # type: ignore[arg-type]
+    if param.domain.where is not None and (existing := data.entries(param).keys) is not None:
+        kept &= np.isin(keys, existing)
     rows, entries = order[kept], Entries(shape, keys[kept])
     return Stated(
         entries, _checked(data, param, entries, values[rows], lambda row: [place(int(rows[row]))])

@@ -26,10 +26,11 @@ from ...ir.outcomes import Outcomes
 from ...ir.spec import Decision, Let, Param, Quantity, Random, Recourse
 from .aggregates import aggregate
 from .expectation import Estimate, expected
-from .frame import Frame
+from .frame import AT_ONCE, Frame
 from .joins import Relation
 from .reach import reach
 from .recurrence import Growing, unfold
+from .shortcuts import WORTH_A_SHORTCUT, choice, conjunction
 from .sizes import Sizes
 from .uncertainty import Sampling
 from .values import Entries, Forms, Table, Value, spread_forms, spread_numbers
@@ -37,6 +38,8 @@ from .values import Entries, Forms, Table, Value, spread_forms, spread_numbers
 if TYPE_CHECKING:
     from .bindings import Bindings
     from .values import Columns
+
+_PIECE = 2**17
 
 
 class Evaluator:
@@ -108,6 +111,10 @@ class Evaluator:
                 return reach(self, expr, frame)
             case ex.Expected():
                 return expected(self, expr, frame)
+            case ex.If() if self._has_shortcut(expr, frame):
+                return choice(self, expr, frame)
+            case ex.Logic(connective="and") if self._has_shortcut(expr, frame):
+                return conjunction(self, expr, frame)
         parts = [self.value(part, frame) for part in expr.parts]
         match expr:
             case ex.Position():
@@ -187,7 +194,8 @@ class Evaluator:
         quantity = read.quantity
         if quantity.domain.where is not None:
             reads_as_zero = read.in_sum or isinstance(quantity, Decision)
-            return self.data.entries(quantity) if reads_as_zero else None
+            entries = self.data.entries(quantity) if reads_as_zero else None
+            return None if entries is None or entries.keys is None else entries
         if quantity.recurrence:
             return None
         if isinstance(quantity, Param) and self.data.table(quantity).rest == 0:
@@ -227,13 +235,16 @@ class Evaluator:
     def read_table(self, table: Table | Growing, read: ex.Read, frame: Frame) -> Value:
         positions = [self.position(member, frame) for member in read.members]
         self._shape(positions, read)
-        rows = table.entries.find(positions)
+        rows = table.entries.find(positions) if len(table.entries) else np.array(-1)
         excluded = 0.0 if read.in_sum or isinstance(read.quantity, Decision) else np.nan
         otherwise = np.array(excluded if table.rest is None else table.rest)
         for at in positions:
             if (at < 0).any():
                 rows, otherwise = np.where(at < 0, -1, rows), np.where(at < 0, np.nan, otherwise)
         return table.read(rows, otherwise)
+
+    def _has_shortcut(self, expr: ex.Expr, frame: Frame) -> bool:
+        return frame.size >= WORTH_A_SHORTCUT and not self.leaves_open(expr)
 
     def _read(self, read: ex.Read, frame: Frame) -> Value:
         let = read.quantity
@@ -314,11 +325,21 @@ class Evaluator:
         assert isinstance(quantity, Let)
         if quantity.recurrence:
             return unfold(self, quantity).finished()
+        if len(entries) > AT_ONCE and not self.leaves_open(quantity.body):
+            return Table(entries, self._in_pieces(quantity, entries))
         frame = self.data.frame(quantity)
         value = self.value(quantity.body, frame)
         if isinstance(value, Forms):
             return Table(entries, spread_forms(value, frame.shape).merged())
         return Table(entries, spread_numbers(value, frame.shape))
+
+    def _in_pieces(self, let: Let, entries: Entries) -> Floats:
+        """Each operation makes an array as large as its frame, so the frames are kept small."""
+        values, done = np.empty(len(entries)), 0
+        for piece in entries.frames(let.domain.indices, _PIECE):
+            part = spread_numbers(self.numbers(let.body, piece), piece.shape)
+            values[done : (done := done + piece.size)] = part
+        return values
 
     def _shape(self, values: Sequence[Value | Ints], expr: ex.Expr) -> tuple[int, ...]:
         shape = np.broadcast_shapes(*{value.shape for value in values})

@@ -13,7 +13,7 @@ from ... import limits
 from ...arrays import Bools, Ints
 from ...ir.expressions import Domain, Expr, Index
 from .frame import AT_ONCE, Frame
-from .joins import Joined, join
+from .joins import WORTH_JOINING, Joined, join
 from .values import spread_numbers
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def select_among(
     frame, indices = _unjoined(domain, outer, joined)
     sizes = evaluator.sizes(indices)
     width = prod(sizes)
-    if domain.where is None:
+    if domain.where is None or _always(evaluator, domain.where, frame.extended(indices, sizes)):
         limits.require(frame.size * width, limits.ENTRIES, "entries", span)
         inner, starts = frame.extended(indices, sizes), np.arange(frame.size + 1) * width
         selection = Selection(inner, starts)
@@ -75,6 +75,14 @@ def _unjoined(domain: Domain, outer: Frame, joined: Joined | None) -> tuple[Fram
     if joined is None:
         return outer, list(domain.indices)
     return joined.frame, [index for index in domain.indices if index not in joined.frame.positions]
+
+
+def _always(evaluator: Evaluator, where: Expr, frame: Frame) -> bool:
+    """Whether a `where` is quickly seen to leave out nothing, so that the frame keeps its axes."""
+    if frame.size < WORTH_JOINING or frame.only(where.free_indices).size > AT_ONCE:
+        return False
+    first = next(frame.pieces(frame.size // 16))
+    return all((evaluator.numbers(where, part) == 1).all() for part in (first, frame))
 
 
 def _filter(evaluator: Evaluator, where: Expr, frame: Frame, span: Span) -> tuple[Ints, Bools]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
@@ -11,6 +11,8 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, find_sorted
 from ...ir.affine import Affine
+from ...ir.expressions import Index
+from .frame import Frame
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,15 @@ class Entries:
         if not self.shape or not len(rows):
             return (rows,) * len(self.shape)
         return np.unravel_index(rows if self.keys is None else self.keys[rows], self.shape)
+
+    def frames(self, indices: Sequence[Index], most: int) -> Iterator[Frame]:
+        """Consecutive parts of the entries."""
+        if self.keys is None:
+            yield from Frame().extended(indices, self.shape).pieces(most)
+            return
+        for first in range(0, len(self), most):
+            rows = np.arange(first, min(first + most, len(self)))
+            yield Frame.listing(indices, self.positions_of(rows), len(rows))
 
     def find(self, positions: Sequence[Ints]) -> Ints:
         """The row of the entry with these members, or -1 if it does not exist."""

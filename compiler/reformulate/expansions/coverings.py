@@ -26,7 +26,7 @@ def covering_rows(circuit: Circuit, rows: Rows) -> Rows:
     reaching = np.zeros(circuit.size, dtype=bool)
     for layer in circuit.layers:
         if layer.function is REACH or (layer.function is MAX and reaching.any()):
-            reaching[layer.ids] = layer.function is REACH or layer.inputs.has(reaching)
+            reaching[layer.ids] = layer.function is REACH or layer.reading(reaching)
     if not reaching.any():
         return rows
     for layer in reversed(circuit.layers):
@@ -42,7 +42,7 @@ def covering_rows(circuit: Circuit, rows: Rows) -> Rows:
         else:
             reaches = Reaches.of(nodes)
             radius = (TOLERANCE * limited.size - limited.forms.constant) / weight
-            covering = replace(limited, forms=reaches.within(radius), size=reaches.need)
+            covering = replace(limited, forms=reaches.within(radius).lacking(), size=reaches.need)
             opened = covering.take(radius < np.inf)
         rows = Rows.stack([rows.take(np.delete(np.arange(len(rows)), lone[here])), opened])
     return rows.in_stated_order()
@@ -60,7 +60,9 @@ def by_distance(layer: Layer, algebra: Algebra) -> Affine:
     )
     limits.require(counts.sum(), _MOST_TERMS, "terms in its linear form", layer.span, hint)
     nodes = owners[levels]
-    gathered = reaches.strengths.take(spread(firsts[nodes], counts)).summed(starts_of(counts))
+    gathered = reaches.strengths.take(reaches.offered[spread(firsts[nodes], counts)]).summed(
+        starts_of(counts)
+    )
     short = algebra.compare("<", gathered, Affine.constants(reaches.need[nodes]))
     finite = (short * step[levels]).summed(starts_of(np.bincount(nodes))) + distances[firsts]
     never, zero = (Affine.constants(np.full(len(layer), value)) for value in (np.inf, 0.0))

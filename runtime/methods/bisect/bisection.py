@@ -16,6 +16,9 @@ from .radius import Customers
 
 _GLANCE, _EFFORT = 2, 20
 """How hard the local search tries: while bisecting, and before a MIP."""
+_MANY_OFFERS = 2**21
+_SHORTFALLS = (0.32, 0.16, 0.08, 0.04, 0.02, 0.01)
+"""How far below the best plan, relatively, the relaxation is asked for a bound."""
 _CHECK_EVERY = 2.0
 """Seconds. The check of a plan can take longer than finding a better one."""
 
@@ -25,9 +28,10 @@ class Bisection:
 
     def __init__(self, problem: Problem, customers: Customers, search: Search) -> None:
         self._problem, self._search, self._radii = problem, search, customers.radii
+        self._large = len(customers.reaches.distances) >= _MANY_OFFERS
         self._rest = replace(problem, goal=Goal())
         self._covering: Covering | None = None
-        if (customers.strengths.columns < problem.circuit.decisions).all():
+        if (customers.reaches.strengths.columns < problem.circuit.decisions).all():
             program = lower(self._rest, trials=())
             self._covering = Covering(program, customers, search.options.seed, search.clock)
         self._low, self._high = 0, self._place(search.value)
@@ -35,6 +39,9 @@ class Bisection:
     def findings(self) -> Findings:
         yield self._bound()
         if self._covering is not None and self._covering.can_guess:
+            if self._large:
+                yield from self._explore(self._covering)
+                yield from self._refute(self._covering)
             yield from self._guess(self._covering)
         # A plan from the local search or an earlier goal is often the best: one proof then ends it.
         hopes = 2 if self._search.incumbent is not None else 0
@@ -49,6 +56,29 @@ class Bisection:
             elif not reply.guessed:
                 hopes -= 1
             yield self._bound()
+
+    def _explore(self, covering: Covering) -> Findings:
+        clock, unchecked, due = self._search.clock, None, 0.0
+        for reply in covering.explore():
+            unchecked = unchecked if reply.plan is None else reply.plan
+            if unchecked is not None and (reply.plan is None or clock.elapsed >= due):
+                yield Plan(unchecked)
+                unchecked, due = None, clock.elapsed + _CHECK_EVERY
+        self._high = self._place(self._search.value)
+
+    def _refute(self, covering: Covering) -> Findings:
+        """Raise the bound towards the best plan, for as long as the relaxation can."""
+        search = self._search
+        if search.incumbent is None:
+            return
+        enough = search.gap * (1 - _SHORTFALLS[-1])
+        for share in sorted({*_SHORTFALLS, max(enough, _SHORTFALLS[-1])}, reverse=True):
+            at = self._place(search.value - share * abs(search.value)) - 1
+            if at >= self._low:
+                if search.clock.over or not covering.refutes(float(self._radii[at])):
+                    return
+                self._low = at + 1
+                yield self._bound()
 
     def _guess(self, covering: Covering) -> Findings:
         """Bisect with the local search and the relaxation alone."""

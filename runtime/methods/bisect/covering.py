@@ -1,5 +1,6 @@
 """The question that the search keeps asking: can every customer be served within this radius?"""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from ....compiler.numbers import TOLERANCE
 from ...backends import mip
 from ...search.clock import Clock
 from .dominance import Core, core_of
+from .exchanges import Exchanges
 from .radius import Customers
 from .sites import find_sites
 from .swaps import Swaps
@@ -18,6 +20,8 @@ from .swaps import Swaps
 _FIRST_CUSTOMERS = 16
 _MOST_FOR_DOMINANCE = 5000
 _MOST_TO_SIFT = 200
+_RUNS = 3
+_ROUNDS = 4
 _MARGIN = 1e-6
 """An excess this small, beside the numbers of its row, may be the solver's rounding."""
 
@@ -43,14 +47,49 @@ class Covering:
         self._settings = mip.Settings(seed=seed, presolve=False)
         self._random = np.random.default_rng(seed)
         self._watched = self._random.permutation(len(customers))[:_FIRST_CUSTOMERS]
-        self._sites = None if program.impossible else find_sites(program, customers.strengths)
+        self._sites = (
+            None if program.impossible else find_sites(program, customers.reaches.strengths)
+        )
         self._options = np.zeros(len(self._sites or ()), dtype=np.int64)
-        self._budget = _budget(program, customers.strengths)
+        self._budget = _budget(program, customers.reaches.strengths)
         self._cost = program.rows.take(self._budget).summed(np.array([0, len(self._budget)]))
 
     @property
     def can_guess(self) -> bool:
         return self._sites is not None
+
+    def explore(self) -> Iterator[Reply]:
+        """Ever better plans from a few runs of the local search that suits thousands of sites."""
+        sites, program = self._sites, self._program
+        exchanges = None if sites is None else Exchanges.of(self._customers.reaches, sites)
+        if sites is None or exchanges is None:
+            return
+        best = np.inf
+        for _ in range(_RUNS):
+            for radius, options in exchanges.run(self._random, self._clock):
+                if radius < best:
+                    best, self._options = radius, options
+                    yield Reply(sites.solution(options)[: program.decisions], radius)
+            yield Reply()
+        self._watched = np.union1d(self._watched, exchanges.hardest)
+
+    def refutes(self, radius: float) -> bool:
+        """Whether the relaxation soon rules the radius out, given the rows that it breaks."""
+        reaches = self._customers.reaches
+        for _ in range(_ROUNDS):
+            answer = self._relaxed(self._covering(self._core(radius), radius)).answer
+            if answer.verdict == "infeasible":
+                return True
+            if answer.solution is None or self._clock.over:
+                break
+            lacking = reaches.within(radius).lacking().at(answer.solution) / reaches.need
+            lacking[self._watched] = 0
+            missed = np.argsort(-lacking, kind="stable")[: (lacking > _MARGIN).sum()]
+            if not len(missed):
+                break
+            # The worst are often neighbours, so they are thinned.
+            self._watched = np.append(self._watched, missed[: 4 * _MOST_TO_SIFT : 4])
+        return False
 
     def ask(self, radius: float, effort: int, *, exact: bool) -> Reply:
         """`effort` scales the local search's steps. Only `exact` goes on to a MIP."""
@@ -83,15 +122,21 @@ class Covering:
         if 2 * len(self._watched) > len(self._customers):
             self._watched = np.arange(len(self._customers))
 
+    def _core(self, radius: float) -> Core | None:
+        if self._sites is None or len(self._watched) > _MOST_FOR_DOMINANCE:
+            return None
+        return core_of(self._customers, self._sites, self._watched, radius)
+
+    def _relaxed(self, program: Program) -> mip.Solved:
+        relaxed = replace(program, integer=np.zeros(program.width, dtype=bool))
+        return mip.solve(relaxed, self._settings, self._clock)
+
     def _ask_of_watched(self, radius: float, effort: int, *, exact: bool) -> Reply:
-        sites, core = self._sites, None
-        if sites is not None and len(self._watched) <= _MOST_FOR_DOMINANCE:
-            core = core_of(self._customers, sites, self._watched, radius)
+        core = self._core(radius)
         if (plan := self._guess(core, 0.2)) is not None:
             return Reply(plan, guessed=True)
         program = self._covering(core, radius)
-        relaxed = replace(program, integer=np.zeros(program.width, dtype=bool))
-        if mip.solve(relaxed, self._settings, self._clock).answer.verdict == "infeasible":
+        if self._relaxed(program).answer.verdict == "infeasible":
             return Reply(impossible=True)
         if (plan := self._guess(core, effort)) is not None:
             return Reply(plan, guessed=True)

@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ....compiler.arrays import Bools, Floats, Ints, owners_of
+from ....compiler.arrays import Bools, Floats, Ints, owners_of, reduce_runs, starts_of
+from ....compiler.ir.reaches import batches
 from .radius import Customers
 from .sites import Sites
 
-_SAMPLES = 6
-_PAIRS_AT_ONCE = 1 << 16
+Bits = NDArray[np.uint8]
+"""Rows of bits, eight to a byte, the lowest first."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +30,14 @@ class Core:
 
 def core_of(customers: Customers, sites: Sites, chosen: Ints, radius: float) -> Core | None:
     """None if a site makes one customer several offers."""
-    offers, starts = customers.offers(chosen, radius)
-    site = sites.of_offer[offers]
+    reaches = customers.reaches.within(radius, chosen)
+    starts, site = reaches.starts, sites.of_strength[reaches.offered]
     near = np.zeros((len(chosen), len(sites)), dtype=bool)
     near[owners_of(starts)[site >= 0], site[site >= 0]] = True
     if near.sum() < (site >= 0).sum():
         return None
-    given = customers.strengths.take(offers).summed(starts).at(sites.groups.base)
-    need = customers.need[chosen] - given
+    given = reaches.strengths.at(sites.groups.base)[reaches.offered]
+    need = reaches.need - reduce_runs(np.add, given, starts, 0)
     kept, heir = np.arange(len(sites)), np.arange(len(sites))
     wanted, shape = need > 0, None
     while True:
@@ -43,36 +45,56 @@ def core_of(customers: Customers, sites: Sites, chosen: Ints, radius: float) -> 
         if near.shape == shape or not near.size:
             return Core(chosen, kept, near, need, heir)
         shape = near.shape
-        lesser, greater = _inclusions(np.ascontiguousarray(near.T), np.zeros(len(kept)))
-        able = sites.absorbs(kept[greater], kept[lesser], need.max())
-        heir[kept[lesser[able]]] = kept[greater[able]]
+        lesser, greater = _heirs(near, kept, sites, need.max())
+        heir[lesser] = greater
         while (heir != heir[heir]).any():
             heir = heir[heir]
         near, kept = near[:, heir[kept] == kept], kept[heir[kept] == kept]
         # Serving a customer also serves one who has all the same sites and needs no more.
-        lesser, greater = _inclusions(near, -need)
+        order, above = _inclusions(near, -need)
+        lesser, greater = (order[side] for side in _set_bits(above))
         wanted = np.ones(len(need), dtype=bool)
         wanted[greater[need[lesser] >= need[greater]]] = False
 
 
-def _inclusions(sets: Bools, ties: Floats) -> tuple[Ints, Ints]:
-    """Pairs of a row and a row that includes it. Equal rows pair one way only, by `ties`."""
+def _heirs(near: Bools, kept: Ints, sites: Sites, most: float) -> tuple[Ints, Ints]:
+    """Pairs of a site and one that can stand in for it."""
+    order, above = _inclusions(np.ascontiguousarray(near.T), np.zeros(len(kept)))
+    named, lesser = kept[order], np.flatnonzero(above.any(axis=1))
+    # Most sites lie within very many others, and the largest of those will usually do.
+    byte = above.shape[1] - 1 - (above[lesser, ::-1] > 0).argmax(axis=1)
+    largest = 8 * byte + np.frexp(above[lesser, byte].astype(np.float32))[1] - 1
+    settled = sites.absorbs(named[largest], named[lesser], most)
+    rest = lesser[~settled]
+    rows, greater = _set_bits(above[rest])
+    able = sites.absorbs(named[greater], named[rest[rows]], most)
+    lesser = np.append(lesser[settled], rest[rows[able]])
+    return named[lesser], named[np.append(largest[settled], greater[able])]
+
+
+def _inclusions(sets: Bools, ties: Floats) -> tuple[Ints, Bits]:
+    """The rows in rising order of size and `ties`, and for each, the later ones that include it."""
     sizes = sets.sum(axis=1)
-    rank = np.argsort(np.lexsort((ties, sizes)))
-    possible = rank[:, None] < rank
+    order = np.lexsort((ties, sizes))
+    sets, sizes, places = sets[order], sizes[order], np.arange(len(order))
+    padded = np.pad(sets.T, ((0, 0), (0, -len(order) % 64)))
+    holders = np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view("<u8")
+    word, own = np.arange(holders.shape[1]), places[:, None] // 64
+    later = ~np.uint64(1) << (places[:, None] % 64).astype(np.uint64)
+    above = np.where(word == own, later, np.where(word > own, ~np.uint64(0), np.uint64(0)))
+    # An empty row lies in every other, and one is enough to say so.
+    above[sizes == 0] &= np.where(
+        word == own[-1], np.uint64(1 << int(places[-1] % 64)), np.uint64(0)
+    )
     filled = np.flatnonzero(sizes)
-    # An empty row lies in every other, and one pair is enough to say so.
-    possible[sizes == 0] &= rank == len(rank) - 1
-    # A few members of each row rule out most pairs, before any is compared in full.
-    members, holders = np.nonzero(sets)[1], np.ascontiguousarray(sets.T)
-    firsts = (np.cumsum(sizes) - sizes)[filled]
-    for share in np.linspace(0, 1, _SAMPLES):
-        possible[filled] &= holders[members[firsts + (share * (sizes[filled] - 1)).astype(int)]]
-    lesser, greater = np.nonzero(possible)
-    padded = np.pad(sets, ((0, 0), (0, -sets.shape[1] % 64)))
-    bits = np.ascontiguousarray(np.packbits(padded, axis=1)).view(np.uint64)
-    inside = np.zeros(len(lesser), dtype=bool)
-    for first in range(0, len(lesser), _PAIRS_AT_ONCE):
-        part = slice(first, first + _PAIRS_AT_ONCE)
-        inside[part] = ~(bits[lesser[part]] & ~bits[greater[part]]).any(axis=1)
-    return lesser[inside], greater[inside]
+    for part in batches(sizes[filled] * len(word)):
+        rows = filled[part]
+        holding = holders[np.nonzero(sets[rows])[1]]
+        above[rows] &= np.bitwise_and.reduceat(holding, starts_of(sizes[rows])[:-1])
+    return order, above.astype("<u8").view(np.uint8)
+
+
+def _set_bits(bits: Bits) -> tuple[Ints, Ints]:
+    rows, byte = np.nonzero(bits)
+    which, bit = np.nonzero(np.unpackbits(bits[rows, byte][:, None], axis=1, bitorder="little"))
+    return rows[which], 8 * byte[which] + bit

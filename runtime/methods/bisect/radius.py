@@ -4,19 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ....compiler.arrays import Bools, Floats, Ints, owners_of, reduce_runs, spread, starts_of
+from ....compiler.arrays import Floats, Ints
 from ....compiler.functions import MAX, REACH
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.circuit import Circuit, Layer
 from ....compiler.ir.reaches import Reaches
-from ....compiler.numbers import TOLERANCE
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,77 +50,35 @@ class Largest:
 
 @dataclass(frozen=True, eq=False)
 class Customers:
-    """Each reach is a customer, with a run of offers in rising order of distance.
+    """Each reach is a customer.
 
     Distances are in the goal's units, so the goal is at most a radius exactly when the strengths
     of each customer's offers within that radius meet its need.
     """
 
-    need: Floats
-    starts: Ints
-    distances: Floats
-    strengths: Affine
+    reaches: Reaches
     floor: float
 
     @staticmethod
     def of(largest: Largest) -> Customers:
-        needs, counts, distances, strengths, floor = [], [], [], [], largest.floor
-        for layer, weights, offsets in largest.parts:
-            reaches = Reaches.of(layer)
-            count = np.diff(reaches.starts)
-            needs.append(reaches.need)
-            counts.append(count)
-            distances.append(reaches.distances * weights.repeat(count) + offsets.repeat(count))
-            strengths.append(reaches.strengths)
-            floor = offsets[reaches.need <= 0].max(initial=floor)
-        return Customers(
-            np.concatenate(needs),
-            starts_of(np.concatenate(counts)),
-            np.concatenate(distances),
-            Affine.stack(strengths),
-            float(floor),
-        )
+        parts = [Reaches.of(layer).scaled(*scale) for layer, *scale in largest.parts]
+        return Customers(Reaches.stack(parts).with_distinct_strengths(), largest.floor)
 
     def __len__(self) -> int:
-        return len(self.need)
+        return len(self.reaches)
 
     @cached_property
     def radii(self) -> Floats:
         """Every finite value that the goal can take, in rising order."""
-        radii = np.unique(np.append(self.distances[self.distances > self.floor], self.floor))
-        return np.asarray(radii[np.isfinite(radii)])
-
-    @cached_property
-    def _matrix(self) -> csr_array:
-        return self.strengths.matrix(int(self.strengths.columns.max(initial=0)) + 1)
-
-    def offers(self, chosen: Ints, radius: float) -> tuple[Ints, Ints]:
-        """The chosen customers' offers within the radius, and where each one's start among them."""
-        first = self.starts[chosen]
-        low, high = first, self.starts[chosen + 1]
-        while (searching := low < high).any():
-            middle = (low + high) // 2
-            near = searching & (self.distances[middle * searching] <= radius)
-            low, high = np.where(near, middle + 1, low), np.where(near, high, middle)
-        return spread(first, low - first), starts_of(low - first)
+        radii = np.append(self.reaches.distances, self.floor)
+        radii.sort()
+        kept = np.append(radii[1:] != radii[:-1], True) & (radii >= self.floor) & np.isfinite(radii)
+        return np.asarray(radii[kept])
 
     def rows(self, chosen: Ints, radius: float) -> Affine:
         """Forms that are at most 0 where the chosen customers are served within the radius."""
-        offers, starts = self.offers(chosen, radius)
-        return -self.strengths.take(offers).summed(starts) + self.need[chosen]
+        return self.reaches.within(radius, chosen).lacking()
 
     def served_at(self, plan: Floats) -> Floats:
         """The distance at which a plan meets each customer's need."""
-        strengths = self._matrix @ plan[: self._matrix.shape[1]] + self.strengths.constant
-        offers = np.flatnonzero(strengths > 0)
-        starts = np.searchsorted(offers, self.starts)
-        owners = owners_of(starts)
-        # As shares of the need, so that one customer's large numbers do not drown the next one's.
-        needy: Bools = self.need > 0
-        shares = np.minimum(strengths[offers] / np.where(needy, self.need, 1.0)[owners], 1.0)
-        running = np.concatenate([[0.0], np.cumsum(shares)])
-        met = running[1:] - running[starts[owners]] >= 1 - TOLERANCE
-        reach = reduce_runs(
-            np.minimum, np.where(met, self.distances[offers], np.inf), starts, np.inf
-        )
-        return np.where(needy, np.maximum(reach, self.floor), self.floor)
+        return np.maximum(self.reaches.at(self.reaches.strengths.at(plan)), self.floor)

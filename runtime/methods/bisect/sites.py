@@ -3,26 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ....compiler.analysis.options import OptionGroups
-from ....compiler.arrays import Bools, Floats, Ints, ranks_in, reduce_runs
+from ....compiler.arrays import Bools, Floats, Ints, ranks_in, reduce_runs, starts_of
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.program import Program
 from ....compiler.numbers import TOLERANCE
 
 _MOST_COLUMNS = 4
 _MOST_SHARED = 16
-_MOST_SITES = 5000
+_MOST_SITES = 10_000
 
 
 @dataclass(frozen=True, eq=False)
 class Sites:
     """Option 0 of a site is its weakest. Gains and uses are counted from there."""
 
-    of_offer: Ints
-    """The site behind each offer, or -1 if its strength is a constant."""
+    of_strength: Ints
+    """The site behind each strength, or -1 if that is a constant."""
     of_column: Ints
     """The site of each column of the program, or -1."""
     groups: OptionGroups
@@ -45,13 +46,17 @@ class Sites:
         """Each site's option in a solution of the program."""
         return self.groups.nearest(solution) - self.groups.firsts
 
+    @cached_property
+    def _kinds(self) -> Ints:
+        table = np.hstack([self.gains, self.uses.reshape(len(self), -1)])
+        return np.asarray(np.unique(table, axis=0, return_inverse=True)[1].ravel())
+
     def absorbs(self, heirs: Ints, sites: Ints, most: float) -> Bools:
         """Whether each heir can stand in for itself and the site, whatever options they take.
 
         It needs an option with the gain of both, or else `most`, that uses no more than both.
         """
-        table = np.hstack([self.gains, self.uses.reshape(len(self), -1)])
-        kind = np.unique(table, axis=0, return_inverse=True)[1].ravel()
+        kind = self._kinds
         _, first, pair = np.unique(
             kind[heirs] * len(self) + kind[sites], return_index=True, return_inverse=True
         )
@@ -70,7 +75,7 @@ def find_sites(program: Program, strengths: Affine) -> Sites | None:
     found = _owners(strengths, program.width)
     if found is None:
         return None
-    of_offer, forms = found
+    of_strength, forms = found
     count = len(forms)
     of_column = np.full(program.width, -1)
     of_column[forms.columns] = forms.owners
@@ -113,14 +118,16 @@ def find_sites(program: Program, strengths: Affine) -> Sites | None:
     extra = terms.weights[:, None] * (values - values[:, :1])[terms.columns]
     np.add.at(uses, (of_column[terms.columns], terms.owners), extra)
     room = -shared.at(values[:, 0])
-    columns = np.split(owned, np.cumsum(sizes)[:-1])
-    tables = [(values[at] - values[at, :1]).T for at in columns]
-    groups = replace(OptionGroups.of_tables(columns, tables, program.width), base=values[:, 0])
-    return Sites(of_offer, of_column, groups, gains - gains[:, :1], uses.swapaxes(1, 2), room)
+    each = order.shape[1]
+    held = Affine.of(owned).summed(starts_of(sizes)).take(np.arange(count).repeat(each))
+    added = (values - values[:, :1])[held.columns, held.owners % each]
+    settings = replace(held, weights=added).keep_terms(added != 0)
+    groups = OptionGroups(np.arange(count + 1) * each, settings, values[:, 0])
+    return Sites(of_strength, of_column, groups, gains - gains[:, :1], uses.swapaxes(1, 2), room)
 
 
 def _owners(strengths: Affine, width: int) -> tuple[Ints, Affine] | None:
-    """The site of each offer and the strength of each site, if no two sites share a column."""
+    """The site of each strength and the strength of each site, if no two sites share a column."""
     varying = np.flatnonzero(strengths.counts)
     leads = strengths.columns[strengths.starts[varying]]
     example = np.full(width, -1)
@@ -128,12 +135,12 @@ def _owners(strengths: Affine, width: int) -> tuple[Ints, Affine] | None:
     forms = strengths.take(example[example >= 0])
     if not 0 < len(forms) <= _MOST_SITES or np.bincount(forms.columns).max() > 1:
         return None
-    of_offer = np.full(len(strengths), -1)
-    of_offer[varying] = (np.cumsum(example >= 0) - 1)[leads]
-    expected = forms.take(of_offer[varying])
+    of_strength = np.full(len(strengths), -1)
+    of_strength[varying] = (np.cumsum(example >= 0) - 1)[leads]
+    expected = forms.take(of_strength[varying])
     same = (
         np.array_equal(expected.counts, strengths.counts[varying])
         and np.array_equal(expected.columns, strengths.columns)
         and np.array_equal(expected.weights, strengths.weights)
     )
-    return (of_offer, forms) if same else None
+    return (of_strength, forms) if same else None

@@ -9,8 +9,11 @@ import pytest
 
 from support.binding import bind
 from vallum.grammar.diagnostics import SpecError
-from vallum.runtime.methods.bisect.dominance import _inclusions
+from vallum.runtime.methods.bisect import bisection, exchanges
+from vallum.runtime.methods.bisect.covering import Covering, Reply
+from vallum.runtime.methods.bisect.dominance import _inclusions, _set_bits
 from vallum.runtime.methods.bisect.swaps import Swaps
+from vallum.runtime.methods.compact import Compact
 from vallum.runtime.search.options import Options
 from vallum.runtime.tasks.solve import solve_model
 
@@ -95,6 +98,25 @@ def test_the_least_radius(seed, local_search, monkeypatch):
     town.assert_least(town.solve(["minimize after"]), town.radii(town.attacks))
 
 
+@pytest.mark.parametrize("seed", range(14))
+def test_the_steps_for_thousands_of_sites(seed, monkeypatch):
+    monkeypatch.setattr(bisection, "_MANY_OFFERS", 0)
+    monkeypatch.setattr(exchanges, "_PATIENCE", 40)
+    town = Town(seed)
+    town.assert_least(town.solve(["minimize after"]), town.radii(town.attacks))
+
+
+@pytest.mark.parametrize("seed", [0, 4, 7, 8])
+def test_exchanges_alone_find_the_least_radius(seed, monkeypatch):
+    monkeypatch.setattr(bisection, "_MANY_OFFERS", 0)
+    monkeypatch.setattr(exchanges, "_PATIENCE", 200)
+    monkeypatch.setattr(Covering, "ask", lambda *_, **__: Reply())
+    monkeypatch.setattr(Compact, "run", lambda *_: (found for found in ()))
+    town = Town(seed)
+    [stage] = town.solve(["minimize before"]).stages
+    assert stage.objective == town.radii(0)[town.allowed].min()
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_weights_constants_and_two_kinds_of_reach(seed):
     town = Town(seed)
@@ -138,8 +160,11 @@ def test_it_says_what_it_fits():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_inclusions_against_sets(seed):
-    rows = np.random.default_rng(seed).random((40, 9)) < 0.6
+    rows = np.random.default_rng(seed).random((70, 9)) < 0.6
     sets = [set(np.flatnonzero(row)) for row in rows]
     pairs = itertools.permutations(range(len(sets)), 2)
     expected = {(a, b) for a, b in pairs if sets[a] < sets[b] or (sets[a] == sets[b] and a < b)}
-    assert set(zip(*_inclusions(rows, np.zeros(len(rows))), strict=True)) == expected
+    order, above = _inclusions(rows, np.zeros(len(rows)))
+    found = set(zip(*(order[side] for side in _set_bits(above)), strict=True))
+    assert {pair for pair in found if sets[pair[0]]} == {pair for pair in expected if sets[pair[0]]}
+    assert found <= expected
