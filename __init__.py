@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from vallum._version import __version__
 
 if TYPE_CHECKING:
+    from vallum.compiler.tables.ranges import between, pert, uniform
     from vallum.grammar.diagnostics import Diagnostic, SpecError
     from vallum.runtime.answers import Result, Simulation, Study
     from vallum.runtime.api import (
@@ -29,13 +30,16 @@ __all__ = [
     "SpecError",
     "Study",
     "__version__",
+    "between",
     "compare",
     "compile",
     "evaluate",
     "frontier",
+    "pert",
     "simulate",
     "solve",
     "sweep",
+    "uniform",
 ]
 
 # Each name is imported when first used, so that `vallum --help` loads no numerical library.
@@ -47,13 +51,16 @@ _HOMES = {
     "Simulation": "runtime.answers",
     "SpecError": "grammar.diagnostics",
     "Study": "runtime.answers",
+    "between": "compiler.tables.ranges",
     "compare": "runtime.api",
     "compile": "runtime.api",
     "evaluate": "runtime.api",
     "frontier": "runtime.api",
+    "pert": "compiler.tables.ranges",
     "simulate": "runtime.api",
     "solve": "runtime.api",
     "sweep": "runtime.api",
+    "uniform": "compiler.tables.ranges",
 }
 
 if not TYPE_CHECKING:

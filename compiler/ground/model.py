@@ -16,6 +16,7 @@ from ..ir.spec import Assignment, Case, Constraint, Decision, Objective, Param, 
 from ..tables import Tables
 from .cautions import cautions
 from .data.binding import Data
+from .data.estimates import Drawn, Estimates
 from .data.recourse import RecourseOracle
 from .evaluation.bindings import Declaration
 from .evaluation.evaluator import Evaluator
@@ -39,6 +40,7 @@ class Model:
         inputs: Mapping[str, object] | None = None,
         tables: Tables | None = None,
         oracle: RecourseOracle | None = None,
+        drawn: Drawn | None = None,
     ) -> None:
         """The compiler solves nothing: it asks `oracle` for the optimum of a recourse."""
         self.oracle = oracle
@@ -52,7 +54,7 @@ class Model:
         self.objectives = variant.objectives or spec.base.objectives
         cases = [spec.base, variant, Case(assignments=list(overrides))]
         given = {_param(spec, name): value for name, value in self.inputs.items()}
-        self.data = Data(spec, cases, given, self.tables, oracle)
+        self.data = Data(spec, cases, given, self.tables, oracle, drawn)
         self.decisions = self.data.decisions
         self.size = sum(columns.count for columns in self.decisions.values())
         self.priorities = self._priorities()
@@ -76,6 +78,19 @@ class Model:
 
     def at(self, plan: Floats, sampling: Sampling | None = None) -> Valuation:
         return Valuation(self.data, plan, sampling)
+
+    @cached_property
+    def estimates(self) -> Estimates:
+        return Estimates.of(self.data)
+
+    def drawn_at(self, values: Floats) -> "Model":
+        """The model with one of `values` for each of `estimates`, in place of its mean.
+
+        It has the same entries, so plans carry over. `events` and `quantile` still read the
+        distributions.
+        """
+        given = self.spec, self.scenario, self.overrides, self.inputs, self.tables, self.oracle
+        return Model(*given, self.estimates.at(values)).under(self.constraints)
 
     def under(self, constraints: Sequence[Constraint]) -> "Model":
         """The same model, with these constraints in place of its own."""

@@ -40,7 +40,7 @@ class Dependencies:
             for given in case.assignments:
                 self._given[given.param] += [given.value, *given.members, given.domain.where]
             for load in case.loads:
-                for param, constant in load.constants.items():
+                for param, constant in (*load.constants.items(), *load.estimates.items()):
                     self._given[param].append(constant)
 
     def formulas(self, declared: Declared) -> list[ex.Expr | None]:

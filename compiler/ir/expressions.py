@@ -418,3 +418,30 @@ class Expected(Expr):
     @cached_property
     def randoms(self) -> frozenset[Random]:
         return frozenset()
+
+
+ESTIMATES = {
+    "between": ("low", "high"),
+    "pert": ("least", "likely", "most"),
+    "uniform": ("least", "most"),
+}
+"""Each form of estimate, and its arguments."""
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate(Expr):
+    """The whole of what a param is given. It is not evaluated: the param reads as its mean."""
+
+    form: str
+    arguments: tuple[Expr, ...]
+
+    @property
+    def parts(self) -> tuple[Expr, ...]:
+        return self.arguments
+
+
+@dataclass(frozen=True, eq=False)
+class Column(Expr):
+    """An argument of an estimate in a `load`, which each row gives."""
+
+    header: str

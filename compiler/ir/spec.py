@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Literal
 
 from ...grammar.diagnostics import Diagnostic
 from ...grammar.source import Source, Span
-from .expressions import Domain, Expr, Index, IndexValue, Read
+from .expressions import Column, Domain, Estimate, Expr, Index, IndexValue, Read
 
 if TYPE_CHECKING:
     from .namespace import Namespace
@@ -317,6 +317,8 @@ class Load:
     headers: dict[Param, Word] = field(default_factory=dict)
     constants: dict[Param, Expr] = field(default_factory=dict)
     """Params that take one value in every row."""
+    estimates: dict[Param, Estimate] = field(default_factory=dict)
+    """Params whose estimates read columns. `headers` has the first column of each."""
     key: Word | None = None
     label: Word | None = None
     keys: tuple[Word, ...] | None = None
@@ -327,6 +329,11 @@ class Load:
     only: tuple[RowFilter, ...] = ()
     skip: tuple[RowFilter, ...] | None = None
     """Empty for `skip: []`, which says that every row is data."""
+
+    def columns_of(self, param: Param) -> list[Word]:
+        """The headers that a param's estimate names."""
+        arguments = self.estimates[param].arguments if param in self.estimates else ()
+        return [Word(each.header, each.span) for each in arguments if isinstance(each, Column)]
 
 
 @dataclass(eq=False)

@@ -3,6 +3,7 @@
 from ...grammar import syntax
 from ...grammar.diagnostics import did_you_mean, error, listing
 from ..functions import FUNCTIONS
+from ..ir.expressions import ESTIMATES
 from ..ir.namespace import Function
 from ..ir.spec import Quantity, Set
 from .scope import Scope, counted
@@ -29,6 +30,12 @@ def check_call(call: syntax.Call, scope: Scope) -> Set | None:
                 f"`{name}` takes the name of a set", call.span, hint=f"write `{name}(Site)`"
             )
         return scope.namespace.set(call.operands[0])
+    if name in ESTIMATES and not isinstance(scope.namespace.find(call.name), Quantity):
+        if count != len(ESTIMATES[name]):
+            wanted = counted(len(ESTIMATES[name]), "argument")
+            message = f"`{name}` takes {wanted}, but has {count or 'none'} here"
+            raise error(message, call.span, hint=f"write `{name}({', '.join(ESTIMATES[name])})`")
+        return None
     over_set = f"over a set, write `{name}(k in Site: …)`" if name in AGGREGATES else None
     if name in ("reach", "draw") and scope.namespace.find(call.name) is None:
         over_set = f"write `{_REACH_FORM if name == 'reach' else DRAW_FORM}`"
@@ -44,7 +51,7 @@ def check_call(call: syntax.Call, scope: Scope) -> Set | None:
     if isinstance(scope.namespace.find(call.name), Quantity):
         hint = f"indices go in square brackets, as in `{name}[…]`; to multiply, write `*`"
         raise error(f"`{name}` is not a function", call.name.span, hint=hint)
-    choices = [*_PUBLIC, *_OF_SET, *_OF_ONE, *scope.namespace.visible(Function)]
+    choices = [*_PUBLIC, *_OF_SET, *_OF_ONE, *ESTIMATES, *scope.namespace.visible(Function)]
     message = f"there is no function `{name}`"
     if name in _ELSEWHERE:
         raise scope.namespace.unknown(message, call.name, [], f"write `{_ELSEWHERE[name]}`")

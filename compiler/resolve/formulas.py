@@ -158,6 +158,9 @@ class Resolver:
         name, span = node.name.text, node.span
         if over := builtins.check_call(node, scope):
             return ex.Size(span, over) if name == "size" else ex.End(span, over, name == "last")
+        if name in ex.ESTIMATES:
+            hint = "give the estimate to a param of its own, and read that param here"
+            raise error("an estimate must be the whole of a param's value", span, hint=hint)
         if name == "expected":
             return ex.Expected(span, self.number(node.operands[0], scope))
         if name not in builtins.OF_MEMBER:

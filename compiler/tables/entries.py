@@ -6,17 +6,18 @@ import numpy as np
 
 from ...grammar.diagnostics import Faults, SpecError, error, listing
 from ..arrays import Floats, Ints
-from ..ir.expressions import Expr
+from ..ir.expressions import Column, Estimate, Expr
 from ..ir.members import Members, MembersOf
-from ..ir.spec import Load, Set
+from ..ir.spec import Load, Param, Set
 from .given import Given
 from .grid import Cell, Formatted, text_of
 from .keys import read_members, read_row_names, refuse_repeats, unknown_member
 from .layout import Filling
 from .lists import read_lists
+from .ranges import Ranges
 from .rows import skip_hint
 from .table import Block, Table, refuse
-from .values import DecimalMark, read_values
+from .values import DecimalMark, read_figures, read_values
 
 _SOME_ROWS = '; or choose among them, as in `{ only: { "Year": 2026 } }`'
 
@@ -62,8 +63,11 @@ def read_entries(
     block = table.block(filling.values or filling.keys[:1])
     cells = np.flatnonzero(block.filled) if filling.values else np.arange(len(table))
     values: Floats = np.ones(len(cells))
+    ranges = None
     with faults.gather():
-        if filling.form == "lists":
+        if param in load.estimates:
+            cells, ranges = _estimates(load.estimates[param], param, block, decimal)
+        elif filling.form == "lists":
             members = members_of(sets[listed_index(load)])
             names = read_lists(load, block, members)
             listed = names.positions(members)
@@ -71,7 +75,7 @@ def read_entries(
         elif filling.values and param.member_of:
             values = read_members(block).positions(members_of(param.member_of)).astype(np.float64)
         elif filling.values:
-            values = read_values(block, param, decimal)
+            values, ranges = read_figures(block, param, decimal)
     faults.raise_any()
 
     rows, columns = np.divmod(cells, len(block.columns))
@@ -80,8 +84,29 @@ def read_entries(
         positions.append(across[columns])
     elif filling.form == "lists":
         positions.insert(listed_index(load), listed)
-    given: Floats | Expr = load.constants.get(param, values)
-    return Given(tuple(positions), given, _Places(block, cells))
+    given: Floats | Expr = load.estimates.get(param) or load.constants.get(param, values)
+    return Given(tuple(positions), given, _Places(block, cells), ranges)
+
+
+def _estimates(
+    estimate: Estimate, param: Param, block: Block, decimal: DecimalMark
+) -> tuple[Ints, Ranges]:
+    """The first cell of each row that gives an estimate, and the points in its columns."""
+    width = len(block.columns)
+    filled = block.filled.reshape(-1, width)
+    given = filled.any(axis=1)
+    message = f"this cell is empty, but its row gives the rest of an estimate of `{param.name}`"
+    hint = "fill it in; for a plain number, write the same in each column"
+    refuse(
+        np.flatnonzero(given[:, None] & ~filled).tolist(),
+        lambda cell: error(message, block.place(cell), hint=hint),
+    )
+    columns = iter(read_values(block, param, decimal).reshape(-1, width).T)
+    arguments = [
+        next(columns) if isinstance(each, Column) else np.zeros(given.sum())
+        for each in estimate.arguments
+    ]
+    return np.flatnonzero(given) * width, Ranges.of_form(estimate.form, arguments)
 
 
 def _across(load: Load, table: Table, filling: Filling, members_of: MembersOf) -> Ints:

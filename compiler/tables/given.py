@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ...grammar.diagnostics import Place
 from ..arrays import Floats, Ints
 from ..ir.expressions import Expr
+from .ranges import Ranges
 
 
 @dataclass(frozen=True)
@@ -27,3 +28,5 @@ class Given:
     """One for each entry (a position, if the param's type is a set), or one formula for all."""
     place: Callable[[int], Place | None]
     """Where an entry was given."""
+    ranges: Ranges | None = None
+    """The estimates among the entries. If `values` is an estimate, the points that columns give."""

@@ -31,6 +31,7 @@ def expected_headers(load: Load) -> tuple[frozenset[str], frozenset[str]]:
     keys += [word.text for word in (load.key, *(load.keys or ())) if word]
     others = [plain_name(param.name) for param in load.params] + ["label"] * bool(load.set)
     others += [word.text for word in (load.label, *load.headers.values()) if word]
+    others += [word.text for param in load.estimates for word in load.columns_of(param)]
     return frozenset(map(folded, keys)), frozenset(map(folded, others))
 
 

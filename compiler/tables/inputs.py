@@ -21,6 +21,7 @@ from .given import Given, Listing
 from .grid import shortened, text_of
 from .header import folded, plain_name
 from .numbers import read_number
+from .ranges import Range, Ranges, read_range
 from .table import refuse
 
 
@@ -91,11 +92,12 @@ def given_input(
     entries = _entries(param, value)
     _refuse_missing(entries, members_of, exist)
     entries = entries.present()
+    ranges = None
     if param.member_of:
         named = _Axis.of(entries.values.tolist())
         values = _positions(entries, named, members_of(param.member_of)).astype(np.float64)
     else:
-        values = _numbers(entries)
+        values, ranges = _numbers(entries)
     members = [members_of(s) for s in param.domain.sets]
     if entries.axes:
         pairs = zip(entries.axes, members, strict=True)
@@ -104,9 +106,10 @@ def given_input(
         shape = [len(each) for each in members]
         positions = tuple(np.indices(shape, dtype=np.int64).reshape(len(shape), math.prod(shape)))
         values = np.repeat(values, math.prod(shape))
+        ranges = ranges and ranges.take(np.zeros(len(values), dtype=np.int64))
     else:
         positions = tuple(np.zeros(0, dtype=np.int64) for _ in members)
-    return Given(positions, values, entries.place)
+    return Given(positions, values, entries.place, ranges)
 
 
 def _refuse_missing(
@@ -320,14 +323,24 @@ def _number(value: object) -> float:
         return math.nan
 
 
-def _numbers(entries: _Entries) -> Floats:
+def _range(value: object) -> Range | None:
+    if isinstance(value, Range):
+        arguments = tuple(map(_number, value.arguments))
+        return None if any(map(math.isnan, arguments)) else Range(value.form, arguments)
+    return read_range(value) if isinstance(value, str) else None
+
+
+def _numbers(entries: _Entries) -> tuple[Floats, Ranges | None]:
     if entries.values.dtype.kind in "biuf":
-        return entries.values.astype(np.float64)
+        return entries.values.astype(np.float64), None
     values = np.array([_number(value) for value in entries.values], dtype=np.float64)
+    others = () if entries.param.is_truth else np.flatnonzero(np.isnan(values)).tolist()
+    found = {at: each for at in others if (each := _range(entries.values[at]))}
+    values[list(found)] = 0.0
 
     def fault(entry: int) -> SpecError:
         place = entries.place(entry)
         return error(f"`{place.target}` needs a number, not {place.value}", place)
 
     refuse(np.flatnonzero(np.isnan(values)).tolist(), fault)
-    return values
+    return values, Ranges.among(len(values), found) if found else None

@@ -35,7 +35,7 @@ _ID_ENDINGS = ("id", "code", "key", "fips")
 class Filling:
     """Where one param's entries are.
 
-    `rows`: a key column for each index, and one column of values or none.
+    `rows`: a key column for each index, and one column of values, an estimate's, or none.
     `lists`: a column of keys, and one whose cells list members of the other set.
     `matrix`: a column of keys, and a column of values for each member of the second set.
     """
@@ -153,8 +153,11 @@ def _set_layout(load: Load, loaded: Set, table: Table) -> Layout:
     for param, header in load.headers.items():
         with faults.gather():
             columns[param] = stated_column(load, table, header)
+    faults.raise_any()
+    ranged = _ranged(load, table)
     # Columns that only together name a row each fill a param as well.
     taken = {*naming[: len(naming) == 1], *columns.values(), *([] if label is None else [label])}
+    taken |= {at for each in ranged.values() for at in each}
     unstated = list(filter(_fits_set_table, _unstated(load)))
     with faults.gather():
         columns |= _columns_by_name(table, unstated, taken)
@@ -170,8 +173,16 @@ def _set_layout(load: Load, loaded: Set, table: Table) -> Layout:
                 hint = f"give it a table of its own: `load {param.name} from …`"
                 raise error(message, load.headers[param].span, hint=hint)
             form: Literal["rows", "lists"] = "rows" if len(param.domain.sets) == 1 else "lists"
-            fillings.append(Filling(param, form, naming, (columns[param],)))
+            fillings.append(Filling(param, form, naming, ranged.get(param, (columns[param],))))
     return Layout(fillings, naming, label)
+
+
+def _ranged(load: Load, table: Table) -> dict[Param, tuple[int, ...]]:
+    """The columns of each estimate."""
+    return {
+        param: tuple(stated_column(load, table, header) for header in load.columns_of(param))
+        for param in load.estimates
+    }
 
 
 def _unstated(load: Load) -> list[Param]:
@@ -207,8 +218,10 @@ def _columns_by_name(table: Table, params: list[Param], taken: set[int]) -> dict
 def _long_layout(load: Load, table: Table, known: KnownMembers) -> Layout:
     first = load.params[0]  # They all have the same sets.
     columns = {param: stated_column(load, table, header) for param, header in load.headers.items()}
-    named = _named_keys(load, table, first, columns.values())
-    taken = {at for at in named if at is not None} | set(columns.values())
+    ranged = _ranged(load, table)
+    stated = set(columns.values()).union(*ranged.values())
+    named = _named_keys(load, table, first, stated)
+    taken = {at for at in named if at is not None} | stated
     columns |= _columns_by_name(table, _unstated(load), taken)
     taken |= set(columns.values())
     by_look_alone = not taken and not any(table.headed(s.name) for s in first.domain.sets)
@@ -229,7 +242,7 @@ def _long_layout(load: Load, table: Table, known: KnownMembers) -> Layout:
         refuse(figures, lambda at: missing_header(table, at))
     if by_look_alone:
         _refuse_missing_header(table, keys, spare, list(map(known, first.domain.sets)))
-    values = {param: (column,) for param, column in columns.items()}
+    values = {param: (column,) for param, column in columns.items()} | ranged
     return Layout([Filling(param, "rows", keys, values.get(param, ())) for param in load.params])
 
 

@@ -29,7 +29,7 @@ def counted_once(
     """Without its repeats. Those of an amount draw a warning, as they may be meant to add up."""
     sets = [members_of(each) for each in param.domain.sets]
     shape = [len(members) for members in sets]
-    if len(given.positions[0]) < 2 or prod(shape) >= 2**62:
+    if len(given.positions[0]) < 2 or prod(shape) >= 2**62 or given.ranges:
         return given, []
     keys = np.ravel_multi_index(given.positions, shape)
     if np.diff(np.sort(keys)).all():

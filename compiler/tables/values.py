@@ -1,6 +1,7 @@
 """Cells read as numbers, under the decimal mark that their table shows."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,8 @@ from ..arrays import Floats
 from ..ir.spec import Load, Param
 from .grid import Cell, shortened
 from .layout import Layout
-from .numbers import TICKS
+from .numbers import TICKS, read_number
+from .ranges import Ranges, read_range, shares_a_unit
 from .table import Block, Table
 from .words import NO_VALUE
 
@@ -57,10 +59,29 @@ def _shown_in(blocks: list[Block]) -> DecimalMark | None:
     return None
 
 
-def read_values(block: Block, param: Param, decimal: DecimalMark) -> Floats:
-    """A number for each cell that is not empty."""
+def read_figures(block: Block, param: Param, decimal: DecimalMark) -> tuple[Floats, Ranges | None]:
+    """A number for each cell that is not empty, and the estimates among those cells."""
+
+    def number(text: str) -> float:
+        dot, comma = read_number(text), read_number(text, ",")
+        if decimal.certain:
+            return dot if decimal.mark == "." else comma
+        return np.nan if dot < comma or dot > comma else float(np.fmax(dot, comma))
+
+    texts = () if param.is_truth else np.flatnonzero(~block.readings.is_number).tolist()
+    found = {at: each for at in texts if (each := read_range(block.texts[at], number))}
+    values = read_values(block, param, decimal, list(found))
+    ranges = Ranges.among(len(block.contents), found) if found else None
+    return values, ranges and ranges.take(block.which[block.filled])
+
+
+def read_values(
+    block: Block, param: Param, decimal: DecimalMark, estimates: Sequence[int] = ()
+) -> Floats:
+    """A number for each cell that is not empty. The contents in `estimates` are passed over."""
     readings = block.readings
     values = readings.under(decimal.mark).copy()
+    values[list(estimates)] = np.inf
     failed = np.isnan(values)
     only_truths = param.is_truth or np.isin(values[~failed], (0, 1)).all()
     for at in np.flatnonzero(failed).tolist():
@@ -92,6 +113,10 @@ def _advice(text: str) -> str | None:
         return "write 0 for zero, or leave the cell empty if there is no value"
     if _DATE.fullmatch(text):
         return "this is a date or a time; a spreadsheet may have made it out of what was typed"
+    if shares_a_unit(text):
+        return "write both ends in full, as in `50% to 70%` or `1M to 5M`"
+    if re.search(r"\d[%kKMB]? ?[-–] ?\D?\d", text):
+        return "write a range with `to`, as in `50% to 70%`"
     if text.startswith("="):
         return "a formula is not calculated here; save its value"
     if text.startswith("##"):

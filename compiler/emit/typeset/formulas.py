@@ -135,6 +135,8 @@ class Typesetter:
                 return self.joined(expr.connective, operands), level
             case ex.If():
                 return self._cases(expr), Level.CASES
+            case ex.Estimate():
+                return self.call(expr.form, map(self.number, expr.arguments)), Level.ATOM
             case ex.Expected():
                 return signs["expected"] + notation.form(
                     "square", self.number(expr.body)

@@ -12,23 +12,25 @@ from ....grammar.source import Span
 from ... import limits
 from ...arrays import Floats, Ints
 from ...ir.dependencies import Dependencies
-from ...ir.expressions import Domain, Expr, NamedMember
+from ...ir.expressions import Domain, Estimate, Expr, IndexValue, NamedMember
 from ...ir.members import Members
 from ...ir.outcomes import Outcomes
 from ...ir.spec import Assignment, Case, Decision, Load, Param, Recourse, Set, Spec
 from ...tables import Tables
 from ...tables.given import Given
 from ...tables.inputs import given_input
+from ...tables.ranges import Ranges
 from ..evaluation.bindings import Declaration
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.faults import Tracer, require_value
 from ..evaluation.frame import Frame
 from ..evaluation.selection import select
 from ..evaluation.uncertainty import Uncertainty
-from ..evaluation.values import Columns, Entries, Table, flat_keys, spread_numbers
+from ..evaluation.values import Columns, Entries, Estimated, Table, flat_keys, spread_numbers
 from . import params
 from .audit import audit
 from .decisions import lay_out
+from .estimates import Drawn, check_structure
 from .recourse import RecourseOracle, SecondStage
 from .sets import Sets
 
@@ -41,11 +43,13 @@ class Data:
         inputs: Mapping[Param, object],
         tables: Tables,
         oracle: RecourseOracle | None,
+        drawn: Drawn | None = None,
     ) -> None:
         """Each of `cases` overrides those before it, and `inputs` override them all."""
         self.spec = spec
         self.inputs = inputs
         self.tables = tables
+        self.drawn = drawn or {}
         self.loads = [load for case in cases for load in case.loads]
         self.evaluator: Evaluator = Evaluator(self)
         self.uncertainty: Uncertainty = Uncertainty(self)
@@ -61,6 +65,7 @@ class Data:
         self._without_value: dict[Param, list[tuple[Expr, Frame]]] = defaultdict(list)
         self._stating: list[Param] = []
         audit(self, cases)
+        check_structure(self, cases)
 
     def members(self, set_: Set) -> Members:
         return self._sets.members(set_)
@@ -139,6 +144,10 @@ class Data:
                 self._stating.pop()
         return self._stated[param]
 
+    def estimated(self, param: Param) -> Estimated | None:
+        """The entries of a param that are estimates, if any are."""
+        return self.stated(param).estimated
+
     def given_at(self, param: Param, entry: Sequence[int]) -> Place | None:
         """The line or cell that has the last word on one entry."""
         for given in reversed([given for layer in self._layers(param) for given in layer]):
@@ -150,6 +159,7 @@ class Data:
     @cached_property
     def given_params(self) -> list[Param]:
         named = {assignment.param for case in self._cases for assignment in case.assignments}
+        named.update(param for param in self.spec.params if isinstance(param.default, Estimate))
         for load in self.loads:
             named.update(self.loaded(load))
         return [param for param in self.spec.params if param in named or param in self.inputs]
@@ -180,6 +190,10 @@ class Data:
         faults = Faults()
         layers = [self._given(param, case, faults) for case in self._cases]
         faults.raise_any()
+        if isinstance(default := param.default, Estimate):
+            members = tuple(IndexValue(index.span, index) for index in param.domain.indices)
+            every = Assignment(param, default.span, param.domain, members, default)
+            layers.insert(0, [self._assigned(every)])
         if param in self.inputs:
             value = self.inputs[param]
             given = given_input(
@@ -213,10 +227,13 @@ class Data:
             spread_numbers(self.required(member, frame), frame.shape).astype(np.int64)
             for member in assignment.members
         )
-        values = spread_numbers(self.evaluator.numbers(assignment.value, frame), frame.shape)
-        if np.isnan(values).any():
-            self._without_value[assignment.param].append((assignment.value, frame))
-        return Given(positions, values, lambda _: assignment.span)
+        value, numbers = assignment.value, []
+        for part in value.arguments if isinstance(value, Estimate) else [value]:
+            numbers.append(spread_numbers(self.evaluator.numbers(part, frame), frame.shape))
+            if np.isnan(numbers[-1]).any():
+                self._without_value[assignment.param].append((part, frame))
+        ranges = Ranges.of_form(value.form, numbers) if isinstance(value, Estimate) else None
+        return Given(positions, numbers[0], lambda _: assignment.span, ranges)
 
     def _select(self, domain: Domain, span: Span) -> Frame:
         chosen = select(self.evaluator, domain, Frame(), span)

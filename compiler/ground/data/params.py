@@ -9,28 +9,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ....grammar.diagnostics import Faults, Label, Place, SpecError, error
+from ....grammar.diagnostics import Faults, Place, error
 from ... import limits
-from ...amounts import precise
-from ...arrays import Bools, Floats, starts_of
-from ...ir.expressions import Expr
+from ...arrays import Floats, starts_of
+from ...ir.expressions import Column, Estimate, Expr
 from ...ir.spec import Param
-from ...numbers import TOLERANCE, compare, excess, finite_size, is_integer, onto_bounds
 from ...tables.given import Given
+from ...tables.ranges import Ranges
 from ..evaluation.frame import Frame
 from ..evaluation.origins import origins
 from ..evaluation.recurrence import unfold
-from ..evaluation.values import Entries, Table, flat_keys, spread_numbers
+from ..evaluation.values import Entries, Estimated, Table, flat_keys, spread_numbers
+from .checking import SHOWN, Places, checked
+from .fitting import fitted
 
 if TYPE_CHECKING:
     from .binding import Data
-
-Places = Sequence[Place | Label | None]
-
-_SHOWN = 5
-"""How many faulty entries of one kind are reported for one param."""
-
-_WORDS = {">=": "at least", "<=": "at most", ">": "more than", "<": "less than"}
 
 
 @dataclass(frozen=True)
@@ -39,6 +33,8 @@ class Stated:
 
     entries: Entries
     values: Floats
+    """An estimate has its mean here, or the value that was drawn for it."""
+    estimated: Estimated | None = None
 
 
 def state(data: Data, param: Param, layers: Sequence[Sequence[Given]]) -> Stated:
@@ -53,16 +49,23 @@ def state(data: Data, param: Param, layers: Sequence[Sequence[Given]]) -> Stated
         return givens[which].place(row - int(starts[which]))
 
     keys, values = np.zeros(starts[-1], dtype=np.int64), np.zeros(starts[-1])
+    any_estimate = any(given.ranges or isinstance(given.values, Estimate) for given in givens)
+    ranges = Ranges.among(len(keys) if any_estimate else 0, {})
     for given, first, last in zip(givens, starts, starts[1:], strict=False):
         keys[first:last] = flat_keys(given.positions, shape)
-        is_formula = isinstance(given.values, Expr)
-        values[first:last] = data.required(given.values, Frame()) if is_formula else given.values  # type: ignore[arg-type]
+        if own := _ranges(data, given):
+            ranges.forms[first:last], ranges.points[first:last] = own.forms, own.points
+        if not isinstance(given.values, Estimate):
+            is_formula = isinstance(given.values, Expr)
+            values[first:last] = (
+                data.required(given.values, Frame()) if is_formula else given.values
+            )  # type: ignore[arg-type]
     depth = np.repeat([level for level, layer in enumerate(layers) for _ in layer], counts)
     order = np.argsort(keys, kind="stable")
     keys, depth = keys[order], depth[order]
     same = keys[1:] == keys[:-1]
     faults = Faults()
-    for at in np.flatnonzero(same & (depth[1:] == depth[:-1]))[:_SHOWN]:
+    for at in np.flatnonzero(same & (depth[1:] == depth[:-1]))[:SHOWN]:
         name = data.entry_name(param, np.unravel_index(keys[at], shape))
         places = [(place(int(order[at + 1])), "again here"), (place(int(order[at])), "first here")]
         labels = [where.label(note) for where, note in places if where is not None]
@@ -73,9 +76,49 @@ def state(data: Data, param: Param, layers: Sequence[Sequence[Given]]) -> Stated
     if param.domain.where is not None and (existing := data.entries(param).keys) is not None:
         kept &= np.isin(keys, existing)
     rows, entries = order[kept], Entries(shape, keys[kept])
-    return Stated(
-        entries, _checked(data, param, entries, values[rows], lambda row: [place(int(rows[row]))])
-    )
+
+    def places(row: int) -> Places:
+        return [place(int(rows[row]))]
+
+    if any_estimate:
+        return _with_estimates(data, param, entries, values[rows], ranges.take(rows), places)
+    return Stated(entries, checked(data, param, entries, values[rows], places))
+
+
+def _ranges(data: Data, given: Given) -> Ranges | None:
+    """With the arguments that a `load` gives as formulas filled in."""
+    if not isinstance(given.values, Estimate):
+        return given.ranges
+    columns = given.ranges.points.T if given.ranges else np.zeros((3, 1))
+    arguments = given.values.arguments
+    points = [
+        column if isinstance(each, Column) else np.full(len(column), data.required(each, Frame()))
+        for each, column in zip(arguments, columns[3 - len(arguments) :], strict=True)
+    ]
+    return Ranges.of_form(given.values.form, points)
+
+
+def _with_estimates(
+    data: Data,
+    param: Param,
+    entries: Entries,
+    values: Floats,
+    ranges: Ranges,
+    places: Callable[[int], Places],
+) -> Stated:
+    low, likely, high = ranges.points.T
+    plain = (ranges.forms > 0) & (low == likely) & (likely == high)
+    void = (ranges.forms > 0) & np.isnan(ranges.points).any(axis=1)
+    values = np.where(void, np.nan, np.where(plain, low, values))
+    rows = np.flatnonzero((ranges.forms > 0) & ~plain & ~void)
+    assert entries.keys is not None
+    own = Entries(entries.shape, entries.keys[rows])
+    estimated = fitted(data, param, own, ranges.take(rows), lambda row: places(int(rows[row])))
+    values[rows] = estimated.distributions.mean
+    if param in data.drawn:
+        estimated, drawn = data.drawn[param]
+        values[np.isin(entries.keys, np.asarray(estimated.entries.keys))] = drawn
+    return Stated(entries, checked(data, param, entries, values, places), estimated or None)
 
 
 def _count(given: Given) -> int:
@@ -84,7 +127,7 @@ def _count(given: Given) -> int:
 
 def complete(data: Data, param: Param, stated: Stated) -> Table:
     """Every entry: the default where nothing was given, and NaN where there is none."""
-    default = param.default
+    default = None if isinstance(param.default, Estimate) else param.default
     uniform = default is None or not (default.free_indices or param.recurrence)
     if param.domain.where is None and prod(stated.entries.shape) > limits.KEPT and uniform:
         rest = np.nan if default is None else data.evaluator.numbers(default, Frame()).item()
@@ -105,70 +148,6 @@ def complete(data: Data, param: Param, stated: Stated) -> Table:
             given = [] if param.recurrence else origins(data, default, one)
             return [default.span.label("by this default"), *given]
 
-        values = _checked(data, param, entries, values, places, typed=False)
+        values = checked(data, param, entries, values, places, typed=False)
     values[rows] = stated.values
     return Table(entries, values)
-
-
-def _checked(
-    data: Data,
-    param: Param,
-    entries: Entries,
-    values: Floats,
-    places: Callable[[int], Places],
-    *,
-    typed: bool = True,
-) -> Floats:
-    """The values, put on a bound or a whole number where they miss it only by rounding.
-
-    Only a value that was `typed`, and not worked out, can have lost its percent sign.
-    """
-    faults = Faults()
-    sound = ~np.isnan(values)
-
-    def refuse(wrong: Bools, must: Callable[[int], str], percent: bool = False) -> None:
-        for row in map(int, np.flatnonzero(wrong & sound)[:_SHOWN]):
-            name = data.entry_name(param, [at[0] for at in entries.positions_of(np.array([row]))])
-            faults.add(_misfit(param, name, values[row], must(row), places(row), percent=percent))
-        sound[wrong] = False
-
-    if param.type in ("integer", "flag"):
-        values = np.where(is_integer(values), np.round(values), values)
-    if param.type == "integer":
-        refuse(values != np.round(values), lambda _: "a whole number")
-    elif param.type == "flag":
-        refuse((values != 0) & (values != 1), lambda _: "yes or no")
-    elif param.type == "probability":
-        values = _onto(_onto(values, np.zeros(()), values < 0), np.ones(()), values > 1)
-        refuse((values < 0) | (values > 1), lambda _: "a probability, from 0 to 1", percent=typed)
-    for bound in param.bounds:
-        indexed = bound.limit.free_indices
-        frame = (
-            Frame.listing(param.domain.indices, entries.positions, len(entries))
-            if indexed
-            else Frame()
-        )
-        limit = np.broadcast_to(data.evaluator.numbers(bound.limit, frame), values.shape)
-        difference = excess(values, limit)
-        if bound.relation in ("<=", ">="):
-            values = _onto(values, limit, compare(bound.relation, difference, np.zeros(())) == 0)
-        slack = TOLERANCE * np.maximum(finite_size(values), finite_size(limit))
-        wrong = compare(bound.relation, excess(values, limit), slack) == 0
-        refuse(wrong, lambda row, b=bound, at=limit: f"{_WORDS[b.relation]} {precise(at[row])}")  # type: ignore[misc]
-    faults.raise_any()
-    return values
-
-
-def _onto(values: Floats, bound: Floats, beyond: Bools) -> Floats:
-    """Only a value beyond its bound is moved: a chance of 1e-12 must not become 0."""
-    return np.where(beyond, onto_bounds(values, bound, bound), values) if beyond.any() else values
-
-
-def _misfit(
-    param: Param, name: str, value: float, must: str, places: Places, *, percent: bool
-) -> SpecError:
-    hint = f"did you mean `{precise(value)}%`?" if percent and 1 < value <= 100 else None
-    declared = (
-        None if any(places) and param.span.source.in_library else param.span.label("declared here")
-    )
-    return error(f"`{name}` is {precise(value)}, but must be {must}", *places, declared, hint=hint)

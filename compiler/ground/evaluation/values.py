@@ -10,6 +10,7 @@ from math import prod
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, find_sorted
+from ...functions.distributions import Distributions
 from ...ir.affine import Affine
 from ...ir.expressions import Index
 from .frame import Frame
@@ -111,6 +112,26 @@ class Table:
         blank = Affine.constants(spread_numbers(otherwise, rows.shape))
         there = np.flatnonzero(~absent)
         return Forms(rows.shape, blank.put(there, self.values.take(rows.ravel()[there])))
+
+
+@dataclass(frozen=True, eq=False)
+class Estimated:
+    """The entries of one param that are estimates."""
+
+    entries: Entries
+    distributions: Distributions
+    lower: Floats
+    upper: Floats
+    """What the param's declaration allows."""
+    whole: bool
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def quantile(self, levels: Floats) -> Floats:
+        """Put within the bounds, and rounded if the param is an integer."""
+        values = self.distributions.quantile(levels)
+        return np.clip(np.round(values) if self.whole else values, self.lower, self.upper)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,13 +2,13 @@
 
 from ....grammar import syntax
 from ....grammar.diagnostics import error, listing
-from ...ir.expressions import Expr
+from ...ir.expressions import Column, Expr
 from ...ir.namespace import Namespace, twice
 from ...ir.spec import Load, Param, RowFilter, Set, Word
 from ..formulas import Resolver
 from ..modules import path_beside
 from ..scope import Scope, counted, word
-from .values import param_of_field, param_value
+from .values import estimate, param_of_field, param_value
 
 _SET_OPTIONS = ("key", "keys", "label", "decimal", "separator", "only", "skip")
 _PARAM_OPTIONS = ("key", "keys", "decimal", "shape", "only", "skip")
@@ -37,6 +37,11 @@ def load(statement: syntax.Load, scope: Scope, resolver: Resolver) -> Load:
             resolved.set and len(param.domain.sets) > 1
         ):
             raise error(f"`{key.text}` takes a header in quotes here", field.value.span)
+        elif (given := estimate(field.value, param, scope, resolver, columns=True)) and any(
+            isinstance(each, Column) for each in given.arguments
+        ):
+            resolved.estimates[param] = given
+            resolved.headers[param] = resolved.columns_of(param)[0]
         else:
             resolved.constants[param] = _constant(field.value, param, scope, resolver)
     return resolved

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from ....grammar import syntax
 from ....grammar.diagnostics import did_you_mean, error
 from ....grammar.layout import keyword_meant
+from ....grammar.limits import MAX_NESTING
 from ....grammar.source import Span
 from ...ir import expressions as ex
 from ...ir.namespace import Namespace, already_reported, kind_of, twice
 from ...ir.spec import Assignment, Param, Record, Set, Word
+from .. import builtins
 from ..checks import certain, fixed
 from ..conversions import as_member
 from ..formulas import Resolver, check_index_count
@@ -17,8 +19,33 @@ from ..scope import Scope, one, word
 
 def param_value(node: syntax.Expr, param: Param, scope: Scope, resolver: Resolver) -> ex.Expr:
     wanted = param.member_of
+    if given := estimate(node, param, scope, resolver):
+        return given
     value = resolver.member(node, wanted, scope) if wanted else resolver.number(node, scope)
     return fixed(value, "the value of a param", "a formula of decisions is declared with `let`")
+
+
+def estimate(
+    node: syntax.Expr, param: Param, scope: Scope, resolver: Resolver, *, columns: bool = False
+) -> ex.Estimate | None:
+    """The estimate that `node` is, if it is one. With `columns`, text names a column."""
+    span = node.span
+    for _ in range(MAX_NESTING):
+        node, scope = scope.written_out(node) or (node, scope)
+    if not isinstance(node, syntax.Call) or node.name.text not in ex.ESTIMATES:
+        return None
+    builtins.check_call(node, scope)
+    if param.member_of or param.is_truth:
+        what = "yes or no" if param.is_truth else "a member of a set"
+        message = f"`{param.name}` is {what}, so it cannot be an estimate"
+        raise error(message, span, hint="for the chance of something, declare a `probability`")
+    arguments = [
+        ex.Column(each.span, word(each).text)
+        if columns and isinstance(each, syntax.Text)
+        else fixed(resolver.number(each, scope), "an estimate")
+        for each in node.operands
+    ]
+    return ex.Estimate(span, node.name.text, tuple(arguments))
 
 
 def assignment(statement: syntax.Assignment, scope: Scope, resolver: Resolver) -> Assignment:
