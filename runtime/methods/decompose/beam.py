@@ -27,8 +27,8 @@ class Picks:
 
 
 class KnapsackSolver:
-    def __init__(self, knapsacks: Knapsacks) -> None:
-        self._knapsacks = knapsacks
+    def __init__(self, knapsacks: Knapsacks, widths: tuple[int, ...] = _WIDTHS) -> None:
+        self._knapsacks, self._widths = knapsacks, widths
         self._multipliers: Floats | None = None
 
     def cheapest(self, costs: Floats, ceiling: Floats) -> tuple[Picks, Floats, Bools]:
@@ -37,7 +37,7 @@ class KnapsackSolver:
         ceiling, floor = ceiling.copy(), np.full(len(ceiling), -np.inf)
         waiting, found = np.arange(len(ceiling)), []
         rounding = 1e-11 * (1 + np.abs(costs).max(initial=0))
-        for width in _WIDTHS:
+        for width in self._widths:
             batches = 1 + len(waiting) * width * 16 // _AT_ONCE
             for batch in (
                 np.array_split(waiting, min(batches, len(waiting))) if len(waiting) else ()

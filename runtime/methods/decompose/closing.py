@@ -7,6 +7,7 @@ the best plan over all columns with δ ≤ Δ is optimal, or else no plan beats 
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -17,15 +18,17 @@ from ...backends import mip
 from ...backends.incumbent import polished
 from ...backends.tolerances import INTEGRALITY, NOISE, TIGHT, allowance
 from ...search.search import Finding, Findings, Plan, Search
+from .clusters import ClusterPricing, narrow_links
 from .columns import Columns
 from .generation import Generation
 from .master import master_program
-from .pricing import Pricing
+from .pricing import Pricer, Pricing, StuckError
 
 _FIRST_CHOICES = 250
 """How many columns beyond one for each block the first integer master gets."""
 _MOST_CHOICES = 25_000
 _GROWTH = 4
+_FEWEST_CLUSTERS = 4
 _FREED, _CHOICES_EACH, _PATIENCE = 30, 100, 6
 _NODES = 300
 """The effort spent on an integer master that cannot close the gap by itself."""
@@ -60,6 +63,7 @@ class Closing:
         if settled.all():
             yield self._plan(relaxed)
         if self._pricing.count and self._pricing.all_listed and math.isfinite(self._dual.bound):
+            yield from self._by_clusters()
             yield from self._by_listing(known.take(master.shares > TIGHT))
         else:
             yield from self._integer_master(known, -math.inf, _NODES)
@@ -76,6 +80,27 @@ class Closing:
         """The Δ that would close the gap."""
         search = self._search
         return (search.value - 0.9 * search.allowance) * self._scale.cost - self._dual.bound
+
+    def _by_clusters(self) -> Findings:
+        """Price the blocks of each narrow link together, if that raises the bound by much."""
+        search, dual, width = self._search, self._dual, self._gap_width
+        narrow = narrow_links(self._pricing.decomposition, dual.prices)
+        if len(narrow) < _FEWEST_CLUSTERS or not width:
+            return
+        clusters = ClusterPricing(self._pricing, dual, narrow, width / 4, search.clock)
+        nested = Generation(
+            self._program, clusters, search.clock, 5 * search.gap, self._constant, swarm=False
+        )
+        effects = abs(clusters.atoms.effects)
+        usual = effects.sum(axis=0) / np.maximum((effects > 0).sum(axis=0), 1)
+        spread = np.where(usual > 0, width / 10 / usual, 0.0)
+        with suppress(StuckError):
+            for bound in nested.around(np.delete(dual.prices, narrow), spread, self._random):
+                yield self._bound(bound)
+                if bound < dual.bound + width / 4:
+                    return
+            columns = clusters.atoms.distinct(nested.master.columns, clusters.atoms.costs)
+            yield from self._solve_master(clusters, columns, -math.inf, _NODES)
 
     def _by_listing(self, mixed: Columns) -> Findings:
         count, wanted = self._pricing.count, _FIRST_CHOICES
@@ -138,31 +163,30 @@ class Closing:
             patience -= self._needed > 0.9 * before
 
     def _list(self, reach: float | Floats) -> Columns | None:
-        """The columns within `reach`. Of those that the master cannot tell apart, the cheapest."""
-        floor, atoms = self._dual.floor, self._pricing.atoms
-        listed = self._pricing.all_within(self._costs, floor + reach + 10 * NOISE * np.abs(floor))
-        if listed is None or len(listed) > 40 * _MOST_CHOICES:
-            return None
-        mix = np.random.default_rng(0).uniform(1, 2, len(atoms.linking))
-        effect = listed.atoms.at(atoms.effects @ mix)
-        order = np.lexsort((listed.atoms.at(self._costs), effect, listed.blocks))
-        effect, blocks = effect[order], listed.blocks[order]
-        return listed.take(
-            order[(np.diff(effect, prepend=np.nan) != 0) | (np.diff(blocks, prepend=-1) != 0)]
-        )
+        return self._pricing.all_within(self._costs, self._dual.floor + reach)
 
     def _integer_master(self, columns: Columns, beyond: float, nodes: int | None) -> Findings:
         """`beyond` is a bound on every plan that needs some other column."""
-        search, atoms = self._search, self._pricing.atoms
-        own, start = len(atoms.own), None
+        search = self._search
+        own, start = len(self._pricing.atoms.own), None
         if search.incumbent is not None and self._pricing.all_listed:
             best = self._pricing.columns_of(search.incumbent.plan)
             start = np.concatenate(
                 [np.full(own, np.nan), np.zeros(len(columns)), np.ones(len(best))]
             )
             columns = Columns.stack([columns, best])
-        program = master_program(self._program, atoms, columns, self._pricing.count)
+        yield from self._solve_master(self._pricing, columns, beyond, nodes, start)
 
+    def _solve_master(
+        self,
+        pricer: Pricer,
+        columns: Columns,
+        beyond: float,
+        nodes: int | None,
+        start: Floats | None = None,
+    ) -> Findings:
+        search, atoms, own = self._search, pricer.atoms, len(pricer.atoms.own)
+        program = master_program(self._program, atoms, columns, pricer.count)
         for solved in mip.solving(program, self._settings(nodes), search.clock, start):
             if solved.plan is not None:
                 solution = atoms.solution(columns, np.round(solved.plan[own:]), solved.plan[:own])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,6 +51,23 @@ class Atoms:
         self.own = decomposition.own[used[decomposition.own]]
         """The master's own columns, but for those that affect nothing."""
         self._idle = decomposition.own[~used[decomposition.own]]
+
+    def without(self, links: Ints) -> Atoms:
+        """For a master that leaves these linking rows to the blocks."""
+        fewer, kept = copy(self), np.delete(np.arange(len(self.linking)), links)
+        fewer.linking, fewer.equal = self.linking.take(kept), self.equal[kept]
+        fewer.effects = self.effects[:, kept]
+        return fewer
+
+    def distinct(self, columns: Columns, costs: Floats) -> Columns:
+        """Of the columns that the master cannot tell apart, the cheapest."""
+        mix = np.random.default_rng(0).uniform(1, 2, len(self.linking))
+        effect = columns.atoms.at(self.effects @ mix)
+        order = np.lexsort((columns.atoms.at(costs), effect, columns.blocks))
+        effect, blocks = effect[order], columns.blocks[order]
+        return columns.take(
+            order[(np.diff(effect, prepend=np.nan) != 0) | (np.diff(blocks, prepend=-1) != 0)]
+        )
 
     def priced(self, prices: Floats, weight: float = 1.0) -> Floats:
         """Each atom's cost, plus what it takes of the linking rows at these prices."""

@@ -8,6 +8,7 @@ master's prices and the best ones so far keeps them from swinging (Wentges, 1997
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -18,9 +19,10 @@ from ...backends.tolerances import FEASIBILITY, TIGHT, allowance
 from ...search.clock import Clock
 from .columns import Columns
 from .master import Master, MasterSolution
-from .pricing import Pricing
+from .pricing import Pricer, Pricing
 
 _SMOOTHING = (0.7, 0.3, 0.0)
+_SEEDS, _ROUNDS_AROUND = 6, 20
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Generation:
     def __init__(
         self,
         program: Program,
-        pricing: Pricing,
+        pricing: Pricer,
         clock: Clock,
         gap: float,
         constant: float,
@@ -65,6 +67,19 @@ class Generation:
                 return
             self.master.keep_feasible()
             yield from self._converge()
+
+    def around(
+        self, prices: Floats, spread: Floats, random: np.random.Generator
+    ) -> Iterator[float]:
+        """Rising bounds from good prices. Columns at prices nearby steady the master."""
+        columns, self.best = self._price(prices, 1.0)
+        self.master.add(columns)
+        yield self.best.bound
+        for _ in range(_SEEDS):
+            moved = prices + random.normal(size=len(prices)) * spread * (prices != 0)
+            signed = np.where(self._pricing.atoms.equal, moved, np.maximum(moved, 0))
+            self.master.add(self._price(signed, 1.0)[0])
+        yield from islice(self._converge(), _ROUNDS_AROUND)
 
     def _converge(self) -> Iterator[float]:
         while True:
@@ -105,6 +120,7 @@ class Generation:
         return True
 
     def _improve_by_swarm(self, master: MasterSolution, worthwhile: float) -> bool:
+        assert isinstance(self._pricing, Pricing)
         columns = self._pricing.by_swarm(
             self._pricing.atoms.priced(master.prices), master.convexity_duals
         )

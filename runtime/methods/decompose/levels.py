@@ -39,16 +39,17 @@ def by_levels(problem: Problem, search: Search, attempt: Attempt) -> Findings:
         return
     yield Bound(proven)
     undecided: list[float] = []
-    seconds = _FIRST_SECONDS
+    seconds, refusals = _FIRST_SECONDS, 0
     for _ in range(_MOST_PROBES):
         if search.clock.over or search.settles(search.bound):
             return
-        level = _next_level(search, undecided) if search.incumbent else top
+        level = _next_level(search, undecided, refusals) if search.incumbent else top
         if level is None:
             return
         clock = search.clock.share(most=seconds if search.incumbent else math.inf)
         probe = yield from _probe(problem, search, level, attempt, clock)
-        if probe.status == "infeasible":
+        refusals = refusals + 1 if probe.status == "infeasible" else 0
+        if refusals:
             yield Bound(level if search.incumbent else math.inf)
         elif search.incumbent is None:
             return
@@ -57,7 +58,7 @@ def by_levels(problem: Problem, search: Search, attempt: Attempt) -> Findings:
             seconds *= 1.5
 
 
-def _next_level(search: Search, undecided: list[float]) -> float | None:
+def _next_level(search: Search, undecided: list[float], refusals: int) -> float | None:
     """The middle of the range, or of the wider of what lies below and above the undecided caps."""
     low, high = search.bound, search.value
     inside = [level for level in undecided if low < level < high]
@@ -65,7 +66,9 @@ def _next_level(search: Search, undecided: list[float]) -> float | None:
     if inside:
         low, high = max((low, min(inside)), (max(inside), high), key=lambda ends: ends[1] - ends[0])
         return (low + high) / 2 if high - low > search.allowance / 4 else None
-    return closing if high - low < 2 * search.allowance else min(closing, (low + high) / 2)
+    # Where cap after cap is refused, the incumbent may well be the best.
+    near = refusals >= 2 or high - low < 2 * search.allowance
+    return closing if near else min(closing, (low + high) / 2)
 
 
 def _probe(

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -9,21 +10,34 @@ from ....compiler.analysis.decomposition import Decomposition
 from ....compiler.analysis.knapsacks import list_knapsacks
 from ....compiler.arrays import Floats, reduce_runs
 from ....compiler.ir.affine import Affine
+from ....compiler.numbers import finite_size
 from ...backends import mip
+from ...backends.tolerances import NOISE, TIGHT
 from ...search.clock import Clock
 from ...search.executor import thread_map
 from ...search.options import Options
 from .beam import KnapsackSolver
 from .columns import Atoms, Columns
 
+_MOST_LISTED = 1_000_000
+
 
 class StuckError(Exception):
     """Column generation cannot go on: time is up, or a block or the master is unbounded."""
 
 
+class Pricer(Protocol):
+    """What column generation needs of the blocks."""
+
+    atoms: Atoms
+    count: int
+
+    def exactly(self, costs: Floats, ceiling: Floats) -> tuple[Columns, Floats]: ...
+
+
 class Pricing:
     def __init__(self, decomposition: Decomposition, options: Options, clock: Clock) -> None:
-        self._decomposition, self._options, self._clock = decomposition, options, clock
+        self.decomposition, self._options, self._clock = decomposition, options, clock
         self._listed = list_knapsacks(
             decomposition, np.full(decomposition.count, options.pricing != "mip")
         )
@@ -39,7 +53,7 @@ class Pricing:
             raise StuckError
         floor, found, listed = np.full(self.count, -np.inf), [], self._listed.blocks
         waiting = np.ones(self.count, dtype=bool)
-        ceiling = ceiling - 1e-12 * np.abs(np.nan_to_num(ceiling, posinf=0)) - 1e-13
+        ceiling = ceiling - NOISE * (finite_size(ceiling) + 0.1)
         if len(listed):
             picks, floor[listed], exact = self._solver.cheapest(
                 costs[: self.atoms.options], ceiling[listed]
@@ -62,12 +76,15 @@ class Pricing:
             return Columns.stack([])
         seats, picks = swarm_picks(self._listed, costs[: self.atoms.options], self._random)
         columns = Columns(self._listed.blocks[seats], picks)
-        return columns.take(picks.at(costs) < ceiling[columns.blocks] - 1e-9)
+        return columns.take(picks.at(costs) < ceiling[columns.blocks] - TIGHT)
 
     def all_within(self, costs: Floats, ceiling: Floats) -> Columns | None:
-        """Every column that costs at most its block's `ceiling`, if they can be listed."""
+        """The distinct columns that cost at most their block's `ceiling`, if they can be listed."""
+        ceiling = ceiling + 10 * NOISE * finite_size(ceiling)
         picks = self._solver.all_within(costs[: self.atoms.options], ceiling)
-        return None if picks is None else Columns(picks.blocks, picks.options)
+        if picks is None or len(picks.blocks) > _MOST_LISTED:
+            return None
+        return self.atoms.distinct(Columns(picks.blocks, picks.options), costs)
 
     def columns_of(self, plan: Floats) -> Columns:
         """The columns that a plan consists of, for the blocks that are knapsacks."""
@@ -82,7 +99,7 @@ class Pricing:
         )
 
     def _by_mip(self, block: int, costs: Floats) -> tuple[Columns, float]:
-        program, columns = self._decomposition.block(block)
+        program, columns = self.decomposition.block(block)
         atoms = self.atoms.options + columns
         program = replace(program, cost=Affine.row(costs[atoms]), decisions=program.width)
         solved = mip.solve(program, mip.Settings(seed=self._options.seed), self._clock)
