@@ -10,7 +10,12 @@ REAL_TOLERANCE = 1e-7
 """The same, in a comparison that has a real decision."""
 ROUNDING = 1e-14
 """What is left of a sum, relative to its terms, when they cancel but for rounding."""
+NOISE = 1e-12
+"""What a longer computation leaves of a 0, relative to the numbers in it."""
+TINY = 1e-300
+"""Stands for 0 as a divisor."""
 _UNDER_A_WHOLE = 0.4
+_NEARLY_WHOLE = 1e-6
 
 
 def slack(size: Floats | float) -> Floats:
@@ -56,7 +61,7 @@ def compare(relation: str, difference: Floats, slack: Floats) -> Floats:
 
 def integer_slack(values: Floats) -> Floats:
     """How far from an integer a value may be, and still be that integer."""
-    return np.minimum(1e-6, TOLERANCE * np.maximum(1.0, np.abs(values)))
+    return np.minimum(_NEARLY_WHOLE, TOLERANCE * np.maximum(1.0, np.abs(values)))
 
 
 def is_integer(values: Floats) -> Bools:

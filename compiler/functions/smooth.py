@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..numbers import times
+from ..numbers import NOISE, times
 from .function import Function, Interval, sign_over
 
 
@@ -49,7 +49,7 @@ class Monotone(Smooth):
         (x,) = arguments
         low, high = self.domain
         # Rounding must not push `asin(1)` or `sqrt(0)` out of the domain.
-        inside = (x >= low - 1e-12) & (x <= high + 1e-12) & (x != self.pole)
+        inside = (x >= low - NOISE) & (x <= high + NOISE) & (x != self.pole)
         return np.where(inside, self.formula(np.clip(x, low, high)), np.nan)
 
     def interval(self, lower: Floats, upper: Floats, starts: Ints) -> Interval:

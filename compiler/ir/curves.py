@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..functions import Smooth
+from ..numbers import NOISE, REAL_TOLERANCE, TOLERANCE
 from .affine import Affine
 
 _SAMPLES = np.linspace(0, 1, 18)[1:, None]
@@ -127,8 +128,8 @@ class Curves:
     def tangents(self, u: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """The slope at `u`, and the highest intercept that keeps a line of that slope below."""
         # At the very end of its domain, a curve can be upright.
-        inside = np.clip(u, lower + 1e-7 * (upper - lower), upper - 1e-7 * (upper - lower))
-        u = np.where(np.abs(self.slope(u)) < 1e9, u, inside)
+        inside = np.clip(u, lower + (inset := REAL_TOLERANCE * (upper - lower)), upper - inset)
+        u = np.where(np.abs(self.slope(u)) < 1 / TOLERANCE, u, inside)
         slopes = self.slope(u)
         return slopes, self.least(slopes, lower, upper, u)
 
@@ -142,7 +143,7 @@ class Curves:
                 posinf=np.inf,
                 neginf=np.inf,
             )
-            slopes = np.where(upper - lower > 1e-9 * np.abs(upper), slopes, self.slope(lower))
+            slopes = np.where(upper - lower > TOLERANCE * np.abs(upper), slopes, self.slope(lower))
             lines.append((slopes, self.least(slopes, lower, upper)))
         return lines
 
@@ -153,7 +154,7 @@ class Curves:
             Affine.of(self.argument) * np.where(usable, slopes, 0.0)
             - Affine.of(self.value) * self.sign
         )
-        rows = rows.with_constant(intercepts - 1e-12 * np.abs(intercepts))
+        rows = rows.with_constant(intercepts - NOISE * np.abs(intercepts))
         return (rows * (1 / np.maximum(1.0, np.sqrt(np.abs(np.nan_to_num(slopes)))))).take(usable)
 
     def envelope(self, lower: Floats, upper: Floats, tangents: int) -> Affine:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..numbers import slack
+from ..numbers import ROUNDING, slack
 from .affine import Affine
 
 _DIVISIBLE = 720_720
@@ -22,7 +22,7 @@ def steps(forms: Affine, integer: Bools) -> Floats:
     for scale in (1e9 / decade, 1e3 * _DIVISIBLE / decade, _DIVISIBLE / smallest):
         scaled = sizes * scale[forms.owners]
         units = np.round(scaled)
-        exact = (np.abs(scaled - units) <= 1e-14 * units) & (units > 0) & (units < 1e11)
+        exact = (np.abs(scaled - units) <= ROUNDING * units) & (units > 0) & (units < 1e11)
         found = open_ & (forms.total(exact) == forms.counts)
         if found.any():
             chosen = Affine(forms.starts, forms.columns, units, forms.constant).take(found)

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...compiler.arrays import Bools, Floats
 from ...compiler.ir.program import Program
-from ...compiler.numbers import ROUNDING, finite_size, slack
+from ...compiler.numbers import NOISE, ROUNDING, finite_size, slack
 from .answer import Matrices
-from .tolerances import ACCEPTED, CANCELLED, NOISE
+from .tolerances import ACCEPTED, CANCELLED
 
 
 @np.errstate(all="ignore")

@@ -13,11 +13,12 @@ from ...compiler.analysis.scaling import Scaled, scaled
 from ...compiler.arrays import Floats
 from ...compiler.ir.affine import Affine
 from ...compiler.ir.program import Program
+from ...compiler.numbers import NOISE
 from . import isolation
 from .answer import Answer, Matrices, Option
 from .certificates import dual_bound, proves_infeasible, violated, without_noise
 from .deadline import Deadline, to_the_end
-from .tolerances import ACCEPTED, FEASIBILITY, NOISE, TIGHT
+from .tolerances import ACCEPTED, FEASIBILITY, TIGHT
 from .worker import Request
 
 _ATTEMPTS = 6

@@ -12,8 +12,6 @@ ACCEPTED = 5e-8
 """How far a row with real columns may miss, relative to its terms: half what a spec allows."""
 CANCELLED = 1e-9
 """A sum this small beside its terms is 0, in a certificate."""
-NOISE = 1e-12
-"""What rounding leaves of a solver's 0, beside the other numbers of a scaled program."""
 FINEST_GAP = 1e-6
 """The relative resolution that stands for a gap of 0."""
 

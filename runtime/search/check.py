@@ -8,10 +8,7 @@ from ...compiler.analysis.problem import Cap, Goal, Problem
 from ...compiler.arrays import Floats
 from ...compiler.ground.evaluation.valuation import Valuation
 from ...compiler.ground.grounding import Ground
-from ...compiler.numbers import REAL_TOLERANCE, ROUNDING, onto_bounds, slack
-
-_DUST = 1e-12
-"""What a solver leaves of a 0, beside the other numbers."""
+from ...compiler.numbers import NOISE, REAL_TOLERANCE, ROUNDING, onto_bounds, slack
 
 
 @dataclass(frozen=True)
@@ -33,7 +30,7 @@ def check(problem: Problem, plan: Floats) -> Checked | None:
             np.clip(np.where(model.integer, np.round(plan), plan), model.lower, model.upper) + 0.0
         )
         tidy = np.where(model.integer, rounded, onto_bounds(rounded, model.lower, model.upper))
-    dust = np.abs(tidy) < _DUST * max(1.0, np.abs(tidy).max(initial=0))
+    dust = np.abs(tidy) < NOISE * max(1.0, np.abs(tidy).max(initial=0))
     clean = np.where(dust & ~model.integer, np.clip(0, model.lower, model.upper), tidy)
     raw = _checked(problem, rounded)
     # Where reals live on a scale of 1e-9, tidying them is what breaks the plan, or spoils it.
@@ -62,7 +59,7 @@ def rounding(problem: Problem, checked: Checked) -> float:
     value, size = checked.value, checked.size
     varying = max(0.0, size - problem.goal.constant_size(problem.ground))
     own = min(abs(value), abs(value - problem.constant)) if np.isfinite(value) else 0.0
-    return max(float(slack(own)), _DUST * varying, ROUNDING / 5 * size)
+    return max(float(slack(own)), NOISE * varying, ROUNDING / 5 * size)
 
 
 @np.errstate(all="ignore")

@@ -12,7 +12,7 @@ import numpy as np
 from ...compiler.analysis.problem import Problem
 from ...compiler.arrays import Floats
 from ...compiler.ground.evaluation.valuation import Valuation
-from ...compiler.numbers import TOLERANCE
+from ...compiler.numbers import NOISE, TOLERANCE
 from ...grammar.diagnostics import SpecError
 from ..backends.deadline import OutOfTimeError
 from ..backends.tolerances import FINEST_GAP, allowance
@@ -99,7 +99,7 @@ class Method(ABC):
 
 def relative_gap(value: float, bound: float, size: float = 0.0) -> float:
     """The gap of the language's contract. `size` is that of the goal's largest term."""
-    if value - bound <= TOLERANCE * 1e-3 * size or value - bound <= TOLERANCE * abs(value):
+    if value - bound <= NOISE * size or value - bound <= TOLERANCE * abs(value):
         return 0.0
     return (value - bound) / max(abs(value), abs(bound)) if math.isfinite(bound) else math.inf
 

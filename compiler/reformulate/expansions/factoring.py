@@ -26,6 +26,8 @@ from ...ir.affine import Affine
 from ...ir.algebra import Algebra
 from ...ir.circuit import Circuit, Layer
 
+_WIDEST_RATIO = 1e6
+
 
 def factored(model: Model, circuit: Circuit, bounds: Bounds) -> Circuit:
     """Each node keeps its number and its value, within these bounds."""
@@ -66,7 +68,7 @@ class _Factoring:
         # Logarithms of factors that come near 0 would range too widely to be of use.
         lower, upper = bounds.of(nodes.arguments)
         shaped = self._shaped(nodes.arguments)
-        positive = ~any_in_runs(~((lower > 1e-6 * upper) | shaped), nodes.starts)
+        positive = ~any_in_runs(~((lower > upper / _WIDEST_RATIO) | shaped), nodes.starts)
         positive &= (np.diff(nodes.starts) > 2) | any_in_runs(shaped, nodes.starts)
         some = nodes.take(positive)
         self._exponential(

@@ -5,7 +5,8 @@ import math
 
 import numpy as np
 
-from ...backends.tolerances import NOISE, TIGHT
+from ....compiler.numbers import NOISE
+from ...backends.tolerances import TIGHT
 from ...search.executor import thread_map
 from ...search.search import Findings
 from .tree import Box, Tree

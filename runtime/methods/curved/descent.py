@@ -8,9 +8,9 @@ import numpy as np
 from ....compiler.analysis.problem import Problem
 from ....compiler.arrays import Floats
 from ....compiler.ir.affine import Affine
-from ....compiler.numbers import REAL_TOLERANCE, ROUNDING, finite_size
+from ....compiler.numbers import NOISE, REAL_TOLERANCE, ROUNDING, TINY, finite_size
 from ....compiler.reformulate.simplify import simplify
-from ...backends.tolerances import FINEST_GAP, NOISE, TIGHT
+from ...backends.tolerances import FINEST_GAP, TIGHT
 from ...search.clock import Clock
 
 _MOST_REALS = 1_500
@@ -86,7 +86,7 @@ class Descent:
 
         first = plan[free] / width
         forms, jacobian = at(first.tobytes())
-        scale = 1 / np.maximum(np.abs(jacobian).max(axis=1), 1e-3 * np.abs(forms) + 1e-300)
+        scale = 1 / np.maximum(np.abs(jacobian).max(axis=1), np.abs(forms) / 1000 + TINY)
         moves = np.append(
             False,
             (jacobian[1:] != 0).any(axis=1)

@@ -6,9 +6,9 @@ import numpy as np
 
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.program import Origin
+from ....compiler.numbers import NOISE
 from ....compiler.reformulate.pieces import piecewise
 from ...backends import mip
-from ...backends.tolerances import NOISE
 from ...search.search import Findings
 from .relaxation import better, scaled_to_bounds
 from .tree import Box, Tree

@@ -14,12 +14,12 @@ from ....compiler.analysis.scaling import Scaled, scaled
 from ....compiler.arrays import Bools, Floats, Ints
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.program import Program
-from ....compiler.numbers import REAL_TOLERANCE, finite_size
+from ....compiler.numbers import NOISE, REAL_TOLERANCE, finite_size
 from ...backends import lp
 from ...backends.answer import Answer, Matrices
 from ...backends.certificates import dual_bound, proves_infeasible
 from ...backends.highs import DUAL_SIMPLEX, PRIMAL_SIMPLEX, Session
-from ...backends.tolerances import FEASIBILITY, NOISE, TIGHT
+from ...backends.tolerances import FEASIBILITY, TIGHT
 from ...search.clock import Clock
 
 _TANGENTS = 5

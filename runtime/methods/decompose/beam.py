@@ -11,6 +11,7 @@ import numpy as np
 from ....compiler.analysis.knapsacks import Knapsacks
 from ....compiler.arrays import Bools, Floats, Ints, ranks_in, reduce_runs, spread, starts_of
 from ....compiler.ir.affine import Affine
+from ....compiler.numbers import NOISE, ROUNDING, TINY, TOLERANCE
 
 _STRETCHES = np.array([1.0, 0.0, 0.6, 1.7])
 """Multiples of the best multipliers. Off the best path, another one gives the better bound."""
@@ -36,7 +37,7 @@ class KnapsackSolver:
         multipliers = self._tune(costs)
         ceiling, floor = ceiling.copy(), np.full(len(ceiling), -np.inf)
         waiting, found = np.arange(len(ceiling)), []
-        rounding = 1e-11 * (1 + np.abs(costs).max(initial=0))
+        rounding = 10 * NOISE * (1 + np.abs(costs).max(initial=0))
         for width in self._widths:
             batches = 1 + len(waiting) * width * 16 // _AT_ONCE
             for batch in (
@@ -127,7 +128,7 @@ class _Beam:
         room = np.hstack(
             [self._ceiling[:, None] + allowance[:, None] * _STRETCHES, knapsacks.capacity]
         )
-        room[:, : len(_STRETCHES)] += 1e-14 * (dearest + np.abs(allowance))[:, None]
+        room[:, : len(_STRETCHES)] += ROUNDING * (dearest + np.abs(allowance))[:, None]
         # The first bound alone rules out most options, before the others are worked out.
         least = reduce_runs(np.minimum, costs + penalty, knapsacks.groups.starts, 0)
         spare = room[:, 0] - reduce_runs(np.add, least, knapsacks.block_starts, 0)
@@ -162,7 +163,7 @@ class _Beam:
         ]
         depth = np.bincount(knapsacks.block_of_group[contested], minlength=len(knapsacks))
         ends = starts_of(depth)[1:]
-        reach = 2 * reduce_runs(np.maximum, measures[:, 0], starts, 0) + 1e-300
+        reach = 2 * reduce_runs(np.maximum, measures[:, 0], starts, 0) + TINY
         keys = self._groups + measures[:, 0] / reach[self._groups]
         blocks, room, trail = np.zeros(0, dtype=np.int64), self._room[:0], []
         for left in range(depth.max(initial=0), -1, -1):
@@ -174,7 +175,9 @@ class _Beam:
                 break
             group = contested[ends[blocks] - left]
             counts = (
-                np.searchsorted(keys, group + np.minimum(room[:, 0] / reach[group], 0.6) + 1e-9)
+                np.searchsorted(
+                    keys, group + np.minimum(room[:, 0] / reach[group], 0.6) + TOLERANCE
+                )
                 - starts[group]
             )
             if width is None and counts.sum() > _AT_ONCE:

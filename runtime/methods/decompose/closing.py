@@ -14,9 +14,10 @@ import numpy as np
 
 from ....compiler.analysis.scaling import Scaled
 from ....compiler.arrays import Bools, Floats, ranks_in
+from ....compiler.numbers import NOISE
 from ...backends import mip
 from ...backends.incumbent import polished
-from ...backends.tolerances import INTEGRALITY, NOISE, TIGHT, allowance
+from ...backends.tolerances import INTEGRALITY, TIGHT, allowance
 from ...search.search import Finding, Findings, Plan, Search
 from .clusters import ClusterPricing, narrow_links
 from .columns import Columns

@@ -7,6 +7,7 @@ import numpy as np
 from ....compiler.arrays import Floats, Ints, reduce_runs
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.program import Program
+from ....compiler.numbers import TOLERANCE
 from ...backends.answer import Matrices
 from ...backends.highs import PRIMAL_SIMPLEX, Session
 from ...backends.tolerances import INTEGRALITY
@@ -74,7 +75,9 @@ class Master:
         )
         # A modest cost on the artificial variables keeps the first prices from swinging wildly.
         penalties = (
-            2 * np.abs(atoms.costs).max(initial=1e-9) / np.where(largest > 0, largest, 1.0)[rows]
+            2
+            * np.abs(atoms.costs).max(initial=TOLERANCE)
+            / np.where(largest > 0, largest, 1.0)[rows]
         )
         self._artificial = bare.width + np.arange(len(rows))
         self._costs = bare.costs

@@ -10,9 +10,9 @@ from ....compiler.analysis.decomposition import Decomposition
 from ....compiler.analysis.knapsacks import list_knapsacks
 from ....compiler.arrays import Floats, reduce_runs
 from ....compiler.ir.affine import Affine
-from ....compiler.numbers import finite_size
+from ....compiler.numbers import NOISE, finite_size
 from ...backends import mip
-from ...backends.tolerances import NOISE, TIGHT
+from ...backends.tolerances import TIGHT
 from ...search.clock import Clock
 from ...search.executor import thread_map
 from ...search.options import Options

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....compiler.arrays import Bools, Floats, Ints, first_least, ranks_in
+from ....compiler.numbers import NOISE, TINY, TOLERANCE
 from ...search.clock import Clock
 from .groups import Groups, Means
 
@@ -16,7 +17,7 @@ class Climber:
     def __init__(self, groups: Groups, clock: Clock) -> None:
         self._groups, self._clock = groups, clock
         spread = np.sum([np.ptp(costs, axis=0) for costs in groups.costs], axis=0)
-        self._scale = np.where(spread > 0, spread, np.maximum(np.abs(groups.constant), 1e-300))
+        self._scale = np.where(spread > 0, spread, np.maximum(np.abs(groups.constant), TINY))
         self._plain = groups.certain & (groups.coupled.counts == 0)
         shares = np.where(self._plain, 1 / self._scale, 0.0)
         self._use = np.concatenate([costs @ shares for costs in groups.costs])
@@ -40,7 +41,7 @@ class Climber:
             least = np.minimum.reduceat(np.where(extra > 0, extra, np.inf), self._firsts)
             others = np.arange(len(held)) != held
             for moves in (extra == least[self._group], others):
-                price = np.where(extra[moves] > 0, extra[moves], 1e-12)
+                price = np.where(extra[moves] > 0, extra[moves], NOISE)
                 better = self._best(picks, self._changed(picks, moves), means, price)
                 if better is not None:
                     break
@@ -78,10 +79,10 @@ class Climber:
         affordable = over <= over[0]
         plans, price = plans[affordable], price[affordable[1:]]
         missed, goal = self.standing(plans, means)
-        nearer = missed[0] - missed[1:] > 1e-9 * missed[0]
+        nearer = missed[0] - missed[1:] > TOLERANCE * missed[0]
         if nearer.any():
             order = np.lexsort((goal[1:], np.round((missed[1:] - missed[0]) / price, 6), ~nearer))
             return np.asarray(plans[1 + order[0]])
         gain = np.where(missed[1:] <= missed[0], goal[0] - goal[1:], 0.0)
-        gain[gain <= 1e-12 * abs(goal[0])] = 0.0
+        gain[gain <= NOISE * abs(goal[0])] = 0.0
         return np.asarray(plans[1 + (gain / price).argmax()]) if gain.any() else None
