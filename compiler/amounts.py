@@ -1,10 +1,12 @@
 """Numbers as people read them, in every message, table and chart."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 _CURRENCIES = frozenset("$€£¥₹")
+_CURRENCY_CODE = re.compile(r"\b(USD|EUR|GBP|JPY|CNY|INR|CHF|CAD|AUD|dollars|euros)\b")
 _MOST_DECIMALS = 8
 _LARGEST_IN_FULL = 1e15
 
@@ -87,6 +89,11 @@ def percent(share: float, digits: int = 2) -> str:
 def is_sign(unit: str | None) -> bool:
     """Whether a unit is short enough to repeat in every cell."""
     return unit == "%" or unit in _CURRENCIES
+
+
+def is_money(unit: str | None) -> bool:
+    """Whether a unit names a currency, as `$`, `€ a year` and `USD` do."""
+    return bool(unit and (_CURRENCIES.intersection(unit) or _CURRENCY_CODE.search(unit)))
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

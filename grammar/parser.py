@@ -15,7 +15,7 @@ from .builder import Block, Builder
 from .diagnostics import Faults, SpecError, error
 from .limits import MAX_NESTING
 from .parse_tables import parser_for
-from .source import Source
+from .source import Source, Span
 from .tokens import Token, tokenize
 
 _KINDS = {
@@ -37,6 +37,20 @@ def parse(source: Source, faults: Faults) -> list[syntax.Statement]:
     """Its statements. One that cannot be read adds to `faults`, and comes back `Unreadable`."""
     statements = layout.split_statements(list(tokenize(source)))
     return [_statement(tokens, faults, block=None) for tokens in statements]
+
+
+def parse_formula(source: Source) -> syntax.Expr:
+    """A formula that stands alone, as on the command line. It is parsed as a constraint's body."""
+    tokens = [replace(token, starts_line=False) for token in tokenize(source)]
+    start = Span(source, 0, 0)
+    if not tokens:
+        raise error("this is empty", start, hint="write a condition, such as `spend <= 3M`")
+    opening = [replace(token, span=start) for token in tokenize(Source("", "constraint it:"))]
+    faults = Faults()
+    statement = _statement([*opening, *tokens], faults, block=None)
+    faults.raise_any()
+    assert isinstance(statement, syntax.Constraint)
+    return statement.body
 
 
 @cache

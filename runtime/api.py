@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypedDict, Unpack
 from ..grammar.diagnostics import SpecError, error
 from .answers import Result, Simulation, Study
 from .tasks.evaluate import PlanSource, judge, read_plan
-from .tasks.loading import load_model
+from .tasks.loading import load_model, texts_of
 from .tasks.options import comparison_options, read_options
 from .tasks.recording import origin_of, result_of
 from .tasks.solve import solve_model
@@ -45,17 +45,20 @@ def solve(
     *,
     scenario: str | None = None,
     inputs: Mapping[str, object] | None = None,
+    overrides: Sequence[str] = (),
+    require: Sequence[str] = (),
     **options: Unpack[SearchOptions],
 ) -> Result:
     """Find the best plan for a `.vlm` file.
 
     `inputs` overrides params by name, with numbers, mappings, or pandas or xarray values.
+    `overrides` and `require` take one text or several, as `--set` and `--require` do.
     An infeasible spec is no error: see `Result.status`. Raises `SpecError` for a fault in the
     spec, its tables or the options.
     """
     search = read_options(**options)
-    model = load_model(Path(spec), scenario, inputs=inputs)
-    origin = origin_of(model, search, list(inputs or ()))
+    model = load_model(Path(spec), scenario, overrides, inputs, require)
+    origin = origin_of(model, search, _given(overrides, inputs))
     result = result_of(model, solve_model(model, search), origin)
     if errors := [found for found in result.diagnostics if found.severity == "error"]:
         raise SpecError(errors)
@@ -68,6 +71,8 @@ def evaluate(
     *,
     scenario: str | None = None,
     inputs: Mapping[str, object] | None = None,
+    overrides: Sequence[str] = (),
+    require: Sequence[str] = (),
     against_best: bool = False,
     complete: bool = False,
     **options: Unpack[SearchOptions],
@@ -80,12 +85,12 @@ def evaluate(
     best values; with `complete`, any decision does.
     """
     search = comparison_options(against_best or complete, **options)
-    model = load_model(Path(spec), scenario, inputs=inputs)
+    model = load_model(Path(spec), scenario, overrides, inputs, require)
     sources = [plan] if isinstance(plan, str) or not isinstance(plan, Sequence) else plan
     result = judge(
         read_plan(model, sources),
         search if against_best else None,
-        list(inputs or ()),
+        _given(overrides, inputs),
         complete=search if complete else None,
     )
     errors = [found for found in result.diagnostics if found.severity == "error"]
@@ -99,6 +104,8 @@ def compare(
     scenarios: Sequence[str] = (),
     *,
     inputs: Mapping[str, object] | None = None,
+    overrides: Sequence[str] = (),
+    require: Sequence[str] = (),
     cluster: str | None = None,
     **options: Unpack[SearchOptions],
 ) -> Study:
@@ -108,10 +115,10 @@ def compare(
     scheduler.
     """
     search = read_options(**options)
-    model = load_model(Path(spec), inputs=inputs)
+    model = load_model(Path(spec), None, overrides, inputs, require)
     names = [scenarios] if isinstance(scenarios, str) else scenarios
     return Study._of(
-        compare_scenarios(model, search, cluster, names=names, overrides=list(inputs or ()))
+        compare_scenarios(model, search, cluster, names=names, overrides=_given(overrides, inputs))
     )
 
 
@@ -122,6 +129,8 @@ def sweep(
     steps: int | None = None,
     scenario: str | None = None,
     inputs: Mapping[str, object] | None = None,
+    overrides: Sequence[str] = (),
+    require: Sequence[str] = (),
     cluster: str | None = None,
     **options: Unpack[SearchOptions],
 ) -> Study:
@@ -133,8 +142,8 @@ def sweep(
     if not isinstance(over, Mapping):
         raise error("`over` must map the names of params to the values that they take")
     search = read_options(**options)
-    model = load_model(Path(spec), scenario, inputs=inputs)
-    swept, given = list(over.items()), list(inputs or ())
+    model = load_model(Path(spec), scenario, overrides, inputs, require)
+    swept, given = list(over.items()), _given(overrides, inputs)
     return Study._of(sweep_inputs(model, search, cluster, over=swept, steps=steps, overrides=given))
 
 
@@ -145,11 +154,13 @@ def frontier(
     exact: bool = False,
     scenario: str | None = None,
     inputs: Mapping[str, object] | None = None,
+    overrides: Sequence[str] = (),
+    require: Sequence[str] = (),
     cluster: str | None = None,
     **options: Unpack[SearchOptions],
 ) -> Study:
     """Up to `points` nondominated plans, or every one if `exact`. Options are as for `solve`."""
-    model = load_model(Path(spec), scenario, inputs=inputs)
+    model = load_model(Path(spec), scenario, overrides, inputs, require)
     return Study._of(
         find_frontier(model, None if exact else points, read_options(**options), cluster)
     )
@@ -163,6 +174,8 @@ def simulate(
     portfolios: int | None = None,
     scenario: str | None = None,
     inputs: Mapping[str, object] | None = None,
+    overrides: Sequence[str] = (),
+    require: Sequence[str] = (),
     cluster: str | None = None,
     **options: Unpack[SearchOptions],
 ) -> Simulation:
@@ -174,13 +187,13 @@ def simulate(
     from .trauma.experiment import simulate_model
 
     simulation = simulate_model(
-        load_model(Path(spec), scenario, inputs=inputs),
+        load_model(Path(spec), scenario, overrides, inputs, require),
         read_options(**options),
         plans=[plans] if isinstance(plans, str) or not isinstance(plans, Sequence) else plans,
         replications=replications,
         portfolios=portfolios,
         cluster=cluster,
-        overrides=list(inputs or ()),
+        overrides=_given(overrides, inputs),
     )
     return Simulation._of(simulation)
 
@@ -190,8 +203,15 @@ def compile(
     *,
     scenario: str | None = None,
     inputs: Mapping[str, object] | None = None,
+    overrides: Sequence[str] = (),
+    require: Sequence[str] = (),
 ) -> "Compiled":
     """Turn a `.vlm` file into a `linopy.Model`, with the spec's names and members."""
     from .compiled import Compiled
 
-    return Compiled.of(load_model(Path(spec), scenario, inputs=inputs))
+    return Compiled.of(load_model(Path(spec), scenario, overrides, inputs, require))
+
+
+def _given(overrides: Sequence[str], inputs: Mapping[str, object] | None) -> list[str]:
+    """What a result records of the inputs that were replaced."""
+    return [*texts_of(overrides, "overrides"), *(inputs or ())]

@@ -25,6 +25,7 @@ from .evaluation.frame import Frame
 from .evaluation.guard import evaluating
 from .evaluation.uncertainty import Sampling
 from .evaluation.valuation import Valuation, whole_read
+from .percentages import mistaken_shares
 from .suspects import suspects
 
 
@@ -41,18 +42,21 @@ class Model:
         tables: Tables | None = None,
         oracle: RecourseOracle | None = None,
         drawn: Drawn | None = None,
+        requirements: Sequence[Constraint] = (),
     ) -> None:
         """The compiler solves nothing: it asks `oracle` for the optimum of a recourse."""
         self.oracle = oracle
         self.spec = spec
         self.scenario = scenario
         self.overrides = tuple(overrides)
+        self.requirements = tuple(requirements)
         self.inputs = dict(inputs or {})
         self.tables = tables or Tables()
         variant = _scenario(spec, scenario)
-        self.constraints = [*spec.base.constraints, *variant.constraints]
+        self.constraints = [*spec.base.constraints, *variant.constraints, *requirements]
         self.objectives = variant.objectives or spec.base.objectives
-        cases = [spec.base, variant, Case(assignments=list(overrides))]
+        this_run = Case(assignments=list(overrides), constraints=list(requirements))
+        cases = [spec.base, variant, this_run]
         given = {_param(spec, name): value for name, value in self.inputs.items()}
         self.data = Data(spec, cases, given, self.tables, oracle, drawn)
         self.decisions = self.data.decisions
@@ -144,6 +148,7 @@ class Model:
         return [
             *self.spec.warnings,
             *about_tables,
+            *mistaken_shares(self.data, self.overrides),
             *suspects(self.data, self.constraints),
             *cautions(self.data, self.constraints, self.objectives),
         ]

@@ -294,6 +294,11 @@ class Assignment:
     members: tuple[Expr, ...]
     value: Expr
 
+    @property
+    def is_relative(self) -> bool:
+        """Whether it reads the values that it replaces, as only `--set` may."""
+        return any(self.param in part.reads for part in (self.value, self.domain.where) if part)
+
 
 @dataclass(frozen=True)
 class RowFilter:

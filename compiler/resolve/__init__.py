@@ -2,17 +2,14 @@
 
 from pathlib import Path
 
-from ...grammar import syntax
-from ...grammar.diagnostics import Diagnostic, Faults, SpecError, error
-from ...grammar.parser import parse
-from ...grammar.source import Source, Span
-from ..ir.spec import Assignment, Case, Spec
-from .cycles import check_cycles
-from .formulas import Resolver
+from ...grammar.diagnostics import Diagnostic, Faults, SpecError
+from ...grammar.source import Source
+from ..ir.spec import Spec
 from .modules import read_file, take_in
+from .overrides import read_override, read_requirements
 from .reader import Reader
-from .scope import Scope
-from .statements.values import assignment
+
+__all__ = ["read_override", "read_requirements", "read_spec", "resolve"]
 
 
 def resolve(source: Source) -> tuple[Spec, list[Diagnostic]]:
@@ -37,22 +34,3 @@ def read_spec(path: Path) -> Spec:
     if any(found.severity == "error" for found in diagnostics):
         raise SpecError(diagnostics)
     return spec
-
-
-def read_override(spec: Spec, text: str, origin: str = "--set") -> list[Assignment]:
-    """The values that one `--set`, such as `cost[canine]=90k`, gives.
-
-    `origin` stands where a message would name a file.
-    """
-    source = Source(origin, text)
-    faults = Faults()
-    statements = parse(source, faults) if "=" in text else []
-    faults.raise_any()
-    if len(statements) != 1 or not isinstance(statements[0], syntax.Assignment):
-        hint = 'write `--set budget=3M` or `--set "cost[canine]=90k"`'
-        raise error("`--set` takes a name, `=` and a value", Span(source, 0, len(text)), hint=hint)
-    assert spec.namespace is not None
-    given = [assignment(statements[0], Scope(spec.namespace), Resolver())]
-    check_cycles(spec, [Case(assignments=given)], faults)
-    faults.raise_any()
-    return given

@@ -2,9 +2,12 @@
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from ..methods import METHODS
+
+if TYPE_CHECKING:
+    from ...compiler.ground.model import Model
 
 METHOD_NAMES = ("auto", *METHODS)
 _SEARCH_OPTIONS = ("method", "solver", "pricing", "closing", "gap", "time_limit", "seed", "workers")
@@ -33,8 +36,23 @@ def add_spec(parser: ArgumentParser) -> None:
         dest="overrides",
         action="append",
         default=[],
-        help="override an input, as in budget=3M or 'cost[canine]=90k'; may be repeated",
+        help="override an input, as in budget=3M, 'cost[canine]=90k' or 'budget=budget*80%%'; "
+        "may be repeated",
     )
+    parser.add_argument(
+        "--require",
+        metavar="CONDITION",
+        action="append",
+        default=[],
+        help="add a constraint for this run, as in 'spend <= 3M'; may be repeated",
+    )
+
+
+def load(args: Namespace) -> "Model":
+    """The model that the arguments of `add_spec` name."""
+    from ..tasks.loading import load_model
+
+    return load_model(args.spec, args.scenario, args.overrides, require=args.require)
 
 
 def add_search(parser: ArgumentParser) -> None:

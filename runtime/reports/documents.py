@@ -56,6 +56,7 @@ def reproduction(origin: Origin, command: str = "", *, searched: bool = True) ->
     options = origin.options.model_dump(exclude_none=True) if searched else {}
     settings = [[name.replace("_", " "), str(value)] for name, value in options.items()]
     settings += [["set", override] for override in origin.overrides]
+    settings += [["require", text] for text in origin.requirements]
     for caption, headers, rows in (
         ("Options", ["Option", "Value"], settings),
         ("Input files", ["File", "SHA-256"], list(origin.files.items())),

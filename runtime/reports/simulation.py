@@ -25,7 +25,7 @@ def verdict(change: Interval, gauge: Gauge) -> str:
 
 def _blocks(simulation: Simulation, rest: str | None) -> Iterator[Block]:
     variant = [f"scenario {simulation.scenario}"] if simulation.scenario else []
-    yield Heading(simulation.title, 1, ", ".join([*variant, *simulation.origin.overrides]))
+    yield Heading(simulation.title, 1, ", ".join([*variant, *simulation.origin.departures]))
     if simulation.stopped:
         lead = "Interrupted." if simulation.stopped == "interrupted" else "Out of time."
         kept = "Only the finished replications are used."

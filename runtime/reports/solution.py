@@ -36,7 +36,7 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
 
 def title_of(result: Result) -> Heading:
     variant = [f"scenario {result.scenario}"] if result.scenario else []
-    return Heading(result.title, 1, ", ".join([*variant, *result.origin.overrides]))
+    return Heading(result.title, 1, ", ".join([*variant, *result.origin.departures]))
 
 
 def plan_blocks(result: Result, rest: str | None) -> Iterator[Block]:

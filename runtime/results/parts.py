@@ -134,6 +134,13 @@ class Origin(BaseModel, frozen=True):
     options: Options = Options()
     overrides: list[str] = []
     """Each `--set` as it was typed, or the name of each Python input."""
+    requirements: list[str] = []
+    """Each `--require` as it was typed."""
     files: dict[str, str] = {}
     """The SHA-256 of each spec and table that was read."""
     versions: dict[str, str] = {}
+
+    @property
+    def departures(self) -> list[str]:
+        """How the run differs from its spec, for a title."""
+        return [*self.overrides, *(f"requiring {text}" for text in self.requirements)]

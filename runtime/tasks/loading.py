@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ...compiler.ground.model import Model
-from ...compiler.ir.spec import Assignment
-from ...compiler.resolve import read_override, read_spec
+from ...compiler.ir.spec import Assignment, Constraint
+from ...compiler.resolve import read_override, read_requirements, read_spec
 from ...grammar.diagnostics import Faults, error
 from ..search.recourse import RecourseSolver
 
@@ -15,18 +15,34 @@ def load_model(
     scenario: str | None = None,
     overrides: Sequence[str] = (),
     inputs: Mapping[str, object] | None = None,
+    require: Sequence[str] = (),
 ) -> Model:
-    """Read a spec and its tables. `overrides` are written as for `--set`."""
+    """Read a spec and its tables. `overrides` and `require` are as for `--set` and `--require`."""
     if not isinstance(inputs, Mapping | None):
         raise error("`inputs` must map the names of params to their values")
     spec = read_spec(path)
     faults = Faults()
     assignments: list[Assignment] = []
-    for text in overrides:
+    requirements: list[Constraint] = []
+    for text in texts_of(overrides, "overrides"):
         with faults.gather():
             assignments += read_override(spec, text)
+    with faults.gather():
+        requirements = read_requirements(spec, texts_of(require, "require"))
     faults.raise_any()
-    return Model(spec, scenario, assignments, inputs or {}, oracle=RecourseSolver())
+    for given in assignments:
+        if given.param.name in (inputs or ()):
+            raise error(f"`{given.param.name}` is in both `inputs` and `overrides`", given.span)
+    oracle = RecourseSolver()
+    return Model(spec, scenario, assignments, inputs, oracle=oracle, requirements=requirements)
+
+
+def texts_of(given: Sequence[str], keyword: str) -> list[str]:
+    """A Python keyword that takes one text, or several."""
+    texts = [given] if isinstance(given, str) else given
+    if not (isinstance(texts, Sequence) and all(isinstance(text, str) for text in texts)):
+        raise error(f"`{keyword}` must be text, or a list of texts")
+    return list(texts)
 
 
 def input_files(model: Model) -> list[Path]:

@@ -44,6 +44,8 @@ class Data:
         tables: Tables,
         oracle: RecourseOracle | None,
         drawn: Drawn | None = None,
+        *,
+        audited: bool = True,
     ) -> None:
         """Each of `cases` overrides those before it, and `inputs` override them all."""
         self.spec = spec
@@ -64,8 +66,22 @@ class Data:
         self._tables: dict[Param, Table] = {}
         self._without_value: dict[Param, list[tuple[Expr, Frame]]] = defaultdict(list)
         self._stating: list[Param] = []
-        audit(self, cases)
-        check_structure(self, cases)
+        if audited:
+            audit(self, cases)
+            check_structure(self, cases)
+
+    def before(self, override: Assignment) -> "Data":
+        """The data that an override replaces. Relative overrides apply in the order given."""
+        *cases, last = self._cases
+        at = last.assignments.index(override)
+        later = [
+            each
+            for each in last.assignments[at:]
+            if each.param is not override.param and not each.is_relative
+        ]
+        cases.append(Case(assignments=[*last.assignments[:at], *later]))
+        drawn = {param: each for param, each in self.drawn.items() if param is not override.param}
+        return Data(self.spec, cases, self.inputs, self.tables, self._oracle, drawn, audited=False)
 
     def members(self, set_: Set) -> Members:
         return self._sets.members(set_)
@@ -188,7 +204,7 @@ class Data:
 
     def _layers(self, param: Param) -> list[list[Given]]:
         faults = Faults()
-        layers = [self._given(param, case, faults) for case in self._cases]
+        layers = [layer for case in self._cases for layer in self._given(param, case, faults)]
         faults.raise_any()
         if isinstance(default := param.default, Estimate):
             members = tuple(IndexValue(index.span, index) for index in param.domain.indices)
@@ -212,14 +228,26 @@ class Data:
             hint="give one of them a number",
         )
 
-    def _given(self, param: Param, case: Case, faults: Faults) -> list[Given]:
+    def _given(self, param: Param, case: Case, faults: Faults) -> list[list[Given]]:
+        """One layer, and one more from each relative override on."""
         loaded = [self.loaded(load) for load in case.loads if param in load.params]
-        givens = [filled[param] for filled in loaded if param in filled]
+        layers = [[filled[param] for filled in loaded if param in filled]]
         for assignment in case.assignments:
             if assignment.param is param:
                 with faults.gather():
-                    givens.append(self._assigned(assignment))
-        return givens
+                    if assignment.is_relative:
+                        layers.append([self.before(assignment)._relative(assignment)])
+                    else:
+                        layers[-1].append(self._assigned(assignment))
+        return layers
+
+    def _relative(self, assignment: Assignment) -> Given:
+        """What has no value is traced now, since later it would be looked for in other data."""
+        given = self._assigned(assignment)
+        for formula, frame in self._without_value[assignment.param]:
+            if formula.span.source is assignment.span.source:
+                self.required(formula, frame)
+        return given
 
     def _assigned(self, assignment: Assignment) -> Given:
         frame = self._select(assignment.domain, assignment.span)

@@ -14,17 +14,17 @@ def constraint(statement: syntax.Constraint, scope: Scope, resolver: Resolver) -
     scope = scope.within(binders, indices)
     domain = Domain(indices, resolver.where(statement.domain.where, scope))
     body = resolver.number(statement.body, scope)
-    if not _is_claim(body):
+    if not is_claim(body):
         message = f"the constraint `{name.text}` has no comparison"
         hint = "say what must be true of it, with `<=`, `>=` or `==`"
         raise error(message, statement.body.span, hint=hint)
     return Constraint(name.text, name.span, statement.description, domain, as_truth(body))
 
 
-def _is_claim(body: Expr) -> bool:
+def is_claim(body: Expr) -> bool:
     """Whether it says that something is true, instead of only computing a number."""
     if isinstance(body, If):
-        return _is_claim(body.then) and _is_claim(body.otherwise)
+        return is_claim(body.then) and is_claim(body.otherwise)
     computes = isinstance(body, Multiply | Apply) or (
         isinstance(body, Aggregate) and body.kind not in ("any", "all")
     )

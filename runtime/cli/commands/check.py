@@ -16,11 +16,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Exit:
     from ...tasks.check import check_model
-    from ...tasks.loading import load_model
     from ..output import complain
     from .inventory import inventory
 
-    model = load_model(args.spec, args.scenario, args.overrides)
+    model = arguments.load(args)
     check_outputs(args, model)
     try:
         ground = check_model(model)

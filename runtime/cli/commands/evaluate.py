@@ -35,7 +35,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Exit:
     from ...tasks.evaluate import judge, read_plan
-    from ...tasks.loading import load_model
     from ...tasks.options import comparison_options
     from ..output import complain
     from ..progress import progress_line
@@ -44,7 +43,7 @@ def run(args: Namespace) -> Exit:
         args.against_best or args.complete, **arguments.search_options(args)
     )
     search, complete = options if args.against_best else None, options if args.complete else None
-    model = load_model(args.spec, args.scenario, args.overrides)
+    model = arguments.load(args)
     check_outputs(args, model, reads=args.plans)
     proposal = read_plan(model, args.plans)
     warnings = [*model.warnings, *proposal.warnings]

@@ -30,10 +30,9 @@ def run(args: Namespace) -> Exit:
     from ...reports.formats.latex import latex
     from ...reports.formats.markdown import markdown
     from ...tasks.explain.facts import facts_of
-    from ...tasks.loading import load_model
     from ..output import complain
 
-    model = load_model(args.spec, args.scenario, args.overrides)
+    model = arguments.load(args)
     check_outputs(args, model)
     complain(model.warnings)
 

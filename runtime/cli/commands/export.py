@@ -56,7 +56,6 @@ def run(args: Namespace) -> Exit:
     from ....grammar.diagnostics import error
     from ...reports.blocks import Sentence
     from ...tasks.export.stage import stage_of
-    from ...tasks.loading import load_model
     from ..output import complain
 
     if args.output and args.output.suffix.lower() not in _ENDINGS:
@@ -65,7 +64,7 @@ def run(args: Namespace) -> Exit:
         )
     if args.split and args.pieces is not None:
         raise error("--pieces writes one file", hint="use -o FILE in place of --split")
-    model = load_model(args.spec, args.scenario, args.overrides)
+    model = arguments.load(args)
     check_outputs(args, model, writes=[args.output] if args.output else [])
     complain(model.warnings)
     stage = stage_of(model, args.stage, args.objective)

@@ -43,14 +43,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Exit:
-    from ...tasks.loading import load_model
     from ...tasks.options import read_options
     from ...trauma.experiment import simulate_model
     from ..output import complain
     from ..progress import points_line
 
     options = read_options(**arguments.search_options(args))
-    model = load_model(args.spec, args.scenario, args.overrides)
+    model = arguments.load(args)
     check_outputs(args, model, reads=args.plans)
     complain(model.warnings)
     with points_line("replications") as on_progress:

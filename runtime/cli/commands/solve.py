@@ -21,7 +21,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Exit:
-    from ...tasks.loading import load_model
     from ...tasks.options import read_options
     from ...tasks.recording import origin_of, result_of
     from ...tasks.solve import solve_model
@@ -29,7 +28,7 @@ def run(args: Namespace) -> Exit:
     from ..progress import progress_line
 
     options = read_options(**arguments.search_options(args))
-    model = load_model(args.spec, args.scenario, args.overrides)
+    model = arguments.load(args)
     check_outputs(args, model)
     warnings = list(model.warnings)
     complain(warnings)

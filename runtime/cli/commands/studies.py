@@ -27,13 +27,12 @@ def add_study_arguments(parser: ArgumentParser) -> None:
 
 
 def run_study(args: Namespace, make: "Make") -> Exit:
-    from ...tasks.loading import load_model
     from ...tasks.options import read_options
     from ..output import complain
     from ..progress import points_line
 
     options = read_options(**arguments.search_options(args))
-    model = load_model(args.spec, args.scenario, args.overrides)
+    model = arguments.load(args)
     delivery.check_outputs(args, model)
     warnings = list(model.warnings)
     complain(warnings)

@@ -23,7 +23,7 @@ def study_report(study: Study, rest: str | None = None) -> list[Block]:
 
 def _blocks(study: Study, rest: str | None) -> Iterator[Block]:
     variant = [f"scenario {study.scenario}"] if study.scenario else []
-    yield Heading(study.title, 1, ", ".join([*variant, *study.origin.overrides]))
+    yield Heading(study.title, 1, ", ".join([*variant, *study.origin.departures]))
     if study.stopped == "interrupted":
         yield Sentence("Only the finished points are shown.", "caution", "Interrupted.")
     elif study.stopped:

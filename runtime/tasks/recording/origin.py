@@ -34,6 +34,7 @@ def origin_of(
     return Origin(
         options=options,
         overrides=list(overrides),
+        requirements=[each.description for each in model.requirements],
         files={_name(path, home): digest for path, digest in files.items()},
         versions=versions | {library: version(library) for library in _LIBRARIES},
     )

@@ -6,7 +6,7 @@ from typing import Self
 
 from ....compiler.ground.data.recourse import RecourseOracle
 from ....compiler.ground.model import Model
-from ....compiler.ir.spec import Assignment, Spec
+from ....compiler.ir.spec import Assignment, Constraint, Spec
 from ....compiler.tables import Tables
 
 
@@ -22,11 +22,18 @@ class Recipe:
     inputs: Mapping[str, object]
     oracle: RecourseOracle | None
     """Shared, so that a recourse that the inputs leave alone is solved once."""
+    requirements: tuple[Constraint, ...]
 
     @classmethod
     def of(cls, model: Model) -> Self:
         return cls(
-            model.spec, model.tables, model.scenario, model.overrides, model.inputs, model.oracle
+            model.spec,
+            model.tables,
+            model.scenario,
+            model.overrides,
+            model.inputs,
+            model.oracle,
+            model.requirements,
         )
 
     def in_scenario(self, scenario: str | None) -> Self:
@@ -37,5 +44,11 @@ class Recipe:
 
     def model(self) -> Model:
         return Model(
-            self.spec, self.scenario, self.overrides, self.inputs, self.tables, self.oracle
+            self.spec,
+            self.scenario,
+            self.overrides,
+            self.inputs,
+            self.tables,
+            self.oracle,
+            requirements=self.requirements,
         )
