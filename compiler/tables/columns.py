@@ -104,7 +104,7 @@ def numbers_rows(table: Table, column: int) -> bool:
     """Whether it holds whole numbers under no header, which sorting may have shuffled."""
     if folded(table.headers[column]) not in _UNNAMED or not len(table):
         return False
-    return all(text.isdecimal() for text in table.sample.block([column]).texts)
+    return all(text.removesuffix(".0").isdecimal() for text in table.sample.block([column]).texts)
 
 
 def counts_rows(table: Table, column: int) -> bool:

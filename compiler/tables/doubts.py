@@ -103,6 +103,8 @@ def guessed_keys(load: Load, table: Table, layout: Layout) -> list[Diagnostic]:
         message = f"the numbers in {title} were read as members, but may only count the rows"
     elif load.set and len(layout.naming) == 1 and _names_a_param(load, table, layout):
         message = f"the column `{title}` was read as the members of {load.set.name}, not as a param"
+    elif is_matrix and (names := _names_after_values(load, table, layout, unused)):
+        message = f"the column `{title}` was read as keys, and `{table.title(names[0])}` was not"
     elif not load.set and _starts_with_ids(load, table, layout, unused):
         message = f"the column `{title}` was read as keys, and `{table.title(unused[0])}` was not"
     else:
@@ -115,6 +117,14 @@ def _names_a_param(load: Load, table: Table, layout: Layout) -> bool:
     unfilled = [param.name for param in load.params if param not in filled]
     by_name = load.set and key in table.headed(plain_name(load.set.name))
     return not by_name and any(key in table.headed(plain_name(name)) for name in unfilled)
+
+
+def _names_after_values(load: Load, table: Table, layout: Layout, unused: list[int]) -> list[int]:
+    """Where a matrix has figures for keys, the later columns that look more like keys."""
+    key, last = layout.keys[0], layout.fillings[0].values[-1]
+    if holds_words(table, key) or folded(table.headers[key]) in expected_headers(load)[0]:
+        return []
+    return [at for at in unused if at > last and is_distinct(table, at) and holds_words(table, at)]
 
 
 def _starts_with_ids(load: Load, table: Table, layout: Layout, unused: list[int]) -> bool:

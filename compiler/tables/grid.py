@@ -1,6 +1,6 @@
 """The cells of one sheet or text file, each distinct content held once."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
 from typing import Any, NamedTuple
@@ -49,10 +49,10 @@ class Formatted(NamedTuple):
 Content = str | float | Formatted | Unreadable
 """A float is a number that a workbook stores as one; all else that is typed is text."""
 
-_ERROR_CODES = (
+_ERROR_CODES = {
     *("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"),
     *("#ERROR!", "#NV", "#WERT!", "#BEZUG!", "#ZAHL!", "#VALEUR!", "#NOM?", "#N/D", "#N/B"),
-)
+}
 
 
 class Merge(NamedTuple):
@@ -163,48 +163,50 @@ class GridBuilder:
 
     def add(self, rows: Sequence[Sequence[object]]) -> None:
         widths = np.fromiter(map(len, rows), np.int64, len(rows))
-        self.add_contents(map(self._content_of, chain.from_iterable(rows)), widths)
-
-    def add_contents(self, contents: Iterable[Content], widths: Ints) -> None:
-        """Rows of these widths, laid end to end, that need no tidying."""
-        size = int(widths.sum())
+        size, contents = int(widths.sum()), map(self._content_of, chain.from_iterable(rows))
         firsts = map(self._first_seen.setdefault, contents, count(self._cells + 1))
         self._firsts.append(np.fromiter(firsts, np.int32, size))
         self._cells += size
         self._widths.append(widths)
 
-    @property
-    def widths(self) -> Ints:
-        return np.concatenate(self._widths)
-
     def finish(self) -> tuple[list[Content], Codes, Ints]:
-        """The contents, the codes of the rows that are not empty, and which rows those are."""
-        contents = list(self._first_seen)
-        firsts, widths = np.concatenate(self._firsts), self.widths
+        """The distinct contents, the code of each cell, and how many cells each row has."""
+        firsts = np.concatenate(self._firsts)
         # A content's code is its rank among the cells that were the first to hold theirs.
         is_first = np.zeros(self._cells + 1, dtype=bool)
         is_first[firsts] = True
         is_first[EMPTY] = False
         code_of = np.cumsum(is_first, dtype=np.int32)
-        flat = code_of[firsts]
-        for saved_as_text in filter(self._first_seen.__contains__, _ERROR_CODES):
-            contents[code_of[self._first_seen[saved_as_text]]] = Unreadable.error(saved_as_text)
-        if len(widths) and (widths == widths[0]).all() and len(flat):
-            return contents, *_trimmed(flat.reshape(len(widths), -1))
-        filled = flat != EMPTY
-        columns = ranks_in(widths)[filled]
-        owners = np.repeat(np.arange(len(widths), dtype=np.int32), widths)[filled]
-        kept = np.zeros(len(widths), dtype=bool)
-        kept[owners] = True
-        height, width = int(kept.sum()), int(columns.max(initial=-1)) + 1
-        check_size(height, width, limits.TEXT_CELLS)
-        codes = np.zeros((height, width), dtype=np.int32)
-        codes[(np.cumsum(kept, dtype=np.int32) - 1)[owners], columns] = flat[filled]
-        return contents, codes, np.flatnonzero(kept)
+        return list(self._first_seen), code_of[firsts], np.concatenate(self._widths)
+
+
+def mark_errors(contents: list[Content]) -> None:
+    """A spreadsheet error that was saved as text is still one."""
+    for code in _ERROR_CODES.intersection(contents):
+        contents[contents.index(code)] = Unreadable.error(code)
+
+
+def in_rows(cells: Codes, widths: Ints) -> tuple[Codes, Ints]:
+    """Rows of these widths as a rectangle, without the empty ones; and which rows are left."""
+    if len(cells) and (widths == widths[0]).all():
+        return _trimmed(cells.reshape(len(widths), -1))
+    filled = cells != EMPTY
+    columns = ranks_in(widths)[filled]
+    owners = np.repeat(np.arange(len(widths), dtype=np.int32), widths)[filled]
+    kept = np.zeros(len(widths), dtype=bool)
+    kept[owners] = True
+    height, width = int(kept.sum()), int(columns.max(initial=-1)) + 1
+    check_size(height, width, limits.TEXT_CELLS)
+    codes = np.zeros((height, width), dtype=np.int32)
+    codes[(np.cumsum(kept, dtype=np.int32) - 1)[owners], columns] = cells[filled]
+    return codes, np.flatnonzero(kept)
 
 
 def _trimmed(codes: Codes) -> tuple[Codes, Ints]:
     """A rectangle of cells without its empty rows and last columns, and the rows that are left."""
+    if codes[:, 0].all() and codes[:, -1].any():
+        check_size(len(codes), codes.shape[1], limits.TEXT_CELLS)
+        return codes, np.arange(len(codes))
     kept = np.flatnonzero(codes.any(axis=1))
     width = int(np.flatnonzero(codes.any(axis=0)).max(initial=-1)) + 1
     check_size(len(kept), width, limits.TEXT_CELLS)

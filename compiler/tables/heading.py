@@ -8,6 +8,7 @@ import numpy as np
 from .grid import EMPTY, Grid, Unreadable
 from .header import folded
 from .numbers import are_years, read_numbers
+from .words import NO_VALUE
 
 
 @dataclass(frozen=True)
@@ -76,14 +77,18 @@ def _continues(grid: Grid, upper: int) -> bool:
         return False
     readings = read_numbers(list(below.values()))
     wordy, keyless = not readings.is_number.any(), min(below) > min(above)
-    if _groups(grid, upper):
-        merged = any(merge.top == grid.rows[upper] for merge in grid.merges)
-        like_titles = wordy or are_years(readings.dot[readings.is_number].tolist())
-        if (keyless and (merged or like_titles)) or (merged and wordy):
-            return True
-    if not (keyless and wordy) or upper + 2 == len(grid.codes):
+    groups = _groups(grid, upper)
+    merged = any(merge.top == grid.rows[upper] for merge in grid.merges)
+    like_titles = wordy or are_years(readings.dot[readings.is_number].tolist())
+    if groups and ((keyless and (merged or like_titles)) or (merged and wordy)):
+        return True
+    if not like_titles or upper + 2 == len(grid.codes):
         return False
-    return bool(read_numbers([grid.text(upper + 2, at) for at in below]).is_number.any())
+    # Words above figures are titles, if they have none of their own or the row has no key.
+    columns = groups.keys() - above.keys()
+    if not columns and keyless and wordy and NO_VALUE.isdisjoint(map(str.lower, below.values())):
+        columns = set(below)
+    return bool(read_numbers([grid.text(upper + 2, at) for at in columns]).is_number.any())
 
 
 def _stacked(grid: Grid, upper: int, *, upper_leads: bool) -> Heading:

@@ -13,7 +13,7 @@ from ..ir.members import Members
 from ..ir.spec import Set
 from .grid import Cell, shortened
 from .rows import skip_hint
-from .table import Block, Table, refuse
+from .table import Block, Table, picked, refuse
 from .words import is_total
 
 
@@ -48,6 +48,9 @@ class Names:
             unknown = firsts[found[firsts] < 0].tolist()
             refuse(unknown, lambda at: unknown_member(members, self.text(at), self.place(at)))
         return found
+
+    def texts_at(self, mentions: Ints) -> list[str]:
+        return picked(self.texts, self.which[mentions])
 
     def text(self, mention: int) -> str:
         return self.texts[int(self.which[mention])]

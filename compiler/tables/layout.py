@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import takewhile
+from functools import partial
+from itertools import dropwhile, takewhile
 from typing import Literal
 
 import numpy as np
@@ -105,15 +106,16 @@ def _naming_columns(load: Load, loaded: Set, table: Table, label: int | None) ->
     filters = filter_columns(load, table)
     columns = [at for at in table.columns if at not in filters or is_distinct(table, at)]
     first, *others = columns or table.columns
-    numbered = numbers_rows(table, first)
-    if numbered and others:
-        first, *others = others if _could_name_rows(table, others[0], claims, label) else columns
+    after = list(dropwhile(partial(numbers_rows, table), columns))
+    if after and after[0] != first and _could_name_rows(table, after[0], claims, label):
+        first, *others = after
     if named is not None:
         is_id = first not in claims and is_distinct(table, first) and not numbers_rows(table, first)
         return (first if is_id and first < named else named,)
-    # Rows such as arcs have no id, and start with the members of other sets that they join.
-    ends = tuple(takewhile(lambda at: _holds_a_member(claims.get(at)), (first, *others)))
-    if len(ends) > 1 and table.block(ends).filled.all():
+    # Rows such as arcs have no id: they start with a param, and join members of other sets.
+    ends = tuple(at for at in (first, *others) if _holds_a_member(claims.get(at)))
+    ends = tuple(takewhile(lambda at: table.block([at]).filled.all(), ends))
+    if len(ends) > 1 and first in claims and (first in ends or claims[first] not in load.headers):
         return ends
     if first in claims and not _could_be_both(load, table, first, claims[first]):
         free = (at for at in others if at not in claims and at != label)
@@ -140,7 +142,7 @@ def _could_name_rows(
     table: Table, column: int, claims: dict[int, Param], label: int | None
 ) -> bool:
     if column in claims:
-        return _holds_a_member(claims[column])
+        return sum(map(_holds_a_member, claims.values())) > 1
     is_id = holds_words(table, column) or folded(table.headers[column]).endswith(_ID_ENDINGS)
     return column != label and is_id
 
@@ -251,12 +253,15 @@ def _without_asides(
 ) -> list[int]:
     """Row numbers, and columns by which rows are chosen, are keys only where no others can be."""
     asides = filter_columns(load, table)
-    for column in free[:1]:
-        # With one index, ids are as likely the members themselves.
-        ids = len(load.params[0].domain.sets) > 1 and counts_rows(table, column)
-        if column == table.columns[0] and (ids or numbers_rows(table, column)):
-            asides.add(column)
-    for aside in sorted(asides, reverse=True):
+    asides.update(takewhile(partial(numbers_rows, table), table.columns))
+    # With one index, ids are as likely the members themselves.
+    if (
+        len(load.params[0].domain.sets) > 1
+        and table.columns[0] in free
+        and counts_rows(table, table.columns[0])
+    ):
+        asides.add(table.columns[0])
+    for aside in sorted(asides.intersection(free), reverse=True):
         rest = [at for at in free if at != aside]
         # Numbers with the values right after them are the keys, whatever remarks follow.
         after = [at for at in rest[:unnamed] if aside < min(values, default=0) < at]
@@ -312,6 +317,10 @@ def _all_keys(
     ends = [name for pair in ENDS if twice and all(map(table.headed, pair)) for name in pair]
     likely = {at for name in twice + ends for at in table.headed(name)}
     chosen = sorted(sorted(free, key=lambda at: at not in likely)[: named.count(None)])
+    places = [at for at in chosen if folded(table.headers[at]) in ends[:2]]
+    if [folded(table.headers[at]) for at in places] == ends[1::-1]:
+        swapped = dict(zip(places, reversed(places), strict=True))  # `to` stands before `from`.
+        chosen = [swapped.get(at, at) for at in chosen]
     return tuple(chosen.pop(0) if column is None else column for column in named)
 
 

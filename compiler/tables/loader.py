@@ -59,7 +59,7 @@ class Tables:
         keys = read_row_names(table, layout.naming, load.set)
         self._doubt(load, check_keys(load, table, layout, keys, load.set))
         refuse_repeats(keys, keys.which, _OTHER_KEYS)
-        names = list(map(keys.texts.__getitem__, keys.which.tolist()))
+        names = keys.texts_at(keys.cells)
         labels = {}
         if layout.label is not None:
             labelled = read_members(table.block([layout.label]))

@@ -8,7 +8,6 @@ from ..ir.members import KnownMembers, Members
 from ..ir.spec import Load, Param
 from .columns import (
     filter_columns,
-    find_column,
     holds_figures,
     holds_members,
     holds_words,
@@ -63,9 +62,12 @@ def _key_and_others(
     stated = stated_column(load, table, load.key) if load.key else None
     skipped = {at for word in skipped_keys(load) for at in table.headed(word.text)}
     columns = [at for at in table.columns if at not in skipped - {table.columns[0], stated}]
+    while len(columns) > 1 and all(numbers_rows(table, at) for at in columns[:2]):
+        columns = columns[1:]
     matched = _matched(table, columns, known(across))
     leading = columns[: max(1, int(np.argmax(matched)))] if matched.any() else columns[:2]
-    named = find_column(table, plain_name(down.name)) if down is not across else None
+    headed = table.headed(plain_name(down.name))
+    named = headed[0] if len(headed) == 1 and (down is not across or matched[1:-1].any()) else None
     filters = filter_columns(load, table)
     if stated is not None:
         key = stated

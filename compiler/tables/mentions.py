@@ -45,7 +45,7 @@ def mentions(
     texts: list[str] = []
     places = [np.zeros((2, 0), dtype=np.int64)]
     if load.shape == "matrix" and load.params[0].domain.sets[1] is of:
-        doubts += check_headings(load, table, fillings[0].values, of)
+        doubts += check_headings(load, table, layout, of)
         texts += [table.headers[column] for column in fillings[0].values]
         places.append(np.array([[_HEADER] * len(texts), fillings[0].values]))
     for filling in fillings:
@@ -60,7 +60,7 @@ def mentions(
         keys.append(names)
     for names in keys:
         firsts = names.firsts()
-        texts += map(names.texts.__getitem__, names.which[firsts].tolist())
+        texts += names.texts_at(firsts)
         rows, columns = np.divmod(names.cells[firsts], len(names.block.columns))
         places.append(np.array([rows, np.take(names.block.columns, columns)]))
     if not texts:

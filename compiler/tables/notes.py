@@ -55,20 +55,27 @@ def _lead(table: Table, row: int) -> tuple[int, str]:
     return column, table.text(row, column)
 
 
+def _whole_text(table: Table, row: int) -> str:
+    return ", ".join(filter(None, (table.text(row, at) for at in table.columns)))
+
+
 def _could_be_note(table: Table, row: int) -> bool:
     """One cell; or, where commas have cut up a sentence, words and no figures."""
     texts = [text for at in table.columns if (text := table.text(row, at))]
     if len(texts) <= 1 or _INTRODUCED.match(texts[0]):
         return True
-    cut_up = table.grid.delimiter == "," and _is_prose(", ".join(texts)) and " " in texts[0]
-    return cut_up and is_note(texts[0]) and not read_numbers(texts).is_number.any()
+    if table.grid.delimiter != "," or " " not in texts[0] or read_numbers(texts).is_number.any():
+        return False
+    under_words = [table.text(0, at) for at in table.columns if table.text(row, at)]
+    misfits = texts[-1].endswith(".") and read_numbers(under_words[1:]).is_number.any()
+    return bool(misfits) or is_note(texts[0])
 
 
 def _first_note(table: Table) -> int | None:
     first = len(table)
     while first > max(1, len(table) - _MOST_NOTES) and _could_be_note(table, first - 1):
         first -= 1
-    leads = {row: _lead(table, row)[1] for row in range(first, len(table))}
+    leads = {row: _whole_text(table, row) for row in range(first, len(table))}
     if not any(map(_is_prose, leads.values())):
         return None
     # Where the members themselves are sentences, as in a register of risks, prose shows nothing.

@@ -2,10 +2,8 @@
 
 import math
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
 from typing import cast
 
 import numpy as np
@@ -13,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats
 from .grid import Content, Formatted
+from .interning import representatives
 
 _WORDS = {"yes": 1.0, "no": 0.0, "true": 1.0, "false": 0.0, "pi": math.pi}
 _WORDS |= {"inf": math.inf, "infinity": math.inf, "∞": math.inf}
@@ -34,7 +33,8 @@ _SAME_MARKS = str.maketrans("−–’％．，－０１２３４５６７８９
 _NO_GROUPS = str.maketrans("", "", ".,_' ")
 _LONGEST = 400
 
-_BATCH = 1 << 14
+_BATCH = 1 << 15
+"""Positions within a batch fit in 16 bits, which numpy sorts by radix."""
 _TO_PATTERN = bytes.maketrans(b"0123456789", b"9" * 10)
 _SCIENTIFIC = re.compile(rb"-?9{1,40}(?:[.,]9+)?[eE][-+]?99?")
 _IRREGULAR = re.compile(rb"[eE][-+]?9|\xef\xbc")
@@ -142,21 +142,22 @@ def _stored(content: Content) -> float:
 def _read_texts(texts: Sequence[str], into: Floats) -> None:
     """Texts of one pattern, such as `$9,999.99`, differ only in their digits: it is parsed once."""
     joined = "\0".join(texts).encode(errors="replace")
-    code_of = defaultdict[bytes, int](count().__next__)
-    patterns = joined.translate(_TO_PATTERN).split(b"\0")
-    codes = np.fromiter(map(code_of.__getitem__, patterns), np.int64, len(texts))
+    patterns = joined.translate(_TO_PATTERN)
     characters = np.frombuffer(joined, np.uint8)
-    starts = np.append(0, np.flatnonzero(characters == 0) + 1)
-    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    for pattern, group in zip(code_of, groups, strict=True):
+    starts = np.append(0, np.flatnonzero(characters == 0) + 1).astype(np.int32)
+    sizes = np.diff(starts, append=np.int32(len(joined) + 1)) - 1
+    firsts = representatives(patterns, starts, sizes)
+    order = np.argsort(firsts.astype(np.uint16), kind="stable")
+    for group in np.split(order, np.flatnonzero(np.diff(firsts[order])) + 1):
+        pattern = patterns[starts[group[0]] : starts[group[0]] + sizes[group[0]]]
         if not pattern:
             continue
-        members, length = group.tolist(), pattern.count(b"9")
+        length = pattern.count(b"9")
         if _SCIENTIFIC.fullmatch(pattern):
-            values = [float(texts[at].replace(",", ".")) for at in members]
+            values = [float(texts[at].replace(",", ".")) for at in group.tolist()]
             into[:, group] = np.where([[b"," in pattern], [b"." in pattern]], np.nan, values)
-        elif len(members) == 1 or not 0 < length <= 40 or _IRREGULAR.search(pattern):
-            into[:, group] = np.transpose([_both_readings(texts[at]) for at in members])
+        elif len(group) == 1 or not 0 < length <= 40 or _IRREGULAR.search(pattern):
+            into[:, group] = np.transpose([_both_readings(texts[at]) for at in group.tolist()])
         else:
             offsets = np.flatnonzero(np.frombuffer(pattern, np.uint8) == ord("9"))
             into[:, group] = _scaled(pattern, characters[starts[group, None] + offsets])

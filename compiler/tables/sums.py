@@ -31,7 +31,11 @@ class Sum(NamedTuple):
 
 def find_sums(figures: list[Floats]) -> list[Sum]:
     """The rows that are sums of others, given the columns of a table with 0 for an empty cell."""
-    scaled = (_in_units(column) for column in figures if np.count_nonzero(column) > 2)
+    # Among shares that make a whole, a half is no total.
+    telling = (
+        each for each in figures if np.count_nonzero(each) > 2 and abs(each.sum() - 1) > 1e-9
+    )
+    scaled = map(_in_units, telling)
     distinct = {column.tobytes(): column for column in scaled}
     if not distinct:
         return []
@@ -76,8 +80,7 @@ def _odds(table: Ints, found: Sum) -> float:
 def _of_all_others(table: Ints) -> Iterator[Sum]:
     whole = table.sum(axis=0)
     near = np.abs(whole - 2 * table) <= np.abs(table) // _ROUNDED_FROM
-    # One share of a half, among shares that make a whole, is no total.
-    near &= (table != 0) & ~np.isin(whole, (10, 20, 100))
+    near &= table != 0
     for row in np.flatnonzero(near.any(axis=1))[:_MOST_CANDIDATES].tolist():
         found, terms = Sum(range(row, row + 1), range(len(table))), len(table) - 1
         at_an_end = row in (0, terms)

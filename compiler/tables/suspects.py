@@ -8,14 +8,15 @@ import numpy as np
 from ...grammar.diagnostics import Diagnostic, error, listing, warning
 from ..arrays import Bools, Floats, Ints
 from ..ir.spec import Load, Set
+from .columns import holds_words
 from .grid import Cell, shortened
 from .keys import Names
 from .layout import Layout
 from .notes import is_note
-from .rows import skip_hint
+from .rows import skip_hint, skipped_keys
 from .sums import find_sums
 from .table import Table, refuse
-from .words import NO_MEMBER, is_always_total, is_total, sound_like_totals
+from .words import AVERAGES, NO_MEMBER, is_always_total, is_total, sound_like_totals
 
 _FEW_ROWS, _MOST_COLUMNS = 10_000, 30
 """In a table of few rows, the columns that are not read are searched for sums too."""
@@ -31,19 +32,31 @@ def check_keys(load: Load, table: Table, layout: Layout, keys: Names, of: Set) -
     rank[keys.which[firsts]] = np.arange(len(firsts))
     member = rank[keys.which]
     figures = [np.bincount(member, each).astype(np.float64) for each in _figures(table, layout)]
-    names = list(map(keys.texts.__getitem__, keys.which[firsts].tolist()))
+    names = keys.texts_at(firsts)
     doubts = _check_totals(names, figures, lambda at: keys.place(firsts[at]), of, "row")
     return doubts + _check_lone_rows(table, keys, of) + check_placeholders(keys, of, NO_MEMBER)
 
 
-def check_headings(load: Load, table: Table, columns: Sequence[int], of: Set) -> list[Diagnostic]:
+def check_headings(load: Load, table: Table, layout: Layout, of: Set) -> list[Diagnostic]:
     """The same for the headers of a matrix."""
     if load.skip == ():
         return []
+    columns = layout.fillings[0].values
     names = [table.headers[column] for column in columns]
     rows = _numbers(table, columns).reshape(len(table), len(columns))
     figures = [rows.sum(axis=0), *rows[:_MOST_COLUMNS]]
-    return _check_totals(names, figures, lambda at: table.header_place(columns[at]), of, "column")
+    doubts = _check_totals(names, figures, lambda at: table.header_place(columns[at]), of, "column")
+    passed = [at for at in table.columns if at > columns[0] and at not in layout.used]
+    skipped = {at for word in skipped_keys(load) for at in table.headed(word.text)}
+    return doubts + [
+        warning(
+            f"the column `{table.title(at)}` holds words, so it is not a member of {of.name}",
+            table.header_place(at),
+            hint=f"if that is meant, add {skip_hint([table.headers[at]])} to the load",
+        )
+        for at in passed
+        if at not in skipped and holds_words(table, at)
+    ]
 
 
 def check_placeholders(names: Names, of: Set, words: frozenset[str]) -> list[Diagnostic]:
@@ -112,6 +125,9 @@ def _check_totals(
         message = f"{named} {holds} {of.name}, but {_hold(first)} the sum of {others}"
         return [warning(message, place(first[0]), hint=hint(rows))]
     rows = [at for at in suspects.tolist() if is_total(names[at].rpartition(" ")[2])]
+    if len(names) > 2 and names[-1].lower() in AVERAGES:
+        means = (np.isclose(each[-1], each[:-1].mean(), rtol=0.05) for each in figures if each[-1])
+        rows += [len(names) - 1] * any(means)
     return [
         warning(
             f"`{shortened(names[at])}` was read as a member of {of.name}",
@@ -154,6 +170,12 @@ def _add_up(figures: list[Floats], suspects: Ints) -> Bools:
     return found
 
 
+def _is_wordier(table: Table, keys: Names, row: int) -> bool:
+    """Whether a key has more words than any that has a value beside it."""
+    others = keys.texts_at(np.flatnonzero(table.cells_filled > 1)[:_FEW_ROWS])
+    return len(keys.text(row).split()) > max(len(text.split()) for text in others)
+
+
 def _check_lone_rows(table: Table, keys: Names, of: Set) -> list[Diagnostic]:
     """A key with nothing beside it may be a note, or the heading of a section."""
     if len(table.columns) < 2:
@@ -172,10 +194,12 @@ def _check_lone_rows(table: Table, keys: Names, of: Set) -> list[Diagnostic]:
         return []
     gaps = table.after_gap
     spaced_out = len(table) > 3 and gaps[1:].all()
+    ends_in_prose = bool(lone) and lone[-1] == len(table) - 1 and _is_wordier(table, keys, lone[-1])
     doubtful = [
         row
         for row in lone
         if (gaps[row] and row and not spaced_out)
+        or (ends_in_prose and row == lone[-1])
         or _HEADING.fullmatch(keys.text(row))
         or (len(table.columns) > 2 and lone[0] == 0 and 3 * len(lone) <= len(table))
     ]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import cast
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,7 @@ from .header import folded
 from .heading import read_heading
 from .numbers import Readings, read_numbers
 
+T = TypeVar("T")
 _SAMPLE_ROWS = 2000
 
 
@@ -209,7 +210,7 @@ class Table:
         if key not in self._blocks:
             codes = self.body[:, list(key)].ravel()
             distinct, which = _distinct(codes, len(self.grid.contents))
-            contents = list(map(self.grid.contents.__getitem__, distinct.tolist()))
+            contents = picked(self.grid.contents, distinct)
             self._blocks[key] = Block(self, key, contents, which, codes != EMPTY)
         return self._blocks[key]
 
@@ -238,6 +239,14 @@ class Table:
                 hint += "or give the column a header"
             message = f"column {column_letters(column)} has a value but no header"
             raise error(message, self.place(row, column), self.header_place(column), hint=hint)
+
+
+def picked(items: list[T], positions: Ints) -> list[T]:
+    """By a slice where the positions are evenly spaced, as those of a column of ids often are."""
+    steps = np.diff(positions)
+    if len(steps) and steps[0] > 0 and (steps == steps[0]).all():
+        return items[positions[0] : positions[-1] + 1 : steps[0]]
+    return list(map(items.__getitem__, positions.tolist()))
 
 
 def _distinct(codes: Codes, below: int) -> tuple[Ints, Ints]:

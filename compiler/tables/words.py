@@ -16,8 +16,13 @@ NO_VALUE = EMPTY_LIST | PERHAPS_NO_MEMBER | {"unknown", "..", "...", "…"}
 _TOTALS = (
     *("total", "totaal", "totale", "totalt", "summe", "summa", "gesamt", "insgesamt", "razem"),
     *("ogółem", "celkem", "toplam", "yhteensä", "összesen", "итого", "всего", "σύνολο"),
+    *("gesamtergebnis", "suma", "somme", "somma", "jumlah", "ukupno", "spolu", "المجموع"),
+)
+AVERAGES = frozenset(
+    {"average", "avg", "mean", "durchschnitt", "mittelwert", "moyenne", "promedio"}
 )
 _UNSPACED = ("合计", "合計", "小计", "小計", "总计", "總計", "総計", "합계", "소계")
+_STEMS = (*_TOTALS, *_UNSPACED, "sum", "all")
 _WORD = f"(?:{'|'.join(_TOTALS)})s?"
 _TOTAL = re.compile("|".join([_WORD, *_UNSPACED]), re.IGNORECASE)
 _ALWAYS_TOTAL = re.compile(r"(grand|sub)[ -]?totals?:?|totals?:", re.IGNORECASE)
@@ -37,6 +42,7 @@ def is_total(text: str) -> bool:
 
 def sound_like_totals(texts: list[str]) -> Bools:
     together = "\n".join(texts).lower()
-    if not any(word in together for word in (*_TOTALS, *_UNSPACED, "sum", "all")):
+    letters = {letter for letter in set("".join(_STEMS)) if letter in together}
+    if not any(word in together for word in _STEMS if letters.issuperset(word)):
         return np.zeros(len(texts), dtype=bool)
     return np.fromiter(map(bool, map(_MAYBE_TOTAL.search, texts)), bool, len(texts))

@@ -15,7 +15,8 @@ from ....grammar.code_page import WESTERN
 from ....grammar.diagnostics import Label, SpecError, error
 from ...arrays import Ints, starts_of
 from .. import limits
-from ..grid import FileError, Grid, GridBuilder, shortened
+from ..grid import FileError, Grid, GridBuilder, in_rows, mark_errors, shortened
+from .splitting import split_cells
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -28,36 +29,39 @@ _DECLARED = re.compile(r'"?sep=([^"\n])"?[,;\t ]*(?=\n|\Z)', re.IGNORECASE)
 _SAVE_AGAIN = "save it as CSV UTF-8, or as xlsx"
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 1 << 20, 200
 # Small batches die young, which spares the garbage collector.
-_BATCH, _BATCH_CHARACTERS = 256, 1 << 16
-_SPACES = " \t\v\f\x1c\x1d\x1e\x1f"
+_BATCH = 256
 
 
 def read_delimited(data: bytes, file: str) -> Grid:
     text, encoding = _decode(data)
     text = unicodedata.normalize("NFC", text)
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a")
     declared = _DECLARED.match(text)
     if declared:
         delimiter, text = declared[1], text[declared.end() + 1 :]
     else:
         delimiter = _delimiter(text[:_SAMPLE_CHARACTERS], file)
-    if text.count(delimiter) + text.count("\n") > limits.TEXT_CELLS:
+    most = limits.TEXT_CELLS
+    if len(text) > most and text.count(delimiter) + text.count("\n") > most:
         raise FileError(f"it has more than {limits.TEXT_CELLS:,} cells, which is too large")
 
     first_line = 2 if declared else 1
-    builder = GridBuilder(str.strip)
-    if '"' in text or not delimiter.isascii() or delimiter == " ":
+    if split := split_cells(text, delimiter):
+        contents, cells, widths = split
+        heights = np.ones(len(widths), dtype=np.int64)
+    else:
+        builder = GridBuilder(str.strip)
         try:
             heights = _add_quoted(builder, text, delimiter)
         except csv.Error:
             raise _broken_row(text, delimiter, file, first_line) from None
-        contents, codes, kept = builder.finish()
-        lines = starts_of(heights)[kept]
-    else:
-        _add_unquoted(builder, text, delimiter)
-        contents, codes, kept = builder.finish()
-        lines = kept
+        contents, cells, widths = builder.finish()
+    if "#" in text:
+        mark_errors(contents)
+    codes, kept = in_rows(cells, widths)
+    lines = starts_of(heights)[kept]
     return Grid(
         file,
         None,
@@ -67,7 +71,7 @@ def read_delimited(data: bytes, file: str) -> Grid:
         lines + first_line,
         delimiter,
         code_page_assumed=encoding == WESTERN,
-        widths=builder.widths[kept],
+        widths=widths[kept],
     )
 
 
@@ -82,23 +86,6 @@ def _add_quoted(builder: GridBuilder, text: str, delimiter: str) -> Ints:
             heights[-1] += ["".join(row).count("\n") for row in rows]
         read = reader.line_num
     return np.concatenate(heights)
-
-
-def _add_unquoted(builder: GridBuilder, text: str, delimiter: str) -> None:
-    """With no quotes, every delimiter and line end parts two cells, which is quicker to find."""
-    start = 0
-    while start < len(text):
-        end = text.find("\n", start + _BATCH_CHARACTERS)
-        end = len(text) if end < 0 else end
-        batch, start = text[start:end], end + 1
-        marks = np.frombuffer(batch.encode() + b"\n", np.uint8)
-        marks = marks[(marks == ord(delimiter)) | (marks == ord("\n"))]
-        widths = np.diff(np.flatnonzero(marks == ord("\n")), prepend=-1)
-        cells = batch.replace("\n", delimiter).split(delimiter)
-        spaced = not batch.isascii() or any(
-            space in batch for space in _SPACES if space != delimiter
-        )
-        builder.add_contents(map(str.strip, cells) if spaced else cells, widths)
 
 
 def _lines(text: str) -> Iterable[str]:

@@ -12,7 +12,16 @@ from zipfile import ZipFile
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from .. import limits
-from ..grid import Content, FileError, Formatted, Grid, GridBuilder, Unreadable
+from ..grid import (
+    Content,
+    FileError,
+    Formatted,
+    Grid,
+    GridBuilder,
+    Unreadable,
+    in_rows,
+    mark_errors,
+)
 from .number_formats import formatted
 from .ods import survey_ods
 from .survey import Survey, locked, too_large_unpacked
@@ -99,7 +108,9 @@ class Workbook:
         builder = GridBuilder(_content)
         for start in range(0, len(rows), _BATCH):
             builder.add(rows[start : start + _BATCH])
-        contents, codes, kept = builder.finish()
+        contents, cells, widths = builder.finish()
+        mark_errors(contents)
+        codes, kept = in_rows(cells, widths)
         merges, hidden = survey.merges, survey.hidden
         return Grid(self._file, sheet, contents, codes, kept, kept + 1, None, merges, hidden=hidden)
 

@@ -58,6 +58,7 @@ def test_an_amount_that_is_listed_twice_counts_once_and_says_so(load, faults):
         ('{ key: "code" }', "name,fips,code,2025,2026\nNorth,11,N,1,2\nRiver,12,R,3,4"),
         ('{ skip: ["fips"] }', "code,fips,2025,2026\nN,11,1,2\nR,12,3,4"),
         ("", "code,2025,2026,,rate\nN,1,2,,5\nR,3,4,,"),
+        ("", "Details,Values,\ncode,2025,2026\nN,1,2\nR,3,4"),
         ("", "code,Year,\n,2025,2026\nN,1,2\nR,3,4"),
     ],
 )
@@ -118,3 +119,16 @@ def test_a_header_of_two_rows(load, table, header, cost):
 def test_a_title_that_fits_two_columns_is_refused(faults, header):
     (fault,) = faults(f'{SITES} {{ cost: "{header}" }}', TWO_ROWS)
     assert ("two rows" in fault.message, "Capital Low" in fault.hint) == (True, True)
+
+
+def test_titles_over_a_header_that_names_nothing_known(load):
+    spec = "param v[Site, Measure]\nload v from TABLE { shape: matrix }"
+    loaded = load(spec, "Details,Values,\nport,dog,gate\na,1,2")
+    assert loaded["v"] == {("a", "dog"): 1, ("a", "gate"): 2}
+
+
+@pytest.mark.parametrize(
+    "table", ["cost,tail,head\n4,a,b", "tail,cost,head\na,4,b", ",cost,tail,head\n0,4,a,b"]
+)
+def test_the_ends_of_an_arc_may_stand_anywhere(load, table):
+    assert load(f"set Arc\nset Node\n{ARCS}", table)["cost"] == {"a-b": 4}

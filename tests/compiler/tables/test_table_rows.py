@@ -108,7 +108,9 @@ STATES = "a,5024179\nb,733491\nc,7151402\nd,3011624\ne,39538123\nf,5773814"
     [
         (GROUPS.format("Pohjoinen", "Etelä"), ["Pohjoinen", "Etelä"]),
         ("site,cost\nUnited States,60\na,10\nb,20\nc,30", ["United States"]),
-        ("site,cost\na,17\nb,25\nJumla,42", ["Jumla"]),
+        ("site,cost\na,10\nb,20\nc,30\nd,40\nZ,100", ["Z"]),
+        ("site,cost\na,50%\nb,30%\nc,20%\nZ,100%", ["Z"]),
+        ("site,cost\na,17\nb,25\nZ,42", ["Z"]),
         ("site,cost\nZ,42\nN,30\na,10\nb,20\nS,12\nc,5\nd,7", ["N", "S"]),
         ("site,cost\nN,30\na,10\nb,20\nM,4\nq,4\nS,12\nc,5\nd,7", ["N", "M", "S"]),
         ("site,cost\na,1234.4\nb,2345.4\nc,345.4\nUK,3925.3", ["UK"]),
@@ -169,6 +171,7 @@ def test_every_subtotal_is_found(sizes, seed, parents_first):
         ("\nNotes\nAll figures were made up for this test", True),
         ("Source: made up", True),
         ("```", True),
+        ("\nFigures are provisional, and may change.", True),
         ("(a) Counted in May.", True),
     ],
 )
@@ -188,9 +191,11 @@ def test_notes_are_left_out_below_every_shape(load):
 @pytest.mark.parametrize(
     ("table", "last", "said"),
     [
-        ("site,cost\na,1\nPort of Los Angeles,", "Port of Los Angeles", False),
+        ("site,cost\nEl Paso,1\nLos Angeles,", "Los Angeles", False),
+        ("site,cost\na,1\n1 Provisional", "1 Provisional", True),
+        ("site,cost\na,4\nb,9\nc,2\nAverage,5", "Average", True),
         ("site,cost\na,1\n\nb,", "b", True),
-        ("site,cost\nA van is stolen.,1\nA gate is left open.,", "A gate is left open.", False),
+        ("site,cost\nA van is driven off.,1\nA gate is left open.,", "A gate is left open.", False),
         ("site,cost\nNorth:,\na,1\nb,5", "b", True),
         ("site,cost,x\nNorth,,\na,1,1\nb,5,1\nSouth,,\nc,2,1\nd,9,1", "d", True),
     ],
@@ -224,6 +229,9 @@ def test_row_numbers_are_no_keys(load, head, title, numbers):
         (SITES, ",id,cost\n0,11,4\n1,12,9", "cost", {"11": 4, "12": 9}),
         ("param cost[Site]\nload cost from TABLE", ",town,usd\n0,a,4", "cost", {"a": 4}),
         (LINKS, ",from,to,miles\n0,1,2,5\n1,2,3,6", "distance", {("1", "2"): 5, ("2", "3"): 6}),
+        (LINKS, "miles,to,from\n5,b,a", "distance", {("a", "b"): 5}),
+        (LINKS, ",Unnamed: 0,p,q,m\n0,0,a,b,4", "distance", {("a", "b"): 4}),
+        (SITES, ",Unnamed: 0,town,cost\n0,0.0,a,4", "cost", {"a": 4}),
         (LINKS, ",p,q\n0,a,b\n1,b,c", "distance", {("a", "b"): 1, ("b", "c"): 1}),
         (UNITS + " { shape: matrix }", ",town,dog\n0,a,4", "units", {("a", "dog"): 4}),
         (UNITS + " { shape: matrix }", ",site,dog\n0,7,4", "units", {("7", "dog"): 4}),
@@ -242,6 +250,8 @@ def test_row_numbers_are_passed_over_in_every_shape(load, spec, table, name, ent
         (SITES, ",cost\n0,4\n1,9", "may only count the rows"),
         ("param cost[Site]\nload cost from TABLE", ",cost,note\n0,4,p\n1,9,q", "may only count"),
         (LINKS, "arc,start,end,distance\nx,a,b,5\ny,b,c,7", "`end` was not"),
+        (UNITS + " { shape: matrix }", "dog,gate,port\n1,5,a\n2,9,b", "`port` was not"),
+        (UNITS + " { shape: matrix }", "site,dog,gate\na,1,high", "`gate` holds words"),
         (SITES, "cost,town\n4,a\n5,b", "not as a param"),
     ],
 )

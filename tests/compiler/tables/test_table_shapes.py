@@ -129,6 +129,7 @@ def test_an_open_set_takes_members_as_they_first_appear(load):
 @pytest.mark.parametrize(
     ("spec", "table", "cell", "words"),
     [
+        (SITES, "site,demand\n,tbd\na,1", "A2", "key is empty"),
         (SITES, "site,demand\na,1\n,2", "A3", "key is empty"),
         (SITES, "site,demand\na,1\n a,2", "A3", "two rows"),
         (SITES, "site,demand,Demand\na,1,2", "C1", "two columns"),
