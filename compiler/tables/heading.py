@@ -10,6 +10,9 @@ from .header import folded
 from .numbers import are_years, read_numbers
 from .words import NO_VALUE
 
+_NO_UNIT = NO_VALUE - {"-", "–", "—"}
+"""A dash is the unit of a plain number."""
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -86,7 +89,7 @@ def _continues(grid: Grid, upper: int) -> bool:
         return False
     # Words above figures are titles, if they have none of their own or the row has no key.
     columns = groups.keys() - above.keys()
-    if not columns and keyless and wordy and NO_VALUE.isdisjoint(map(str.lower, below.values())):
+    if not columns and keyless and wordy and _NO_UNIT.isdisjoint(map(str.lower, below.values())):
         columns = set(below)
     return bool(read_numbers([grid.text(upper + 2, at) for at in columns]).is_number.any())
 

@@ -16,6 +16,7 @@ ARCS = "param tail[Arc]: Node\nparam head[Arc]: Node\nparam cost[Arc]\nload Arc 
         "site,cost\na,1,,ask finance\nb,2",
         "site,cost,,rate,2026\na,1,,low,3\nb,2,,mid,4\n,,,high,5",
         "site,cost\n,$\na,1\nb,2",
+        "site,cost\n,-\na,1\nb,2",
     ],
 )
 def test_what_stands_beside_a_table_is_passed_over(load, table):
