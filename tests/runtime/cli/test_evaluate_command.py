@@ -127,7 +127,7 @@ def test_a_workbook_has_a_sheet_for_each_decision(depot, tmp_path):
 def test_fractions_and_bounds_are_broken_and_not_rounded(judged):
     done = judged("Depot,open\nnorth,0.5\n", "Depot,Tool,stock\nnorth,dog,7\n")
     result = json.loads(done.stdout)
-    assert (done.returncode, result["objective"]) == (3, 69.5)
+    assert (done.returncode, result["objective"]) == (3, pytest.approx(69.5 + 2 / 3))
     misses = {b["name"]: [(m["relation"], m["by"]) for m in b["entries"]] for b in result["broken"]}
     assert misses == {"open": [("whole", 0.5)], "stock": [("<=", 2)], "staffed": [("<=", 4)]}
     assert "does not give `cash`" in done.stderr
