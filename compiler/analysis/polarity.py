@@ -42,6 +42,8 @@ def polarity(
     for whole_layer in reversed(circuit.layers):
         ids = whole_layer.ids
         layer = whole_layer.take((found.down[ids] | found.up[ids]) & ~closed[ids])
+        if not len(layer):
+            continue
         function, nodes = layer.function, layer.ids[layer.owners]
         lower, upper = bounds.of(layer.arguments)
         trend = function.trend(lower, upper, layer.starts)

@@ -55,23 +55,53 @@ class Reaches:
     def counts(self) -> Ints:
         return np.diff(self.starts)
 
+    @cached_property
+    def used(self) -> Bools:
+        """The strengths that some offer has."""
+        used = np.zeros(len(self.strengths), dtype=bool)
+        used[self.offered] = True
+        return used
+
     def take(self, nodes: Ints, counts: Ints | None = None) -> Reaches:
         """These nodes, each with only so many of its nearest offers."""
-        if counts is None:
-            if np.array_equal(nodes, np.arange(len(self))):
-                return self
-            counts = self.counts[nodes]
+        counts = self.counts[nodes] if counts is None else counts
+        if np.array_equal(nodes, np.arange(len(self))) and np.array_equal(counts, self.counts):
+            return self
         offers = spread(self.starts[nodes], counts)
         distances, offered = self.distances[offers], self.offered[offers]
         return Reaches(self.need[nodes], starts_of(counts), distances, offered, self.strengths)
 
+    def offering_only(self, marked: Bools) -> Reaches:
+        """Without the offers of the other strengths."""
+        if marked.all() or (kept := marked[self.offered]).all():
+            return self
+        offers = np.flatnonzero(kept)
+        starts = np.searchsorted(offers, self.starts)
+        return Reaches(
+            self.need, starts, self.distances[offers], self.offered[offers], self.strengths
+        )
+
+    def cut_short(self, counts: Ints, ends: Floats) -> Reaches:
+        """With so many offers each, and then one at its end that always meets its need."""
+        kept = self.take(np.arange(len(self)), counts)
+        ended = (ends < np.inf) | (counts == 0)
+        at, sure = kept.starts[1:][ended], len(self.strengths) + np.arange(ended.sum())
+        # A node must have some offer, though it gives nothing.
+        given = np.where(ends < np.inf, self.need, 0.0)[ended]
+        return Reaches(
+            self.need,
+            starts_of(counts + ended),
+            np.insert(kept.distances, at, np.where(ends < np.inf, ends, 0.0)[ended]),
+            np.insert(kept.offered, at, sure),
+            Affine.stack([self.strengths, Affine.constants(given)]),
+        )
+
     def with_distinct_strengths(self) -> Reaches:
         """The same, with no strength listed twice, and none that is not offered."""
-        forms, used = self.strengths, np.zeros(len(self.strengths), dtype=bool)
-        used[self.offered] = True
+        forms = self.strengths
         # Equal forms have equal fingerprints, and the converse is checked.
         noise = np.random.default_rng(0).random(forms.columns.max(initial=0) + 1)
-        listed = np.flatnonzero(used)
+        listed = np.flatnonzero(self.used)
         _, first, kind = np.unique(forms.at(noise)[listed], return_index=True, return_inverse=True)
         twin = listed[first][kind]
         apart = (forms.take(listed) - forms.take(twin)).merged()
@@ -188,9 +218,7 @@ class ReachLayer(Layer):
 
     def read_by(self, nodes: Bools) -> Ints:
         reaches = self.reaches.take(np.flatnonzero(nodes))
-        used = np.zeros(len(reaches.strengths), dtype=bool)
-        used[reaches.offered] = True
-        return reaches.strengths.take(used).columns
+        return reaches.strengths.take(reaches.used).columns
 
     def interval(self, lower: Floats, upper: Floats) -> Interval:
         least, most = self.reaches.strengths.interval(lower, upper)

@@ -11,7 +11,7 @@ from ..ground.evaluation.guard import evaluating
 from ..ir.rows import Rows
 from .epigraphs import limits_on_each
 from .expansions import expanded
-from .expansions.coverings import covering_rows
+from .expansions.coverings import covering_comparisons, covering_rows
 from .expansions.factoring import factored
 from .rewritings.logarithms import linear_limits
 
@@ -39,7 +39,9 @@ def _simplify(problem: Problem, curved: bool) -> Simplified:
         raise ImpossibleError
     needed, rows = problem.circuit, covering_rows(problem.circuit, problem.rows)
     if needed.layers:
-        needed = expanded(needed.pruned(np.concatenate([rows.forms.columns, objective.columns])))
+        needed = covering_comparisons(needed)
+        needed = needed.pruned(np.concatenate([rows.forms.columns, objective.columns]))
+        needed = expanded(needed, model.integer & (problem.lower >= 0))
     bounds = tighten(needed, rows, problem.lower, problem.upper, model.integer)
     circuit, rows = made_finite(needed, rows, objective, bounds)
     if curved:

@@ -14,6 +14,7 @@ METHODS = {
     "swarm": "swarm.Swarm",
     "buckets": "buckets.Buckets",
     "bisect": "bisect.Bisect",
+    "median": "median.Median",
     "global": "curved.Global",
     "expect": "expect.Expect",
     "greedy": "expect.Greedy",

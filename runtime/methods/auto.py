@@ -53,6 +53,10 @@ def _automatic(problems: Sequence[Problem]) -> tuple[str, str]:
 
         if minimises_reach(problems):
             return "bisect", "an objective is the largest of some reaches"
+        from .median import Median, wants_short_reaches
+
+        if any(map(wants_short_reaches, problems)) and not any(map(Median().objection, problems)):
+            return "median", "the model adds up reaches over many sites"
     if any(Compact().objection(problem) for problem in problems if _may_be_curved(problem)):
         return "global", "some formulas are curved, and have no exact linear form"
     try:

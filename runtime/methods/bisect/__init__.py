@@ -11,7 +11,7 @@ from ....compiler.numbers import TOLERANCE
 from ....grammar.diagnostics import SpecError, error
 from ...search.search import Bound, Findings, HandedOver, Method, Plan, Search
 from ..compact import Compact
-from .bisection import Bisection
+from .bisection import Bisection, fallback
 from .radius import Customers, Largest
 
 
@@ -25,10 +25,11 @@ class Bisect(Method):
 
     def objection(self, problem: Problem) -> SpecError | None:
         if _largest(problem, problem.goal):
-            return Compact().objection(replace(problem, goal=Goal()))
+            rest = replace(problem, goal=Goal())
+            return fallback(rest).objection(rest)
         objectives = problem.model.objectives
         if any(_largest(problem, Goal.of(objective)) for objective in objectives):
-            return Compact().objection(problem)
+            return fallback(problem).objection(problem)
         return error(
             "method `bisect` needs an objective that minimises the largest `reach`",
             *(objective.quantity.span for objective in objectives[:1]),
@@ -44,8 +45,9 @@ class Bisect(Method):
             if largest := _largest(problem, radius := Goal({quantity: weight})):
                 yield from self._blend(problem, radius, Customers.of(largest), search)
                 return
-        yield HandedOver(Compact.name)
-        yield from Compact().run(problem, search)
+        method = fallback(problem)
+        yield HandedOver(method.name)
+        yield from method.run(problem, search)
 
     def _blend(
         self, problem: Problem, radius: Goal, customers: Customers, search: Search

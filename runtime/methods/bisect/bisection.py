@@ -7,20 +7,39 @@ from dataclasses import replace
 import numpy as np
 
 from ....compiler.analysis.problem import Cap, Goal, Problem
+from ....compiler.functions import REACH
 from ....compiler.numbers import TOLERANCE
 from ....compiler.reformulate import lower
-from ...search.search import Bound, Finding, Findings, Plan, Search
+from ...search.search import Bound, Finding, Findings, Method, Plan, Search
 from ..compact import Compact
+from ..median import Median, wants_short_reaches
 from .covering import Covering, Reply
 from .radius import Customers
 
 _GLANCE, _EFFORT = 2, 20
 """How hard the local search tries: while bisecting, and before a MIP."""
-_MANY_OFFERS = 2**21
+_MANY_OFFERS = 2**17
 _SHORTFALLS = (0.32, 0.16, 0.08, 0.04, 0.02, 0.01)
 """How far below the best plan, relatively, the relaxation is asked for a bound."""
 _CHECK_EVERY = 2.0
 """Seconds. The check of a plan can take longer than finding a better one."""
+
+
+def fallback(problem: Problem) -> Method:
+    """The method for what is no search over a radius."""
+    return Median() if wants_short_reaches(problem) else Compact()
+
+
+def _without_sums(problem: Problem) -> Problem:
+    """A relaxation without the rows that add up long reaches. The check of a plan keeps them."""
+    if not wants_short_reaches(problem):
+        return problem
+    circuit, rows = problem.circuit, problem.rows
+    reaching = np.zeros(circuit.size, dtype=bool)
+    for layer in circuit.layers:
+        reaching[layer.ids] = layer.function is REACH
+    summing = rows.forms.has(circuit.above(reaching)) & (rows.forms.counts > 1)
+    return replace(problem, stated=rows.take(~summing), caps=(), cuts=())
 
 
 class Bisection:
@@ -32,7 +51,7 @@ class Bisection:
         self._rest = replace(problem, goal=Goal())
         self._covering: Covering | None = None
         if (customers.reaches.strengths.columns < problem.circuit.decisions).all():
-            program = lower(self._rest, trials=())
+            program = lower(_without_sums(self._rest), trials=())
             self._covering = Covering(program, customers, search.options.seed, search.clock)
         self._low, self._high = 0, self._place(search.value)
 
@@ -112,7 +131,7 @@ class Bisection:
             # Strengths that are not linear, or a plan that held only to the solver's tolerance.
             capped = self._rest.capped(Cap(self._problem.goal, radius))
             inner = Search(capped, search.options, search.gap, search.clock)
-            inner.run(Compact())
+            inner.run(fallback(capped))
             reply = Reply(impossible=inner.status == "infeasible")
             if inner.incumbent is not None:
                 yield Plan(inner.incumbent.plan)

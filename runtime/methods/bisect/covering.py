@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ....compiler.analysis.sites import find_sites
 from ....compiler.arrays import Floats, Ints
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.program import Program
@@ -14,7 +15,6 @@ from ...search.clock import Clock
 from .dominance import Core, core_of
 from .exchanges import Exchanges
 from .radius import Customers
-from .sites import find_sites
 from .swaps import Swaps
 
 _FIRST_CUSTOMERS = 16

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ....compiler.analysis.sites import Sites
 from ....compiler.arrays import Bools, Floats, Ints, owners_of, reduce_runs, starts_of
 from ....compiler.ir.reaches import batches
 from .radius import Customers
-from .sites import Sites
 
 Bits = NDArray[np.uint8]
 """Rows of bits, eight to a byte, the lowest first."""

@@ -12,11 +12,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from ....compiler.analysis.sites import Sites
 from ....compiler.arrays import Floats, Ints, owners_of, ranks_in
 from ....compiler.ir.reaches import Reaches, batches
 from ....compiler.numbers import TOLERANCE
 from ...search.clock import Clock
-from .sites import Sites
 
 _NO_OFFER = np.iinfo(np.uint16).max
 _MOST_CELLS = 2**27

@@ -151,7 +151,7 @@ def values(seed, aim):
 def test_each_method_that_fits_finds_the_best_plan(method, aim):
     statements, _ = AIMS[aim]
     fitting = [seed for seed in SEEDS if fits(method, network(seed).text + statements)]
-    declines = method in ("decompose", "buckets", "bisect")
+    declines = method in ("decompose", "buckets", "bisect", "median")
     declines |= (method, aim) == ("lshaped", "decisions times draws")
     assert fitting == ([] if declines else list(SEEDS))
     for seed in fitting[:1] if method in HEURISTICS else fitting:

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ....compiler.analysis.options import OptionGroups
-from ....compiler.arrays import Bools, Floats, Ints, ranks_in, reduce_runs, starts_of
-from ....compiler.ir.affine import Affine
-from ....compiler.ir.program import Program
-from ....compiler.numbers import TOLERANCE
+from ..arrays import Bools, Floats, Ints, ranks_in, reduce_runs, starts_of
+from ..ir.affine import Affine
+from ..ir.program import Program
+from ..numbers import TOLERANCE
+from .options import OptionGroups
 
 _MOST_COLUMNS = 4
 _MOST_SHARED = 16
