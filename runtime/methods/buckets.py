@@ -36,6 +36,7 @@ _PENALTY = 100.0
 
 class Buckets(Method):
     name = "buckets"
+    proves = False
 
     def objection(self, problem: Problem) -> SpecError | None:
         try:

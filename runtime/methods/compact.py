@@ -23,6 +23,7 @@ from ..backends import mip
 from ..search.search import REFUTED, Bound, Doubt, Findings, Method, Plan, Search, Unbounded
 
 _MOST_PARTS = 400
+_MANY_TERMS = 10_000
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,8 @@ class _Run:
         if part.ceiling < math.inf:
             problem = problem.capped(Cap(problem.goal, part.ceiling))
         program = lower(problem, self._trials, curved=self._curved)
+        if search.options.solver == "highs" and _is_hard(problem, program):
+            search.warm_start()
         start = None if search.incumbent is None else search.incumbent.plan
         with closing(mip.solving(program, self._settings(part), search.clock, start)) as solving:
             for solved in solving:
@@ -169,6 +172,12 @@ class _Run:
         if not model.integer.all():
             there = problem.within(np.where(free, plan, low), np.where(free, plan, high))
             self._parts.append(replace(part, problem=there))
+
+
+def _is_hard(problem: Problem, program: Program) -> bool:
+    """Whether the solver will take far longer to find a good plan than local search does."""
+    rewritten = program.width > program.decisions and len(program.rows.columns) > _MANY_TERMS
+    return rewritten and bool(problem.model.integer.all())
 
 
 def _sides(

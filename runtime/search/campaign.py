@@ -97,14 +97,19 @@ class Campaign:
         caps = [*caps, *self.finite]
         known = (problem for problem in self.problems if problem.goal == goal and not caps)
         problem = next(known, None) or Problem.of(self.ground, goal, tuple(caps))
-        search = Search(
-            problem, self.options, self.gap if gap is None else gap, clock, memory=self.memory
-        )
+        gap, earlier = self.gap if gap is None else gap, len(self.history)
+        search = Search(problem, self.options, gap, clock, memory=self.memory, scouted=True)
         search.run(self.method, self.plans, note)
         if search.status == "unknown" and clock.over and not self.clock.over:
             # Without a plan, the later searches have no use for the time kept for them.
             search.clock = self.clock
             search.run(self.method, (), note)
+        # A proof ends with the method's own plan, though the scout may have had a better one.
+        self.history[earlier:] = [
+            moment
+            for moment in self.history[earlier:]
+            if moment.objective is None or sign * moment.objective >= search.value
+        ]
         self.ran_out |= search.clock.over
         if search.status in ("feasible", "unknown"):
             self.doubt = self.doubt or search.doubt
@@ -215,12 +220,13 @@ def score(weighted: Weighted, ranges: Ranges) -> Goal:
 
 
 def _figures(search: Search, sign: float) -> tuple[float | None, float | None, float | None]:
-    bound = min(search.bound, search.value)
+    leader = search.leader
+    bound = min(search.bound, math.inf if leader is None else leader.value)
     known = math.isfinite(bound)
-    if search.incumbent is None:
+    if leader is None:
         return None, sign * bound if known else None, None
-    gap = relative_gap(search.value, bound, search.incumbent.size) if known else None
-    return sign * search.value, sign * bound if known else None, gap
+    gap = relative_gap(leader.value, bound, leader.size) if known else None
+    return sign * leader.value, sign * bound if known else None, gap
 
 
 def _stage(

@@ -1,5 +1,6 @@
 """The check of a plan against the formulas as written. It knows nothing of their rewriting."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,10 @@ from ...compiler.arrays import Floats
 from ...compiler.ground.evaluation.valuation import Valuation
 from ...compiler.ground.grounding import Ground
 from ...compiler.numbers import NOISE, REAL_TOLERANCE, ROUNDING, onto_bounds, slack
+from ...grammar.diagnostics import SpecError
+
+_DUST = 1e-12
+"""What a solver leaves of a 0, beside the other numbers."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,18 @@ def check(problem: Problem, plan: Floats) -> Checked | None:
         if tidied and (raw is None or tidied.value <= raw.value + rounding(problem, raw)):
             return tidied
     return raw
+
+
+def passing(problem: Problem, plan: Floats) -> Checked | None:
+    """The check of a plan that was a guess. A formula with no value there is no fault."""
+    with suppress(SpecError):
+        return check(problem, plan)
+    return None
+
+
+def is_costly(problem: Problem) -> bool:
+    """Whether one plan takes so long to value that none should be guessed."""
+    return any(layer.function.costly for layer in problem.circuit.layers)
 
 
 def _checked(problem: Problem, plan: Floats) -> Checked | None:

@@ -7,19 +7,16 @@ import numpy as np
 from ...compiler.analysis.problem import Problem
 from ...compiler.arrays import Bools, Floats
 from ...compiler.numbers import finite_size
+from .check import is_costly
 
 _MOST_CELLS = 2**18
 _OFFERED = 3
 
 
-def _costly(problem: Problem) -> bool:
-    return any(layer.function.costly for layer in problem.circuit.layers)
-
-
 @np.errstate(all="ignore")
 def plain_plans(problem: Problem) -> list[Floats]:
     """Those that seem feasible, of doing nothing and of putting every decision at a bound."""
-    if _costly(problem):
+    if is_costly(problem):
         return []
     nothing = np.clip(0.0, problem.lower, problem.upper)
     plans = [
@@ -43,7 +40,7 @@ def _holding(problem: Problem, values: Floats) -> Bools:
 def better_neighbours(problem: Problem, plan: Floats, below: float) -> list[Floats]:
     """The best few that seem feasible, and whose goal is below the given value."""
     circuit, rows = problem.circuit, problem.rows
-    if _costly(problem):
+    if is_costly(problem):
         return []
     cells = sum(len(each.columns) + len(each) for each in (rows.forms, problem.objective))
     most = _MOST_CELLS // (circuit.size + cells + sum(layer.size for layer in circuit.layers) + 1)

@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -16,11 +16,12 @@ from ...compiler.numbers import NOISE, TOLERANCE
 from ...grammar.diagnostics import SpecError
 from ..backends.deadline import OutOfTimeError
 from ..backends.tolerances import FINEST_GAP, allowance
-from .check import Checked, check, revalued, rounding
+from .check import Checked, check, is_costly, passing, revalued, rounding
 from .clock import Clock
 from .neighbours import better_neighbours, plain_plans
 from .outcome import Price, Status
 from .recourse import solving_recourses
+from .scout import Scout
 
 if TYPE_CHECKING:
     from .options import Options  # `check` has no need of pydantic.
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
 DEFAULT_GAP = 1e-4
 REFUTED = "a plan was found that is better than the solver had said was possible"
 _ATTEMPTS = 3
+_UNDISTURBED = 5.0
+"""Seconds in which only the method can end a search, so that timing does not pick the plan."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,8 @@ class Method(ABC):
     """The limit on each search when the analyst gives none, if it might never end."""
     takes_any_solver = False
     prefers_tables = False
+    proves = True
+    """A heuristic gives its own plans. A method that proves has a scout beside it."""
 
     def suited_to(self, problems: Sequence[Problem]) -> Self:
         """The method, with defaults for these problems."""
@@ -121,6 +126,9 @@ class Search:
     memory: dict[object, Any] = field(default_factory=dict)
     """Shared by the searches of one study, across threads. A key must say all that its value
     depends on, since the next search may have other inputs."""
+    scouted: bool = False
+    """Whether local search runs beside a method that proves."""
+    _scout: Scout | None = field(default=None, init=False, repr=False)
 
     @property
     def value(self) -> float:
@@ -130,6 +138,22 @@ class Search:
     def best(self) -> Valuation:
         assert self.incumbent is not None
         return self.incumbent.valuation
+
+    @property
+    def leader(self) -> Checked | None:
+        """The plan that would be given if the search were stopped now."""
+        rival = self._scout.best if self._scout else None
+        return rival if rival and rival.value < self.value and not self._decided else self.incumbent
+
+    def warm_start(self) -> None:
+        """Wait for the scout's opening, and take its plan if it beats the incumbent.
+
+        For a method that faces hard work. It takes about a second at most on 20,000 decisions, and
+        gives the same plan on every run. The scout's later plans depend on timing, so they are kept
+        from the method, and used if it ends without a proof.
+        """
+        if self._scout is not None:
+            self._keep(self._scout.opening())
 
     @property
     def status(self) -> Status:
@@ -174,7 +198,11 @@ class Search:
         for start in starts:
             self._keep(revalued(self.problem, start))
         try:
-            with suppress(OutOfTimeError), solving_recourses(self.clock, self.options.workers):
+            with (
+                self._scouting(method),
+                suppress(OutOfTimeError),
+                solving_recourses(self.clock, self.options.workers),
+            ):
                 for _ in range(_ATTEMPTS):
                     self._follow(method, on_change)
                     if not self._refuted():
@@ -187,8 +215,34 @@ class Search:
         if not len(self.problem.objective.columns) and self.incumbent is not None:
             self.bound = self.value
 
+    @contextmanager
+    def _scouting(self, method: Method) -> Iterator[None]:
+        problem, options = self.problem, self.options
+        choosing = (problem.model.integer & (problem.lower < problem.upper)).any()
+        if not (self.scouted and method.proves and choosing) or is_costly(problem):
+            yield
+            return
+        origin = problem.model.baseline if self.incumbent is None else self.incumbent.plan
+        scout = Scout(problem, origin, options.seed, self.clock, brief=options.workers == 1)
+        self._scout = scout
+        try:
+            yield
+            if not self._decided:
+                self.warm_start()
+        finally:
+            self._scout = None
+            scout.close()
+            if not self._decided:
+                self._keep(scout.best)
+            if self.status == "unknown" and problem.model.integer.all():
+                self._keep(passing(problem, origin))  # The scout may have had no time at all.
+
     def _follow(self, method: Method, on_change: Callable[["Search"], None]) -> None:
+        scout, undisturbed = self._scout, self.clock.elapsed + _UNDISTURBED
         for _ in self.taking(method.run(self.problem, self)):
+            late = scout and scout.finished and self.clock.elapsed > undisturbed
+            if late and replace(self, incumbent=self.leader).settles(self.bound):
+                self._keep(self.leader)
             on_change(self)
 
     def taking(self, findings: Findings) -> Findings:
@@ -213,6 +267,10 @@ class Search:
 
     def _refuted(self) -> bool:
         """Whether some plan that is cheap to find shows the bound to be wrong."""
+        rival = self._scout.best if self._scout else None
+        if rival is not None and replace(self, incumbent=rival).refutes(self.bound):
+            self._keep(rival)
+            return True
         if self.status == "infeasible":
             rivals = plain_plans(self.problem)
         elif self.incumbent and self.status == "optimal" and math.isfinite(self.bound):
@@ -220,8 +278,7 @@ class Search:
         else:
             return False
         for plan in rivals:
-            with suppress(SpecError):  # Some formula has no value there.
-                self._keep(check(self.problem, plan))
+            self._keep(passing(self.problem, plan))
         return self.refutes(self.bound)
 
     def _take(self, finding: Finding) -> None:

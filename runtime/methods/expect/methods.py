@@ -84,6 +84,7 @@ class Expect(_OverGroups):
 
 class Greedy(_OverGroups):
     name = "greedy"
+    proves = False
 
     def _run(self, groups: Groups, search: Search) -> Findings:
         random = np.random.default_rng(search.options.seed)

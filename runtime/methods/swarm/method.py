@@ -1,7 +1,6 @@
 """Method `swarm`: particles fly, mutate and are repaired. It finds plans, and proves nothing."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from ....compiler.analysis.bounds import ImpossibleError
 from ....compiler.analysis.problem import Problem
 from ....compiler.reformulate.simplify import simplify
 from ....grammar.diagnostics import SpecError
-from ...search.check import check
+from ...search.check import passing
 from ...search.search import Findings, Method, Plan, Search
 from ..choices import list_choices, not_discrete
 from .flock import Flock, fittest
@@ -29,6 +28,7 @@ _MOST_CELLS = 2**23
 
 class Swarm(Method):
     name = "swarm"
+    proves = False
 
     def objection(self, problem: Problem) -> SpecError | None:
         try:
@@ -44,17 +44,10 @@ class Swarm(Method):
         if bounds.fixed[:count].all():
             yield Plan(bounds.lower[:count])
             return
-        if _baseline_is_feasible(problem):
+        if passing(problem, problem.model.baseline):
             yield Plan(problem.model.baseline)
         rng = np.random.default_rng(search.options.seed)
         yield from _explore(_landscape(problem, rng), search, rng)
-
-
-def _baseline_is_feasible(problem: Problem) -> bool:
-    # A formula may have no value at the baseline, and that is no fault in the spec.
-    with suppress(SpecError):
-        return check(problem, problem.model.baseline) is not None
-    return False
 
 
 def _landscape(problem: Problem, rng: np.random.Generator) -> Landscape:

@@ -1,0 +1,1 @@
+"""Good plans without proof, by local search on the circuit."""
