@@ -12,9 +12,6 @@ from ...compiler.ground.grounding import Ground
 from ...compiler.numbers import NOISE, REAL_TOLERANCE, ROUNDING, onto_bounds, slack
 from ...grammar.diagnostics import SpecError
 
-_DUST = 1e-12
-"""What a solver leaves of a 0, beside the other numbers."""
-
 
 @dataclass(frozen=True)
 class Checked:
