@@ -1,14 +1,17 @@
 """The Python interface."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, TypedDict, Unpack
+from typing import TYPE_CHECKING, ParamSpec, TypedDict, TypeVar, Unpack
 
 from ..grammar.diagnostics import SpecError, error
 from .answers import Result, Simulation, Study
+from .backends.deadline import OutOfTimeError
+from .search.clock import one_command
 from .tasks.evaluate import PlanSource, judge, read_plan
-from .tasks.loading import load_model, texts_of
+from .tasks.loading import load_model, not_read_in_time, texts_of
 from .tasks.options import comparison_options, read_options
 from .tasks.recording import origin_of, result_of
 from .tasks.solve import solve_model
@@ -19,6 +22,10 @@ from .tasks.studies.sweep import sweep_inputs
 
 if TYPE_CHECKING:
     from .compiled import Compiled
+
+
+_Given = ParamSpec("_Given")
+_Found = TypeVar("_Found")
 
 
 class SearchOptions(TypedDict, total=False):
@@ -40,6 +47,21 @@ class SearchOptions(TypedDict, total=False):
     workers: int | None
 
 
+def _within_its_limit(command: Callable[_Given, _Found]) -> Callable[_Given, _Found]:
+    """Let `time_limit` cover reading too."""
+
+    @wraps(command)
+    def limited(*args: _Given.args, **named: _Given.kwargs) -> _Found:
+        with one_command(read_options(time_limit=named.get("time_limit")).time_limit):
+            try:
+                return command(*args, **named)
+            except OutOfTimeError:
+                raise not_read_in_time() from None
+
+    return limited
+
+
+@_within_its_limit
 def solve(
     spec: str | PathLike[str],
     *,
@@ -65,6 +87,7 @@ def solve(
     return Result._of(result)
 
 
+@_within_its_limit
 def evaluate(
     spec: str | PathLike[str],
     plan: PlanSource | Sequence[PlanSource],
@@ -147,6 +170,7 @@ def sweep(
     return Study._of(sweep_inputs(model, search, cluster, over=swept, steps=steps, overrides=given))
 
 
+@_within_its_limit
 def frontier(
     spec: str | PathLike[str],
     *,
@@ -166,6 +190,7 @@ def frontier(
     )
 
 
+@_within_its_limit
 def simulate(
     spec: str | PathLike[str],
     plans: PlanSource | Sequence[PlanSource] = (),

@@ -193,11 +193,11 @@ class ReachLayer(Layer):
         return f"ReachLayer({self.ids!r})"
 
     @cached_property
-    def starts(self) -> Ints:  # type: ignore[override]
+    def starts(self) -> Ints:
         return 2 * self.reaches.starts + np.arange(len(self) + 1)
 
     @cached_property
-    def arguments(self) -> Affine:  # type: ignore[override]
+    def arguments(self) -> Affine:
         reaches = self.reaches
         data = Affine.constants(np.append(reaches.need, reaches.distances))
         distances = len(self) + np.arange(len(reaches.distances))

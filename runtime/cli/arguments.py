@@ -51,8 +51,10 @@ def add_spec(parser: ArgumentParser) -> None:
 def load(args: Namespace) -> "Model":
     """The model that the arguments of `add_spec` name."""
     from ..tasks.loading import load_model
+    from .progress import phase_line
 
-    return load_model(args.spec, args.scenario, args.overrides, require=args.require)
+    with phase_line("reading the spec and its tables"):
+        return load_model(args.spec, args.scenario, args.overrides, require=args.require)
 
 
 def add_search(parser: ArgumentParser) -> None:

@@ -5,11 +5,14 @@ import gc
 import os
 import signal
 import sys
+import time
+from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
 
 from ..._version import __version__
+from ..backends.deadline import OutOfTimeError
 from ..backends.isolation import start_worker
 from .arguments import Parser
 from .commands import (
@@ -80,16 +83,26 @@ def _leave(code: int) -> NoReturn:
 
 
 def main(argv: Sequence[str]) -> int:
+    started = time.monotonic()
     try:
         parser = _parser()
         args = parser.parse_args(argv or ["--help"])
         if getattr(args, "solver", "") in (None, "highs"):
             start_worker()  # It loads on the other core, while this one reads the spec.
-        return int(COMMANDS[args.command].run(args))
+        from ..search.clock import one_command
+
+        with one_command(_time_limit(args), started):
+            return int(COMMANDS[args.command].run(args))
     except SystemExit as finished:  # --help and --version
         return int(finished.code or 0)
     except (KeyboardInterrupt, Exception) as fault:
         return _explain(fault)
+
+
+def _time_limit(args: Namespace) -> float | None:
+    """One that makes no sense is refused later, with the other options."""
+    limit = getattr(args, "time_limit", None)
+    return limit if limit and limit > 0 else None
 
 
 def _parser() -> Parser:
@@ -120,6 +133,11 @@ def _explain(fault: BaseException) -> Exit:
     if isinstance(fault, SpecError):
         complain(fault.diagnostics)
         return Exit.BAD_INPUT
+    if isinstance(fault, OutOfTimeError):
+        from ..tasks.loading import not_read_in_time
+
+        complain(not_read_in_time().diagnostics)
+        return Exit.NO_PLAN_IN_TIME
     if os.environ.get("VALLUM_DEBUG"):
         raise fault
     if isinstance(fault, MemoryError):

@@ -1,7 +1,6 @@
-"""One live line on the terminal while the search runs."""
+"""One live line on the terminal while a command works."""
 
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -10,8 +9,12 @@ from rich.text import Text
 
 from ...compiler.amounts import amount, duration, percent
 from ..reports.text import harmless
+from ..search.clock import command_clock
 from ..search.outcome import Progress
 from .output import console_on
+
+_QUIET = 0.5
+"""Seconds. A command that is over sooner shows nothing."""
 
 
 @contextmanager
@@ -30,7 +33,7 @@ def progress_line() -> Iterator[Callable[[Progress], None] | None]:
 @contextmanager
 def points_line(noun: str = "points") -> Iterator[Callable[[int, int | None], None] | None]:
     """The same for a study, whose news is how many points are done, and of how many if known."""
-    latest = "preparing"
+    latest = "compiling"
 
     def update(done: int, total: int | None) -> None:
         nonlocal latest
@@ -41,14 +44,23 @@ def points_line(noun: str = "points") -> Iterator[Callable[[int, int | None], No
 
 
 @contextmanager
+def phase_line(phase: str) -> Iterator[None]:
+    """The same for work that has no news."""
+    with _live(lambda seconds: f"{duration(seconds)}  {phase}"):
+        yield
+
+
+@contextmanager
 def _live(text_at: Callable[[float], str]) -> Iterator[bool]:
     if not sys.stderr.isatty():
         yield False
         return
-    started = time.monotonic()
+    clock = command_clock()
 
     def line() -> Text:
-        return Text(text_at(time.monotonic() - started), "dim", no_wrap=True, overflow="crop")
+        return Text(
+            text_at(clock.age) if clock.age > _QUIET else "", "dim", no_wrap=True, overflow="crop"
+        )
 
     with Live(
         console=console_on(sys.stderr),
@@ -62,7 +74,7 @@ def _live(text_at: Callable[[float], str]) -> Iterator[bool]:
 
 def describe(progress: Progress | None, seconds: float) -> str:
     if progress is None:
-        return f"{duration(seconds)}  preparing"
+        return f"{duration(seconds)}  compiling"
     parts = ["no plan yet" if progress.objective is None else f"best {amount(progress.objective)}"]
     if progress.bound is not None:
         parts.append(f"bound {amount(progress.bound)}")

@@ -6,8 +6,31 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from .outcome import Stop
+
+_LEAST_SEARCH = 0.5
+"""Seconds that are left for a search, however long its spec took to read."""
+_command: ContextVar["Clock | None"] = ContextVar("command", default=None)
+
+
+@contextmanager
+def one_command(limit: float | None, started: float | None = None) -> Iterator["Clock"]:
+    """Count all that happens within against one time limit, from now or from `started`."""
+    clock = Clock(limit)
+    clock._started = started or clock._started
+    token = _command.set(clock)
+    try:
+        yield clock
+    finally:
+        _command.reset(token)
+
+
+def command_clock(limit: float | None = None) -> "Clock":
+    """A clock that starts now, and is over at its own limit or at that of the command."""
+    command = _command.get()
+    return Clock(limit) if command is None else command.lap(limit)
 
 
 class Clock:
@@ -29,6 +52,11 @@ class Clock:
         return time.monotonic() - self._zero
 
     @property
+    def age(self) -> float:
+        """The time since the whole of the work began."""
+        return self._parent.age if self._parent else time.monotonic() - self._started
+
+    @property
     def interrupted(self) -> bool:
         inherited = self._parent is not None and self._parent.interrupted
         return self._interrupted or inherited or self._cancelled()
@@ -47,6 +75,13 @@ class Clock:
     @property
     def over(self) -> bool:
         return self.stopped is not None
+
+    def leave_time_to_search(self) -> None:
+        """Call when the spec is read, so that a very short limit still buys a little search."""
+        if self._parent:
+            self._parent.leave_time_to_search()
+        else:
+            self._limit = max(self._limit, self.age + min(self._limit, _LEAST_SEARCH))
 
     def interrupt(self) -> None:
         """Stop the whole of the work, as Ctrl-C does."""

@@ -22,6 +22,7 @@ from .neighbours import better_neighbours, plain_plans
 from .outcome import Price, Status
 from .recourse import solving_recourses
 from .scout import Scout
+from .watchdog import REWRITING, watching
 
 if TYPE_CHECKING:
     from .options import Options  # `check` has no need of pydantic.
@@ -204,7 +205,8 @@ class Search:
                 solving_recourses(self.clock, self.options.workers),
             ):
                 for _ in range(_ATTEMPTS):
-                    self._follow(method, on_change)
+                    with watching(self.clock, REWRITING):
+                        self._follow(method, on_change)
                     if not self._refuted():
                         break
                     self.bound, self.doubt = -math.inf, REFUTED

@@ -6,8 +6,10 @@ from pathlib import Path
 from ...compiler.ground.model import Model
 from ...compiler.ir.spec import Assignment, Constraint
 from ...compiler.resolve import read_override, read_requirements, read_spec
-from ...grammar.diagnostics import Faults, error
+from ...grammar.diagnostics import Faults, SpecError, error
+from ..search.clock import command_clock
 from ..search.recourse import RecourseSolver
+from ..search.watchdog import PREPARING, watching
 
 
 def load_model(
@@ -17,7 +19,25 @@ def load_model(
     inputs: Mapping[str, object] | None = None,
     require: Sequence[str] = (),
 ) -> Model:
-    """Read a spec and its tables. `overrides` and `require` are as for `--set` and `--require`."""
+    """Read a spec and its tables. `overrides` and `require` are as for `--set` and `--require`.
+
+    Raises `OutOfTimeError` if the command's time limit passes first.
+    """
+    clock = command_clock()
+    with watching(clock, PREPARING):
+        model = _read(path, scenario, overrides, inputs, require)
+        _ = model.warnings
+    clock.leave_time_to_search()
+    return model
+
+
+def _read(
+    path: Path,
+    scenario: str | None,
+    overrides: Sequence[str],
+    inputs: Mapping[str, object] | None,
+    require: Sequence[str],
+) -> Model:
     if not isinstance(inputs, Mapping | None):
         raise error("`inputs` must map the names of params to their values")
     spec = read_spec(path)
@@ -35,6 +55,13 @@ def load_model(
             raise error(f"`{given.param.name}` is in both `inputs` and `overrides`", given.span)
     oracle = RecourseSolver()
     return Model(spec, scenario, assignments, inputs, oracle=oracle, requirements=requirements)
+
+
+def not_read_in_time() -> SpecError:
+    return error(
+        "the time limit ran out while the spec and its tables were being read",
+        hint="the limit covers the whole command, so give a longer one",
+    )
 
 
 def texts_of(given: Sequence[str], keyword: str) -> list[str]:

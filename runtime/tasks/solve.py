@@ -10,22 +10,26 @@ from ..backends.deadline import OutOfTimeError
 from ..backends.others import require_installed
 from ..methods.auto import choose
 from ..search.campaign import Campaign, Weighted
-from ..search.clock import Clock
+from ..search.clock import Clock, command_clock
 from ..search.options import Options
 from ..search.outcome import Diagnosis, Outcome, Progress
 from ..search.recourse import solving_recourses
 from ..search.search import DEFAULT_GAP
+from ..search.watchdog import PREPARING, watching
 from .check import every_objective
 from .diagnose import diagnose
 
+_RESERVE, _MOST_RESERVED = 1 / 3, 0.1
 _SAMPLED = "the constraints were tried on a sample of the outcomes, which can miss rare ones"
 
 
 def campaign_for(model: Model, options: Options, clock: Clock) -> Campaign:
-    grounded = analyse(model)
-    problems = every_objective(grounded)
-    require_installed(options.solver)
-    method, reason = choose(problems, options.method, options.solver)
+    with watching(clock, PREPARING):
+        grounded = analyse(model)
+        problems = every_objective(grounded)
+        require_installed(options.solver)
+        method, reason = choose(problems, options.method, options.solver)
+        finite = finite_caps(grounded)
     return Campaign(
         grounded,
         method,
@@ -33,7 +37,7 @@ def campaign_for(model: Model, options: Options, clock: Clock) -> Campaign:
         clock,
         reason=reason,
         problems=problems,
-        finite=finite_caps(grounded),
+        finite=finite,
     )
 
 
@@ -43,13 +47,16 @@ def solve_model(
     on_progress: Callable[[Progress], None] | None = None,
     diagnosis_seconds: float = math.inf,
 ) -> Outcome:
-    clock = Clock(options.time_limit)
+    clock = command_clock(options.time_limit)
     try:
         # Grounding solves the recourse of any expected value that no decision moves.
         with solving_recourses(clock, options.workers):
             campaign = campaign_for(model, options, clock)
     except OutOfTimeError:
         return out_of_time(options, clock)
+    # Working out the figures of a large model's report takes a share of its compiling time.
+    reserve = min(_RESERVE * clock.elapsed, _MOST_RESERVED * (options.time_limit or 0))
+    campaign.clock = clock.share(most=clock.remaining - reserve)
     campaign.on_progress = on_progress
     return conclude(campaign, diagnosis_seconds)
 

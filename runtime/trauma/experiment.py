@@ -10,7 +10,7 @@ from ...compiler.arrays import Floats
 from ...compiler.ground.model import Model
 from ...grammar.diagnostics import error
 from ..results.simulation import Contrast, Gauge, Interval, Round, Screening, Simulation, Trial
-from ..search.clock import Clock
+from ..search.clock import Clock, command_clock
 from ..search.executor import OnProgress, start_executor
 from ..search.options import Options
 from ..tasks.evaluate import PlanSource
@@ -37,7 +37,7 @@ def simulate_model(
 ) -> Simulation:
     """Compare no investment with the plans and the portfolios, or else with the best plan."""
     _check_count("replications", replications, FEWEST)
-    clock, requests = Clock(options.time_limit), Requests(model)
+    clock, requests = command_clock(options.time_limit), Requests(model)
     named = [Candidate(NO_INVESTMENT, "none", ()), *requests.given(plans)]
     origin = origin_of(model, options, overrides, requests.files)
     count, drawn = (

@@ -68,6 +68,8 @@ class Entries:
 
     @cached_property
     def positions(self) -> tuple[Ints, ...]:
+        if self.keys is None and len(self) and self.shape:
+            return tuple(np.indices(self.shape).reshape(len(self.shape), -1))
         return self.positions_of(np.arange(len(self)))
 
     def positions_of(self, rows: Ints) -> tuple[Ints, ...]:

@@ -105,7 +105,7 @@ def limits_on_reaches(circuit: Circuit, rows: Rows) -> Floats:
             terms = (forms.counts == 1)[forms.owners] & (forms.weights > 0)
             room = (most[layer.ids][layer.owners] - forms.constant)[forms.owners]
             np.fmin.at(most, forms.columns[terms], (room / forms.weights)[terms])
-    return most + TOLERANCE * finite_size(most)
+    return np.asarray(most + TOLERANCE * finite_size(most))
 
 
 def by_distance(layer: Layer, algebra: Algebra, counts: Bools) -> Affine:

@@ -17,12 +17,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Exit:
     from ...tasks.check import check_model
     from ..output import complain
+    from ..progress import phase_line
     from .inventory import inventory
 
     model = arguments.load(args)
     check_outputs(args, model)
     try:
-        ground = check_model(model)
+        with phase_line("compiling"):
+            ground = check_model(model)
     finally:
         complain(model.warnings)
     deliver_blocks(list(inventory(model, len(ground.rows))), args, model)

@@ -103,7 +103,7 @@ class _Run:
                 self._watch(served, nearest, radius)
 
     def hardest(self) -> Ints:
-        self._forget(np.count_nonzero(self._given))
+        self._forget(int(np.count_nonzero(self._given)))
         return self._watched[self._weights > 1]
 
     def _served(self, giving: Ints) -> tuple[Floats, Ints]:

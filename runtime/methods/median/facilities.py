@@ -47,7 +47,7 @@ class Facilities:
     def of(problem: Problem, goal: Affine) -> Facilities | None:
         """None if the goal is anything else, or the strengths are not those of sites."""
         circuit, ground = problem.circuit, problem.ground
-        weights = np.bincount(goal.columns, goal.weights, circuit.size)
+        weights = np.bincount(goal.columns, goal.weights, circuit.size).astype(np.float64)
         limits = limits_on_reaches(circuit, problem.rows)
         reaching, ids, parts = np.zeros(circuit.size, dtype=bool), [], []
         for layer in circuit.layers:

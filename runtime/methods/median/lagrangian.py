@@ -81,7 +81,7 @@ class Lagrangian:
             prices = self._prices + self._stride * (incumbent - self.bound) / length * self._slope
             bound, reduced, taken, slope = self._solve(prices)
             turn = slope - self._slope
-            weight = float(np.clip(-(self._slope @ turn) / max(turn @ turn, TOLERANCE), 0.01, 0.1))
+            weight = float(np.clip(-(self._slope @ turn) / (turn @ turn + TOLERANCE), 0.01, 0.1))
             agrees = slope @ self._slope >= 0
             self._slope += weight * turn
             self._taken += weight * (taken - self._taken)

@@ -33,8 +33,9 @@ from .limits import limits_at, prices_of
 
 def result_of(model: Model, outcome: Outcome, origin: Origin) -> Result:
     before = model.at(model.baseline)
-    # A recourse that the search had no time to solve must not be solved now.
-    unsolved = outcome.plan is None and bool(model.spec.recourses)
+    # What there was no time to solve, or even to compile, must not be worked out now.
+    unstarted = outcome.stopped is not None and not outcome.history
+    unsolved = outcome.plan is None and (unstarted or bool(model.spec.recourses))
     result = Result(
         status=outcome.status,
         method=outcome.method,

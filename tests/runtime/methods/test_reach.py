@@ -106,8 +106,6 @@ def test_every_plan_is_valued_as_its_worst_attack(seed):
 def seeds_that_fit(method, aim):
     if method == "bisect":
         return SEEDS if aim in ("worst", "weighted") else []
-    if method in ("decompose", "buckets"):  # The layouts that happen to fall into blocks.
-        return {"covered": SEEDS, "counted": [], "kept away": [1, 3, 4]}.get(aim, [5])
     return SEEDS
 
 

@@ -11,7 +11,7 @@ from .....grammar.diagnostics import error, listing
 from ....backends.deadline import OutOfTimeError
 from ....results.study import Study
 from ....search.campaign import Campaign
-from ....search.clock import Clock
+from ....search.clock import Clock, command_clock
 from ....search.executor import OnProgress, start_executor
 from ....search.options import Options
 from ....search.outcome import Outcome
@@ -36,7 +36,7 @@ def frontier(
     lead = _lead(model, exact=points is None)
     if points is not None and points < 2:
         raise error("a frontier needs at least 2 points")
-    clock, problem = Clock(options.time_limit), Multiobjective(Recipe.of(model), options)
+    clock, problem = command_clock(options.time_limit), Multiobjective(Recipe.of(model), options)
     origin, search = origin_of(model, options), FrontSearch(clock, points, on_progress)
     with clock.listening(), suppress(OutOfTimeError):
         problem.prepare(clock)

@@ -21,6 +21,7 @@ from ....search.clock import Clock
 from ....search.options import Options
 from ....search.outcome import Status
 from ....search.recourse import solving_recourses
+from ....search.watchdog import PREPARING, watching
 from ...solve import campaign_for
 from ..recipe import Recipe
 
@@ -68,7 +69,7 @@ class Multiobjective:
 
     def prepare(self, clock: Clock) -> Campaign:
         """Ground the model, if that is yet to be done. It may have recourses to solve."""
-        with solving_recourses(clock, self._options.workers):
+        with solving_recourses(clock, self._options.workers), watching(clock, PREPARING):
             return self.campaign
 
     @cached_property
