@@ -16,12 +16,12 @@ from ...compiler.numbers import NOISE, TOLERANCE
 from ...grammar.diagnostics import SpecError
 from ..backends.deadline import OutOfTimeError
 from ..backends.tolerances import FINEST_GAP, allowance
-from .check import Checked, check, is_costly, passing, revalued, rounding
+from .check import Checked, check, passing, revalued, rounding
 from .clock import Clock
 from .neighbours import better_neighbours, plain_plans
 from .outcome import Price, Status
 from .recourse import solving_recourses
-from .scout import Scout
+from .scout import Scout, suits_scout
 from .watchdog import REWRITING, watching
 
 if TYPE_CHECKING:
@@ -221,7 +221,7 @@ class Search:
     def _scouting(self, method: Method) -> Iterator[None]:
         problem, options = self.problem, self.options
         choosing = (problem.model.integer & (problem.lower < problem.upper)).any()
-        if not (self.scouted and method.proves and choosing) or is_costly(problem):
+        if not (self.scouted and method.proves and choosing) or not suits_scout(problem):
             yield
             return
         origin = problem.model.baseline if self.incumbent is None else self.incumbent.plan
