@@ -49,7 +49,9 @@ class Monotone(Smooth):
         (x,) = arguments
         low, high = self.domain
         # Rounding must not push `asin(1)` or `sqrt(0)` out of the domain.
-        inside = (x >= low - NOISE) & (x <= high + NOISE) & (x != self.pole)
+        inside = (x >= low - NOISE) & (x <= high + NOISE)
+        if self.pole is not None:
+            inside &= x != self.pole
         return np.where(inside, self.formula(np.clip(x, low, high)), np.nan)
 
     def interval(self, lower: Floats, upper: Floats, starts: Ints) -> Interval:

@@ -20,7 +20,7 @@ from .swaps import Swaps
 _FIRST_CUSTOMERS = 16
 _MOST_FOR_DOMINANCE = 5000
 _MOST_TO_SIFT = 200
-_RUNS = 3
+_RUNS = 4
 _ROUNDS = 4
 _MARGIN = 1e-6
 """An excess this small, beside the numbers of its row, may be the solver's rounding."""

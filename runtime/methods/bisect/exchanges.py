@@ -21,7 +21,7 @@ from ...search.clock import Clock
 _NO_OFFER = np.iinfo(np.uint16).max
 _MOST_CELLS = 2**27
 _MOST_GAINS = 4
-_PATIENCE = 700
+_PATIENCE = 1000
 """Steps without a better plan, after which a run ends."""
 _MOST_WORK = 2**29
 """Lowerings times customers, over the steps of one run."""
