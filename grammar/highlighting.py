@@ -31,8 +31,9 @@ FUNCTIONS = (
     *("sum", "prod", "min", "max", "any", "all", "size", "reach", "draw", "expected"),
     *("abs", "ceil", "floor", "sqrt", "exp", "log", "logistic", "sin", "cos", "asin", "choose"),
     *("mod", "position", "first", "last", "previous", "next"),
+    *("between", "pert", "uniform", "events", "quantile", "tail_mean"),
 )
-VIEWS = ("map", "network", "before_after", "distribution")
+VIEWS = ("map", "network", "before_after", "distribution", "exceedance")
 
 _SIGNS = "≤≥≠×÷−–"
 _LETTER = rf"(?:\w|[^\x00-\x7f\s{_SIGNS}“”„\u200b])"

@@ -9,6 +9,7 @@ from .function import Function, Interval
 from .piecewise import Absolute, Between, Binomial, Choice, Comparison, Remainder
 from .reach import Reach, least_reach, reach_layout
 from .smooth import Monotone, Power, Smooth, Wave
+from .tails import QUANTILE, TAIL_MEAN
 
 __all__ = [
     "ABS",
@@ -28,7 +29,9 @@ __all__ = [
     "MOD",
     "POWER",
     "PRODUCT",
+    "QUANTILE",
     "REACH",
+    "TAIL_MEAN",
     "Comparison",
     "Function",
     "Interval",
@@ -77,7 +80,7 @@ FUNCTIONS: dict[str, Function] = {
     function.name: function
     for function in (
         *(MIN, MAX, ABS, CEIL, FLOOR, ALL, PRODUCT, POWER, CHOICE, EXCEEDS, DIFFERS),
-        *(BETWEEN, REACH, MOD),
+        *(BETWEEN, REACH, MOD, QUANTILE, TAIL_MEAN),
         *(EXP, LOG, LOG_LOGISTIC),
         Monotone(
             "sqrt",

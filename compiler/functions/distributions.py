@@ -5,7 +5,7 @@ A mean needs only numpy. The rest uses `scipy.special`, which is imported when i
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property, lru_cache
@@ -161,7 +161,8 @@ class Distributions:
         return 1 + _PERT_SHAPE * share, 1 + _PERT_SHAPE * (1 - share)
 
 
-_NORMAL_KINDS = {
+_Scale = Callable[[Floats], Floats]
+_NORMAL_KINDS: dict[Family, tuple[_Scale, _Scale]] = {
     Family.NORMAL: (np.asarray, np.asarray),
     Family.LOGNORMAL: (np.log, np.exp),
     Family.LOGIT_NORMAL: (_logit, _logistic),

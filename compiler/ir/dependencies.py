@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from ...grammar.source import Span
 from . import expressions as ex
-from .spec import Case, Constraint, Quantity, Recourse, Set
+from .spec import Case, Constraint, Events, Quantity, Recourse, Set
 
 Declared = Set | Quantity | Constraint
 Needs = dict[Quantity | Set, Span]
@@ -54,6 +54,8 @@ class Dependencies:
                 needs[declared.parent] = declared.span
             return needs
         needs = _sets(declared.domain) | needs
+        if isinstance(declared, Events):
+            needs |= _sets(declared.over)
         if isinstance(declared, Quantity) and (recurrence := declared.recurrence):
             del needs[declared]
             needs |= named_in(each for each in self.formulas(declared) if each is not recurrence)

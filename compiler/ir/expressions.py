@@ -413,11 +413,30 @@ class Expected(Expr):
 
     @cached_property
     def decisions(self) -> frozenset[Quantity]:
-        return self.body.decisions.union(*(drawn.chance.decisions for drawn in self.body.randoms))
+        return self.body.decisions.union(*(random.moved_by for random in self.body.randoms))
 
     @cached_property
     def randoms(self) -> frozenset[Random]:
         return frozenset()
+
+
+TAILS = ("quantile", "tail_mean")
+
+
+@dataclass(frozen=True, eq=False)
+class Tail(Expected):
+    """One of `TAILS`. Like the mean, it takes in all random values and rises with its formula."""
+
+    measure: str
+    level: Expr
+
+    @property
+    def parts(self) -> tuple[Expr, ...]:
+        return (self.level, self.body)
+
+    @cached_property
+    def free_indices(self) -> frozenset[Index]:
+        return (self.body.free_indices - {OUTCOME}) | self.level.free_indices
 
 
 ESTIMATES = {

@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 from ...grammar import syntax
 from ...grammar.diagnostics import SpecError, did_you_mean, error, listing
 from ...grammar.source import Span
-from .spec import Constraint, Decision, Let, Param, Quantity, Random, Recourse, Set
+from .spec import Constraint, Decision, Draw, Events, Let, Param, Quantity, Recourse, Set
 
 
 @dataclass(eq=False)
@@ -40,7 +40,8 @@ def kind_of(declaration: Declaration) -> str:
         Param: "a param",
         Decision: "a decision",
         Let: "a `let`",
-        Random: "a random value",
+        Draw: "a random value",
+        Events: "a random value",
         Recourse: "a recourse",
     }
     return kinds.get(type(declaration), "a function")

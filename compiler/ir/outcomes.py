@@ -9,7 +9,7 @@ from math import prod
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .spec import Random
+from .spec import Draw
 
 MOST_LISTED = 2**23
 """Past this many outcomes, a mean is estimated from samples."""
@@ -22,7 +22,7 @@ class Outcomes:
     States are positions in a set. Outcomes are numbered with the last draw changing fastest.
     """
 
-    randoms: tuple[Random, ...]
+    randoms: tuple[Draw, ...]
     counts: tuple[int, ...]
     """How many draws each random value has."""
     sizes: tuple[int, ...]
@@ -36,7 +36,7 @@ class Outcomes:
     def listed(self) -> bool:
         return self.count <= MOST_LISTED
 
-    def draws_of(self, random: Random) -> slice:
+    def draws_of(self, random: Draw) -> slice:
         at = self.randoms.index(random)
         return slice(sum(self.counts[:at]), sum(self.counts[: at + 1]))
 

@@ -244,7 +244,21 @@ class Objective:
 
 @dataclass(eq=False)
 class Random(Quantity):
-    """Each entry is a member of the set of `drawn`, by `chance`, and apart from all others."""
+    """Its entries are independent of each other, and of all other random values."""
+
+    @property
+    def randoms(self) -> frozenset[Random]:
+        return frozenset([self])
+
+    @property
+    def moved_by(self) -> frozenset[Quantity]:
+        """The decisions that its distribution depends on."""
+        return frozenset().union(*(formula.decisions for formula in self.formulas))
+
+
+@dataclass(eq=False)
+class Draw(Random):
+    """Each entry is a member of the set of `drawn`, by `chance`."""
 
     drawn: Index = field(init=False)
     chance: Expr = field(init=False)
@@ -254,12 +268,21 @@ class Random(Quantity):
         return (*super().formulas, self.chance)
 
     @property
-    def randoms(self) -> frozenset[Random]:
-        return frozenset([self])
-
-    @property
     def member_of(self) -> Set:
         return self.drawn.set
+
+
+@dataclass(eq=False)
+class Events(Random):
+    """Each entry adds up, for all members of `over`, the sizes of a Poisson number of events."""
+
+    over: Domain = field(init=False)
+    rate: Expr = field(init=False)
+    size: Expr = field(init=False)
+
+    @property
+    def formulas(self) -> tuple[Expr, ...]:
+        return (*super().formulas, *filter(None, [self.over.where]), self.rate, self.size)
 
 
 @dataclass(eq=False)

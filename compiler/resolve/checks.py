@@ -46,7 +46,7 @@ def decision_in(expr: Expr, besides: Collection[Quantity] = ()) -> Label | None:
                 return part.span.label("a decision")
             return part.span.label(_depends(part.quantity.decisions))
         if isinstance(part, ex.Expected):
-            swaying = {found for drawn in part.body.randoms for found in drawn.chance.decisions}
+            swaying = {found for random in part.body.randoms for found in random.moved_by}
             if swaying:
                 return part.span.label(f"its chances depend on {_names(swaying)}")
     return None

@@ -161,6 +161,11 @@ class Resolver:
         if name in ex.ESTIMATES:
             hint = "give the estimate to a param of its own, and read that param here"
             raise error("an estimate must be the whole of a param's value", span, hint=hint)
+        if name in ex.TAILS:
+            level, body = self._numbers(node, scope)
+            hint = f"the level comes first, as in `{name}(95%, X)`"
+            certain(undecided(level, "a level", hint), "a level", hint)
+            return ex.Tail(span, body, name, level)
         if name == "expected":
             return ex.Expected(span, self.number(node.operands[0], scope))
         if name not in builtins.OF_MEMBER:

@@ -94,7 +94,7 @@ def _estimates(
     """The first cell of each row that gives an estimate, and the points in its columns."""
     width = len(block.columns)
     filled = block.filled.reshape(-1, width)
-    given = filled.any(axis=1)
+    given = np.asarray(filled.any(axis=1))
     message = f"this cell is empty, but its row gives the rest of an estimate of `{param.name}`"
     hint = "fill it in; for a plain number, write the same in each column"
     refuse(

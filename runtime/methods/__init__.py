@@ -19,6 +19,7 @@ METHODS = {
     "expect": "expect.Expect",
     "greedy": "expect.Greedy",
     "lshaped": "expect.LShaped",
+    "tails": "tails.Tails",
 }
 
 

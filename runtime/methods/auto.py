@@ -43,6 +43,11 @@ def _automatic(problems: Sequence[Problem]) -> tuple[str, str]:
     if problems[0].ground.is_linear:
         return "compact", "the model is linear as it is written"
     functions = {layer.function.name for layer in problems[0].circuit.layers}
+    if "tail" in functions:
+        from .tails import tails_of
+
+        if any(map(tails_of, problems)):
+            return "tails", "the decisions move the tail of a random value"
     if "expected" in functions:
         from .expect import Expect, expectations
 

@@ -137,6 +137,8 @@ class Typesetter:
                 return self._cases(expr), Level.CASES
             case ex.Estimate():
                 return self.call(expr.form, map(self.number, expr.arguments)), Level.ATOM
+            case ex.Tail():
+                return self.call(expr.measure, map(self.number, expr.parts)), Level.ATOM
             case ex.Expected():
                 return signs["expected"] + notation.form(
                     "square", self.number(expr.body)

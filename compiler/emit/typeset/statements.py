@@ -4,7 +4,17 @@ from ...ground.model import Model
 from ...ir.dependencies import Declared, Dependencies
 from ...ir.expressions import Domain
 from ...ir.namespace import Function
-from ...ir.spec import Bounded, Constraint, Decision, Let, Objective, Param, Quantity, Random
+from ...ir.spec import (
+    Bounded,
+    Constraint,
+    Decision,
+    Draw,
+    Events,
+    Let,
+    Objective,
+    Param,
+    Quantity,
+)
 from .calls import Calls
 from .formulas import Level, Typesetter
 from .notations import Notation
@@ -25,7 +35,7 @@ def typeset(statement: Statement, notation: Notation, calls: Calls) -> str:
         line = direction + setter.joined("==", [notation.name(quantity.name), *body])
     else:
         entries = statement.domain
-        if isinstance(statement, Random):
+        if isinstance(statement, Draw):
             entries = Domain((*entries.indices, statement.drawn), entries.where)
         with setter.over(entries) as domain:
             line = setter.joined("for", filter(None, [_line(statement, setter), domain]))
@@ -61,7 +71,13 @@ def _line(statement: Quantity | Constraint, setter: Typesetter) -> str:
             for bound in statement.bounds
         ]
         return setter.joined(",", [setter.joined("in", [head, kind]), *limits])
-    if isinstance(statement, Random):
+    if isinstance(statement, Events):
+        with setter.over(statement.over) as domain:
+            one = setter.call("events", map(setter.number, (statement.rate, statement.size)))
+        return setter.joined(
+            "==", [head, notation.form("aggregate", notation.signs["sum"], domain, one)]
+        )
+    if isinstance(statement, Draw):
         event = notation.form(
             "brackets", setter.joined("==", [head, setter.index(statement.drawn)])
         )

@@ -55,11 +55,10 @@ def state(data: Data, param: Param, layers: Sequence[Sequence[Given]]) -> Stated
         keys[first:last] = flat_keys(given.positions, shape)
         if own := _ranges(data, given):
             ranges.forms[first:last], ranges.points[first:last] = own.forms, own.points
-        if not isinstance(given.values, Estimate):
-            is_formula = isinstance(given.values, Expr)
-            values[first:last] = (
-                data.required(given.values, Frame()) if is_formula else given.values
-            )  # type: ignore[arg-type]
+        if not isinstance(given.values, Expr):
+            values[first:last] = given.values
+        elif not isinstance(given.values, Estimate):
+            values[first:last] = data.required(given.values, Frame())
     depth = np.repeat([level for level, layer in enumerate(layers) for _ in layer], counts)
     order = np.argsort(keys, kind="stable")
     keys, depth = keys[order], depth[order]
@@ -67,8 +66,8 @@ def state(data: Data, param: Param, layers: Sequence[Sequence[Given]]) -> Stated
     faults = Faults()
     for at in np.flatnonzero(same & (depth[1:] == depth[:-1]))[:SHOWN]:
         name = data.entry_name(param, np.unravel_index(keys[at], shape))
-        places = [(place(int(order[at + 1])), "again here"), (place(int(order[at])), "first here")]
-        labels = [where.label(note) for where, note in places if where is not None]
+        both = [(place(int(order[at + 1])), "again here"), (place(int(order[at])), "first here")]
+        labels = [where.label(note) for where, note in both if where is not None]
         hint = "keep one of them; only a scenario or `--set` overrides a value"
         faults.add(error(f"`{name}` is given twice", *labels, hint=hint))
     faults.raise_any()

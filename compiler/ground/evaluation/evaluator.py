@@ -23,15 +23,17 @@ from ...ir.affine import Affine
 from ...ir.algebra import Algebra
 from ...ir.circuit import Circuit
 from ...ir.outcomes import Outcomes
-from ...ir.spec import Decision, Let, Param, Quantity, Random, Recourse
+from ...ir.spec import Decision, Draw, Events, Let, Param, Quantity, Recourse
 from .aggregates import aggregate
-from .expectation import Estimate, expected
+from .expectation import Sampled, expected
 from .frame import AT_ONCE, Frame
 from .joins import Relation
 from .reach import reach
 from .recurrence import Growing, unfold
 from .shortcuts import WORTH_A_SHORTCUT, choice, conjunction
 from .sizes import Sizes
+from .tails import tail
+from .totals import Kinds
 from .uncertainty import Sampling
 from .values import Entries, Forms, Table, Value, spread_forms, spread_numbers
 
@@ -58,8 +60,9 @@ class Evaluator:
         """
         self.data = data
         self.decisions = decisions
-        self.estimates: list[Estimate] = []
-        """Each mean that had to be sampled."""
+        self.sampled: list[Sampled] = []
+        """Each mean or tail that had to be sampled."""
+        self.kinds: dict[Events, Kinds] = {}
         self.sampling, self.dry = sampling or Sampling(), dry
         self.drawn: tuple[Outcomes, Ints] | None = None
         self.relations: dict[Hashable, Relation | None] = {}
@@ -109,6 +112,8 @@ class Evaluator:
                 return aggregate(self, expr, frame)
             case ex.Reach():
                 return reach(self, expr, frame)
+            case ex.Tail():
+                return tail(self, expr, frame)
             case ex.Expected():
                 return expected(self, expr, frame)
             case ex.If() if self._has_shortcut(expr, frame):
@@ -283,7 +288,7 @@ class Evaluator:
             inside = dict(zip(quantity.domain.indices, members, strict=True))
             value = self.value(quantity.body, Frame(frame.shape, inside | {ex.OUTCOME: outcome}))
         else:
-            assert isinstance(quantity, Random)
+            assert isinstance(quantity, Draw)
             value = states[outcome, outcomes.draws_of(quantity).start + at].astype(np.float64)
         return (
             value

@@ -17,13 +17,15 @@ from ...arrays import Bools, Floats, Ints
 from ...functions import PRODUCT, Function
 from ...ir import expressions as ex
 from ...ir.affine import Affine
+from ...ir.algebra import Algebra
 from ...ir.outcomes import Outcomes
 from ...ir.spec import Let
 from .faults import require_value
 from .frame import Frame
 from .guard import evaluating
 from .selection import select
-from .values import Forms, Value, spread_forms, spread_numbers
+from .totals import mean_of_events, reads_events
+from .values import Forms, Value, from_forms, spread_forms, spread_numbers
 
 if TYPE_CHECKING:
     from .evaluator import Evaluator
@@ -35,8 +37,8 @@ _STAND_IN = 1e250
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """A mean from samples, and its standard error."""
+class Sampled:
+    """A mean from samples, and its standard error. For a tail, both are NaN."""
 
     span: Span
     mean: float
@@ -55,9 +57,14 @@ class Expectation(Function):
     """The states whose chance is not 0 whatever the plan."""
 
     @cached_property
+    def occurring(self) -> Ints:
+        """The outcomes that some plan gives a chance."""
+        return np.flatnonzero(joint_chances(self.outcomes, self.possible))
+
+    @cached_property
     def table(self) -> Floats:
         values = np.zeros(self.outcomes.count)
-        for numbers in _batches(np.flatnonzero(_joint(self.outcomes, self.possible)), _AT_ONCE):
+        for numbers in _batches(self.occurring, _AT_ONCE):
             values[numbers] = self.at(self.outcomes.states(numbers))
         return values.reshape(self.outcomes.sizes)
 
@@ -86,11 +93,12 @@ class Expectation(Function):
         return with_infinities(means[:, 0])
 
     def _sample_mean(self, chances: Floats) -> float:
-        if not _are_chances(self.outcomes, chances).all():
+        if not are_chances(self.outcomes, chances).all():
             return np.nan
-        return float(
-            self.at(self.outcomes.sample(chances, _SEARCH_SAMPLES, np.random.default_rng(0))).mean()
-        )
+        return float(self.sample(chances).mean())
+
+    def sample(self, chances: Floats) -> Floats:
+        return self.at(self.outcomes.sample(chances, _SEARCH_SAMPLES, np.random.default_rng(0)))
 
 
 def with_infinities(means: Floats) -> Floats:
@@ -102,11 +110,11 @@ def _batches(items: Ints, size: int) -> Iterator[Ints]:
     return (items[first : first + size] for first in range(0, len(items), size))
 
 
-def _joint(outcomes: Outcomes, chances: Floats | Bools) -> Floats:
+def joint_chances(outcomes: Outcomes, chances: Floats | Bools) -> Floats:
     return np.ravel(reduce(np.multiply.outer, outcomes.split(chances.astype(float)), np.ones(())))
 
 
-def _are_chances(outcomes: Outcomes, chances: Floats) -> Bools:
+def are_chances(outcomes: Outcomes, chances: Floats) -> Bools:
     return np.array(
         [abs(each.sum() - 1) <= 1e-6 and each.min() >= -1e-9 for each in outcomes.split(chances)],
         dtype=bool,
@@ -126,12 +134,19 @@ def _chances(evaluator: Evaluator, outcomes: Outcomes) -> Affine:
 def _faulty_draws(outcomes: Outcomes, chances: Affine) -> Bools:
     """The draws whose chances are known, and are not a distribution."""
     known = [not part.any() for part in outcomes.split(chances.counts.astype(float))]
-    return np.asarray(~_are_chances(outcomes, chances.constant) & np.array(known, dtype=bool))
+    return np.asarray(~are_chances(outcomes, chances.constant) & np.array(known, dtype=bool))
 
 
 def _possible(chances: Affine) -> Bools:
     """The states whose chance is not 0 whatever the plan."""
     return np.asarray((chances.counts > 0) | (chances.constant > 0))
+
+
+def sound_chances(evaluator: Evaluator, outcomes: Outcomes) -> Affine | None:
+    """The chances of all states of all draws, unless some are missing or are no distribution."""
+    chances = _chances(evaluator, outcomes)
+    faulty = np.isnan(chances.constant).any() or _faulty_draws(outcomes, chances).any()
+    return None if faulty else chances
 
 
 def fault_in_chances(evaluator: Evaluator, expr: ex.Expected) -> SpecError | None:
@@ -162,16 +177,24 @@ def expected(evaluator: Evaluator, expr: ex.Expected, frame: Frame) -> Value:
     body, outer = expr.body, frame.only(expr.free_indices)
     if not body.randoms:
         return evaluator.value(body, frame)
+    if reads_events(body):
+        forms = mean_of_events(evaluator, body, outer.flat())
+        return from_forms(forms, outer.shape, is_open=evaluator.leaves_open(expr))
     if evaluator.leaves_open(body) and (pushed := _pushed_in(evaluator, expr, outer)) is not None:
         return pushed
     outcomes = evaluator.data.uncertainty.outcomes(body.randoms)
-    chances = _chances(evaluator, outcomes)
-    if np.isnan(chances.constant).any() or _faulty_draws(outcomes, chances).any():
+    if (chances := sound_chances(evaluator, outcomes)) is None:
         return np.array(np.nan)
     if evaluator.leaves_open(body):
-        return _written_out(evaluator, expr, outer, outcomes, chances)
+        values, joint = written_out(evaluator, expr, outer, outcomes, chances)
+        each = joint.take(np.tile(np.arange(len(joint)), outer.size))
+        terms = evaluator.algebra(expr).call(PRODUCT, each, values)
+        return Forms(outer.shape, terms.summed(np.arange(outer.size + 1) * len(joint)))
     if len(chances.columns):
-        return _as_nodes(evaluator, expr, outer, outcomes, chances)
+        circuit, starts = evaluator.algebra(expr).circuit, np.array([0, len(chances)])
+        means = functions_of_chances(evaluator, expr, outer, outcomes, chances)
+        nodes = [circuit.add(mean, chances, starts, expr.span) for mean in means]
+        return Forms(outer.shape, Affine.stack(nodes))
     return (
         np.zeros(()) if evaluator.dry else _mean(evaluator, expr, outer, outcomes, chances.constant)
     )
@@ -197,16 +220,35 @@ def _mean(
         )
         values = _in_outcomes(evaluator, expr.body, outer, outcomes, states)
         errors = values.std(axis=1, ddof=1) / np.sqrt(len(states))
-        evaluator.estimates += [
-            Estimate(expr.span, float(row.mean()), float(off), len(states))
+        evaluator.sampled += [
+            Sampled(expr.span, float(row.mean()), float(off), len(states))
             for row, off in zip(values, errors, strict=True)
         ]
         return np.asarray(values.mean(axis=1)).reshape(outer.shape)
-    joint = _joint(outcomes, np.maximum(chances, 0))
+    joint = joint_chances(outcomes, np.maximum(chances, 0))
     for numbers in _batches(np.flatnonzero(joint), max(256, _AT_ONCE // max(outer.size, 1))):
         values = _in_outcomes(evaluator, expr.body, outer, outcomes, outcomes.states(numbers))
         total += values @ joint[numbers]
     return total.reshape(outer.shape)
+
+
+def distribution(
+    evaluator: Evaluator, expr: ex.Expected, outer: Frame, outcomes: Outcomes, chances: Floats
+) -> tuple[Floats, Floats]:
+    """A row of values for each combination of `outer`, and the chance of each column."""
+    sampling = evaluator.sampling
+    if not outcomes.listed:
+        random = np.random.default_rng([1, sampling.seed])
+        states = outcomes.sample(chances, sampling.samples, random)
+        evaluator.sampled.append(Sampled(expr.span, np.nan, np.nan, len(states)))
+        values = _in_outcomes(evaluator, expr.body, outer, outcomes, states)
+        return values, np.full(len(states), 1 / len(states))
+    joint = joint_chances(outcomes, np.maximum(chances, 0))
+    numbers = np.flatnonzero(joint)
+    limits.require(outer.size * len(numbers), limits.ENTRIES, "entries", expr.span)
+    batches = map(outcomes.states, _batches(numbers, max(256, _AT_ONCE // max(outer.size, 1))))
+    parts = [_in_outcomes(evaluator, expr.body, outer, outcomes, states) for states in batches]
+    return np.hstack(parts), joint[numbers]
 
 
 def _pushed_in(evaluator: Evaluator, expr: ex.Expected, outer: Frame) -> Value | None:
@@ -237,16 +279,15 @@ def _pushed_in(evaluator: Evaluator, expr: ex.Expected, outer: Frame) -> Value |
     return None
 
 
-def _as_nodes(
+def functions_of_chances(
     evaluator: Evaluator, expr: ex.Expected, outer: Frame, outcomes: Outcomes, chances: Affine
-) -> Forms:
-    circuit, data, nodes = evaluator.algebra(expr).circuit, evaluator.data, []
+) -> Iterator[Expectation]:
+    """For each combination of `outer`, the mean of a formula that reads no decision."""
     possible = _possible(chances)
     for row in range(outer.size):
-        in_outcomes = partial(
-            _in_outcomes, data.evaluator, expr.body, outer.pick(np.array([row])), outcomes
-        )
-        function = Expectation(
+        one = outer.pick(np.array([row]))
+        in_outcomes = partial(_in_outcomes, evaluator.data.evaluator, expr.body, one, outcomes)
+        yield Expectation(
             "expected",
             None,
             public=False,
@@ -254,31 +295,29 @@ def _as_nodes(
             possible=possible,
             at=partial(_first_row, in_outcomes),
         )
-        nodes.append(circuit.add(function, chances, np.array([0, len(chances)]), expr.span))
-    return Forms(outer.shape, Affine.stack(nodes))
 
 
 def _first_row(in_outcomes: Callable[[Ints], Floats], states: Ints) -> Floats:
     return np.asarray(in_outcomes(states)[0])
 
 
-def _written_out(
+def written_out(
     evaluator: Evaluator, expr: ex.Expected, outer: Frame, outcomes: Outcomes, chances: Affine
-) -> Forms:
+) -> tuple[Affine, Affine]:
+    """For each combination of `outer` a run of values, and the chances that all runs share."""
     hint = "move the decisions into a `recourse`, or out of the `expected`"
     limits.require(
         outcomes.count, _MOST_WRITTEN_OUT, "outcomes of a formula with decisions", expr.span, hint
     )
-    states = outcomes.states(np.flatnonzero(_joint(outcomes, _possible(chances))))
-    frame, algebra = outer.extended([ex.OUTCOME], [len(states)]), evaluator.algebra(expr)
-    places = states + np.cumsum([0, *outcomes.sizes[:-1]])
-    joint = algebra.apply(
-        PRODUCT, chances.take(places.ravel()), np.arange(len(states) + 1) * states.shape[1]
-    )
+    states = outcomes.states(np.flatnonzero(joint_chances(outcomes, _possible(chances))))
+    frame = outer.extended([ex.OUTCOME], [len(states)])
+    joint = joint_forms(evaluator.algebra(expr), outcomes, chances, states)
     body = require_value(evaluator.given(outcomes, states), expr.body, frame)
-    terms = algebra.call(
-        PRODUCT,
-        spread_forms(Forms((len(states),), joint), frame.shape),
-        spread_forms(body, frame.shape),
-    )
-    return Forms(outer.shape, terms.summed(np.arange(outer.size + 1) * len(states)))
+    return spread_forms(body, frame.shape), joint
+
+
+def joint_forms(algebra: Algebra, outcomes: Outcomes, chances: Affine, states: Ints) -> Affine:
+    """The chance of each outcome."""
+    places = states + np.cumsum([0, *outcomes.sizes[:-1]])
+    runs = np.arange(len(states) + 1) * states.shape[1]
+    return algebra.apply(PRODUCT, chances.take(places.ravel()), runs)

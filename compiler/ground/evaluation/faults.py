@@ -142,9 +142,9 @@ class Tracer:
     def _trace_chances(self, expr: ex.Expected, trail: tuple[Label, ...]) -> None:
         from .expectation import fault_in_chances  # It needs this module.
 
-        frames = [
-            (drawn.chance, self._data.uncertainty.frame(drawn)) for drawn in expr.body.randoms
-        ]
+        uncertainty = self._data.uncertainty
+        draws = uncertainty.outcomes(expr.body.randoms).randoms
+        frames = [(drawn.chance, uncertainty.frame(drawn)) for drawn in draws]
         if any([self._follow(chance, frame, None, trail).any() for chance, frame in frames]):  # noqa: C419
             return
         fault = fault_in_chances(self._evaluator, expr)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Ints
 from ...ir.outcomes import Outcomes
-from ...ir.spec import Random
+from ...ir.spec import Draw, Random
 from .frame import Frame
 
 if TYPE_CHECKING:
@@ -30,19 +30,21 @@ class Uncertainty:
         self._data = data
 
     def outcomes(self, randoms: Iterable[Random]) -> Outcomes:
+        """Those of the draws among them."""
         data = self._data
-        ordered = tuple(sorted(randoms, key=data.spec.randoms.index))
+        draws = (random for random in randoms if isinstance(random, Draw))
+        ordered = tuple(sorted(draws, key=data.spec.randoms.index))
         counts = tuple(len(data.entries(random)) for random in ordered)
         sizes = [len(data.members(random.drawn.set)) for random in ordered]
         return Outcomes(ordered, counts, tuple(np.repeat(sizes, counts).astype(int).tolist()))
 
-    def frame(self, random: Random) -> Frame:
+    def frame(self, random: Draw) -> Frame:
         """Every state of every draw."""
         return self._data.frame(random).extended(
             [random.drawn], [len(self._data.members(random.drawn.set))]
         )
 
-    def draw_name(self, outcomes: Outcomes, draw: int) -> tuple[Random, str]:
+    def draw_name(self, outcomes: Outcomes, draw: int) -> tuple[Draw, str]:
         random = next(
             random for random in outcomes.randoms if draw < outcomes.draws_of(random).stop
         )

@@ -40,6 +40,11 @@ def spread_forms(value: Value, shape: tuple[int, ...]) -> Affine:
     return value.flat.take(np.broadcast_to(places, shape).ravel())
 
 
+def from_forms(forms: Affine, shape: tuple[int, ...], *, is_open: bool) -> Value:
+    """Plain numbers, unless decisions are left open."""
+    return Forms(shape, forms) if is_open else forms.constant.reshape(shape)
+
+
 def constant_part(value: Value) -> Floats:
     return value.flat.constant.reshape(value.shape) if isinstance(value, Forms) else value
 

@@ -8,10 +8,12 @@ from ...ir.algebra import Algebra
 from ...ir.circuit import Circuit, Layer
 from .chains import probability_chain
 from .coverings import by_distance
+from .tails import by_outcome
 
 EXPANSIONS: dict[str, Callable[[Layer, Algebra, Bools], Affine]] = {
     "reach": by_distance,
     "expected": lambda layer, algebra, _: probability_chain(layer, algebra),
+    "tail": lambda layer, algebra, _: by_outcome(layer, algebra),
 }
 
 

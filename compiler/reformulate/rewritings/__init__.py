@@ -17,6 +17,7 @@ from .logarithms import RARE_PRODUCT, is_rare
 from .logic import CONDITIONAL, CONJUNCTION
 from .lookup import LOOKUP
 from .products import CHAIN, INTEGER_POWER
+from .tails import RANKED_QUANTILE, RANKED_TAIL_MEAN
 
 REWRITINGS: dict[functions.Function, tuple[Rewriting, ...]] = {
     functions.MAX: (MAXIMUM,),
@@ -26,6 +27,8 @@ REWRITINGS: dict[functions.Function, tuple[Rewriting, ...]] = {
     functions.CHOICE: (CONDITIONAL,),
     functions.EXCEEDS: (EXCEEDING,),
     functions.DIFFERS: (DIFFERING,),
+    functions.QUANTILE: (RANKED_QUANTILE,),
+    functions.TAIL_MEAN: (RANKED_TAIL_MEAN,),
     functions.CEIL: (CEILING,),
     functions.PRODUCT: (CHAIN,),
     functions.POWER: (INTEGER_POWER, LOOKUP),

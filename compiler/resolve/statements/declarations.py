@@ -8,7 +8,20 @@ from ....grammar.diagnostics import Faults, SpecError, did_you_mean, error
 from ....grammar.source import Span
 from ...ir import expressions as ex
 from ...ir.namespace import Declaration, Function, Namespace, already_reported, twice
-from ...ir.spec import Bound, Bounded, Decision, Let, Param, Quantity, Random, Recourse, Set, Spec
+from ...ir.spec import (
+    Bound,
+    Bounded,
+    Decision,
+    Draw,
+    Events,
+    Let,
+    Param,
+    Quantity,
+    Random,
+    Recourse,
+    Set,
+    Spec,
+)
 from ..checks import certain, fixed, undecided
 from ..definitions import check_functions
 from ..formulas import Resolver, UnsettledError
@@ -23,7 +36,6 @@ _KINDS = {
     syntax.Param: Param,
     syntax.Var: Decision,
     syntax.Let: Let,
-    syntax.Random: Random,
 }
 _PARAM_TYPES = ("number", "integer", "probability", "flag")
 _DECISION_TYPES = ("real", "integer", "binary")
@@ -104,9 +116,12 @@ class Declarations:
 
     def enter_quantity(self, statement: syntax.Quantity, namespace: Namespace) -> Quantity:
         name = statement.name
-        quantity: Quantity = _KINDS[type(statement)](
-            name.text, name.span, statement.description, statement.unit
+        kind = (
+            uncertainty.kind_of_random(statement)
+            if isinstance(statement, syntax.Random)
+            else _KINDS[type(statement)]
         )
+        quantity: Quantity = kind(name.text, name.span, statement.description, statement.unit)
         self._enter(name, quantity, namespace)
         self._quantities[quantity] = statement, namespace
         return quantity
@@ -155,7 +170,7 @@ class Declarations:
                 quantity.domain = ex.Domain(scope.indices(binders))
                 if isinstance(statement, syntax.Bounded) and statement.type:
                     _set_type(quantity, statement.type, namespace)
-                if isinstance(quantity, Random) and isinstance(statement, syntax.Random):
+                if isinstance(quantity, Draw) and isinstance(statement, syntax.Random):
                     (quantity.drawn,) = scope.indices(uncertainty.draw_of(statement).domain.binders)
                 self._scopes[quantity] = scope.within(binders, quantity.domain.indices)
             except SpecError as fault:
@@ -187,7 +202,9 @@ class Declarations:
         match quantity, statement:
             case Let() as let, syntax.Let(body=body):
                 self._resolver.define(let, body, scope)
-            case Random() as random, syntax.Random() as drawn:
+            case Events() as events, syntax.Random(body=syntax.Aggregate() as node):
+                uncertainty.resolve_events(events, node, scope, self._resolver)
+            case Draw() as random, syntax.Random() as drawn:
                 uncertainty.resolve_chance(
                     random, uncertainty.draw_of(drawn), scope, self._resolver
                 )

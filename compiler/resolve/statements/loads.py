@@ -37,10 +37,10 @@ def load(statement: syntax.Load, scope: Scope, resolver: Resolver) -> Load:
             resolved.set and len(param.domain.sets) > 1
         ):
             raise error(f"`{key.text}` takes a header in quotes here", field.value.span)
-        elif (given := estimate(field.value, param, scope, resolver, columns=True)) and any(
-            isinstance(each, Column) for each in given.arguments
+        elif (ranged := estimate(field.value, param, scope, resolver, columns=True)) and any(
+            isinstance(each, Column) for each in ranged.arguments
         ):
-            resolved.estimates[param] = given
+            resolved.estimates[param] = ranged
             resolved.headers[param] = resolved.columns_of(param)[0]
         else:
             resolved.constants[param] = _constant(field.value, param, scope, resolver)

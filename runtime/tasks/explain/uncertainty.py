@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pydantic import BaseModel
 
 from ....compiler.ground.model import Model
+from ....compiler.ir.spec import Draw
 from ...backends.deadline import OutOfTimeError
 from ...search.clock import Clock
 from ...search.recourse import solving_recourses
@@ -44,7 +45,7 @@ def draws(model: Model, used: Container[object]) -> list[Drawn]:
             states=len(model.members(random.drawn.set)),
         )
         for random in model.spec.randoms
-        if random in used
+        if random in used and isinstance(random, Draw)
     ]
 
 

@@ -18,7 +18,7 @@ def estimate_of(model: Model, plan: Floats, quantity: Quantity) -> Estimate | No
     from scipy.special import stdtrit
 
     valuation = model.at(plan, FRESH)
-    value, means = valuation.value(quantity), valuation.evaluator.estimates
+    value, means = valuation.value(quantity), valuation.evaluator.sampled
     if not means:
         return None
     error, freedom = means[0].error, means[0].samples - 1
