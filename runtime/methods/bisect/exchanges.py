@@ -23,7 +23,7 @@ _MOST_CELLS = 2**27
 _MOST_GAINS = 4
 _PATIENCE = 1000
 """Steps without a better plan, after which a run ends."""
-_MOST_WORK = 2**29
+_MOST_WORK = 2**27
 """Lowerings times customers, over the steps of one run."""
 _BOLD, _FINE = 0.95, 0.995
 """The next radius as a share of the best: at first, and once that has proved hard."""
