@@ -7,11 +7,27 @@ from support.binding import bind, columns, to_plan, values
 from support.formulas import Formulas
 from support.naive import NaiveReading, UndefinedError
 from support.seeds import for_seeds
+from vallum.compiler.ground.evaluation import evaluator, selection, shortcuts
 from vallum.grammar.diagnostics import SpecError
 
 
 @for_seeds(150)
 def test_generated_formulas(seed):
+    assert_reads_as_loops_do(seed)
+
+
+@for_seeds(40)
+def test_the_shortcuts_that_large_frames_take(seed):
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("WORTH_A_SHORTCUT", "AT_ONCE"):
+            patch.setattr(evaluator, name, 0)
+        patch.setattr(evaluator, "_PIECE", 3)
+        patch.setattr(shortcuts, "_FEW", 1)
+        patch.setattr(selection, "WORTH_JOINING", 0)
+        assert_reads_as_loops_do(seed)
+
+
+def assert_reads_as_loops_do(seed):
     formulas = Formulas(seed)
     note(formulas.text)
     model = bind(formulas.text)

@@ -4,9 +4,10 @@ import itertools
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from support.binding import bind
+from support.binding import bind, values
 from vallum.compiler.analysis.analyse import analyse
 from vallum.compiler.ir.reaches import ReachLayer
 from vallum.compiler.reformulate import lower
@@ -71,8 +72,8 @@ def test_the_best_plan_and_sound_bounds(aim, seed, monkeypatch):
     far, price = random.integers(0, 100, (CUSTOMERS, SITES)), random.integers(1, 4, SITES)
     need = 2 if seed == 2 else 1
     trips = np.sort(np.where(PLANS[:, None] * (far < 90), far, np.inf), axis=2)[:, :, need - 1]
-    values, allowed = score(trips @ (1 + np.arange(1, CUSTOMERS + 1) / 8), trips, PLANS @ price)
-    least = np.where(allowed, values, math.inf).min()
+    scores, allowed = score(trips @ (1 + np.arange(1, CUSTOMERS + 1) / 8), trips, PLANS @ price)
+    least = np.where(allowed, scores, math.inf).min()
 
     outcome = solve_model(towns(statements, far, price, need), Options(method="median", gap=0))
     assert outcome.status == ("optimal" if least < math.inf else "infeasible")
@@ -95,15 +96,27 @@ def test_auto_never_writes_the_offers_out_one_by_one(aim, method, monkeypatch):
     model = towns(f"constraint c: spend <= 2\nminimize {aim}", *on_a_map(60))
     outcome, (far, _) = solve_model(model, Options(gap=0)), on_a_map(60)
     trips = np.minimum(far[:, None], far)
-    values = trips @ (1 + np.arange(1, 61) / 8) if method == "median" else trips.max(axis=2)
+    scores = trips @ (1 + np.arange(1, 61) / 8) if method == "median" else trips.max(axis=2)
     assert (outcome.method, outcome.status) == (method, "optimal")
-    assert outcome.stages[0].objective == pytest.approx(values.min())
+    assert outcome.stages[0].objective == pytest.approx(scores.min())
 
 
 def test_the_linear_form_grows_with_the_distances():
     model = towns("constraint c: spend <= 9\nminimize total", *on_a_map(100))
     program = lower(every_objective(analyse(model))[0])
     assert len(program.rows.columns) < 10 * 100**2
+
+
+@pytest.mark.parametrize("need", [1, 3])
+def test_reaches_that_are_worked_out_in_pieces(need):
+    far = np.random.default_rng(need).integers(0, 100, (600, 600))
+    text = MODEL.format(sites=600, customers=600, need=need) + "minimize total"
+    rows = pd.MultiIndex.from_product([range(1, 601)] * 2)
+    model = bind(text + "\nprice[i in Site] = 1", inputs={"far": pd.Series(far.ravel(), rows)})
+    plan, ground = (np.arange(600) % 40 == 0) * 1.0, analyse(model)
+    trips = np.sort(np.where(plan * (far < 90), far, np.inf), axis=1)[:, need - 1]
+    assert list(values(model, "trip", plan).values()) == trips.tolist()
+    assert ground.circuit.at(plan)[600:].tolist() == trips.tolist()
 
 
 def test_it_says_what_it_fits():
