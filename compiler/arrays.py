@@ -3,12 +3,22 @@
 A ragged array is a flat array with `starts`: run `i` is `flat[starts[i]:starts[i + 1]]`.
 """
 
+import hashlib
+
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+
+def digest(*arrays: NDArray[np.generic]) -> bytes:
+    """The same only for the same arrays."""
+    hashed = hashlib.sha256()
+    for array in arrays:
+        hashed.update(array.size.to_bytes(8, "little") + array.tobytes())
+    return hashed.digest()
 
 
 def starts_of(counts: Ints) -> Ints:

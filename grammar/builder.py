@@ -181,8 +181,11 @@ class Builder(lark.Transformer[lark.Token, syntax.Statement]):
     def random(self, name: Name, domain: Domain | None, body: Expr) -> syntax.Random:
         return syntax.Random(name, domain or Domain(), None, body)
 
-    def recourse(self, name: Name, unit: Clause | None, block: Block) -> syntax.Recourse:
-        return syntax.Recourse(name, Domain(), unit[1] if unit else None, block.statements)
+    def inner(
+        self, keyword: Token, name: Name, domain: Domain | None, unit: Clause | None, block: Block
+    ) -> syntax.InnerProblem:
+        named = name, domain or Domain(), unit[1] if unit else None
+        return syntax.InnerProblem(*named, keyword.text == "adversary", block.statements)
 
     def conditional(self, *parts: Any) -> Expr:
         return syntax.If(parts[0].span.to(parts[-1].span), parts[1::2])

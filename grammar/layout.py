@@ -12,14 +12,14 @@ _DEPTH = dict.fromkeys(CLOSERS, 1) | dict.fromkeys(CLOSERS.values(), -1)
 
 KEYWORDS = (
     *("model", "use", "set", "param", "var", "let", "def", "constraint", "maximize", "minimize"),
-    *("load", "report", "decompose", "scenario", "random", "recourse", "warn"),
+    *("load", "report", "decompose", "scenario", "random", "recourse", "adversary", "warn"),
 )
 """The words that can begin a statement."""
 
 _THIRD_TOKEN = {"warn": ("[", ":")}
 """Keywords that may also begin a record, and what follows the name when they do not."""
 
-BLOCK_KEYWORDS = ("scenario", "recourse")
+BLOCK_KEYWORDS = ("scenario", "recourse", "adversary")
 """Those whose braces hold statements."""
 
 _SYNONYMS = {
@@ -45,7 +45,16 @@ def keyword_of(statement: Sequence[Token]) -> str | None:
     first, second, third, *_ = (*(token.text for token in statement[:3]), "", "")
     if first in _THIRD_TOKEN and third not in _THIRD_TOKEN[first]:
         return None
+    if first == "adversary" and not _opens_problem(statement[2:5]):
+        return None
     return first if first in KEYWORDS and second not in ("=", "[") else None
+
+
+def _opens_problem(after_name: Sequence[Token]) -> bool:
+    """A record's braces open with `key:`, and a block's with two words, as in `var tries`."""
+    if not after_name or after_name[0].text != "{":
+        return bool(after_name) and after_name[0].text in ("[", "unit")
+    return [token.kind for token in after_name[1:]] == ["name", "name"]
 
 
 def keyword_meant(word: str) -> str | None:

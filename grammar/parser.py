@@ -29,6 +29,7 @@ _KINDS = {
 _IN_BLOCK = {
     "scenario": (None, "load", "constraint", "maximize", "minimize"),
     "recourse": ("var", "let", "constraint", "maximize", "minimize"),
+    "adversary": ("var", "let", "constraint", "maximize", "minimize", "recourse"),
 }
 """The keywords that may begin a statement in each kind of block. Values and records have none."""
 
@@ -85,8 +86,16 @@ def _misplaced(first: Token, keyword: str | None, block: str) -> SpecError:
     hint = f"move it outside the braces; they hold {allowed}"
     if keyword is None and (meant := layout.keyword_meant(first.text)) in _IN_BLOCK[block]:
         hint = f"did you mean `{meant}`?"
-    what = f"a `{keyword}` statement" if keyword else f"a statement that starts with `{first}`"
-    return error(f"a {block} cannot hold {what}", first.span, hint=hint)
+    what = f"a statement that starts with `{first}`"
+    if keyword:
+        what = f"{_article(keyword)} `{keyword}` statement"
+    if keyword in ("adversary", "recourse") and block != "scenario":
+        hint = "an adversary may hold a recourse, and nothing nests deeper"
+    return error(f"{_article(block)} {block} cannot hold {what}", first.span, hint=hint)
+
+
+def _article(keyword: str) -> str:
+    return "an" if keyword == "adversary" else "a"
 
 
 def _check_depth(tokens: Sequence[Token]) -> None:

@@ -231,7 +231,10 @@ class Random(Quantity):
 
 
 @_node
-class Recourse(Quantity):
+class InnerProblem(Quantity):
+    """An `adversary` or a `recourse`."""
+
+    is_adversary: bool
     statements: tuple[Statement, ...]
 
 

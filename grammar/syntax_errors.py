@@ -33,6 +33,7 @@ _FORMS = {
     "scenario": "scenario austere { budget = 2M }",
     "random": "random state[j in Site] = draw(s in State: CHANCE)",
     "recourse": "recourse NAME { … }",
+    "adversary": "adversary NAME { … }",
     "warn": 'warn NAME[k in Site]: CONDITION "message" hint "advice"',
 }
 

@@ -10,7 +10,9 @@ from ..ground.grounding import Ground, ground
 from ..ground.model import Model
 from ..ir.circuit import Circuit
 from ..ir.reaches import Reaches
+from ..ir.subproblem import has_optima
 from .bounds import spread_bounds
+from .opposition import require_opposition
 
 
 @evaluating
@@ -19,10 +21,12 @@ def analyse(model: Model) -> Ground:
     grounded = ground(model)
     circuit = grounded.circuit
     _require_some_strength(model, circuit)
-    if not any(layer.function in (ALL, EXCEEDS, DIFFERS) for layer in circuit.layers):
-        return grounded
-    bounds = spread_bounds(circuit, model.lower, model.upper, model.integer)
-    return replace(grounded, rows=opened_rows(grounded.rows, circuit, bounds.integer))
+    if any(layer.function in (ALL, EXCEEDS, DIFFERS) for layer in circuit.layers):
+        bounds = spread_bounds(circuit, model.lower, model.upper, model.integer)
+        grounded = replace(grounded, rows=opened_rows(grounded.rows, circuit, bounds.integer))
+    if has_optima(circuit):
+        require_opposition(grounded)
+    return grounded
 
 
 def _require_some_strength(model: Model, circuit: Circuit) -> None:

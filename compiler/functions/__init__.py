@@ -6,7 +6,7 @@ from .. import numbers
 from ..arrays import Floats
 from .folds import All, Extreme, Maximum, Product, product_interval
 from .function import Function, Interval
-from .piecewise import Absolute, Between, Binomial, Choice, Comparison, Remainder
+from .piecewise import Absolute, Between, Binomial, Choice, Comparison, Endless, Remainder
 from .reach import Reach, least_reach, reach_layout
 from .smooth import Monotone, Power, Smooth, Wave
 from .tails import QUANTILE, TAIL_MEAN
@@ -18,6 +18,7 @@ __all__ = [
     "CEIL",
     "CHOICE",
     "DIFFERS",
+    "ENDLESS",
     "EXCEEDS",
     "EXP",
     "FLOOR",
@@ -74,13 +75,14 @@ LOG_LOGISTIC = Monotone(
     derivative=lambda u: _logistic(-u),
 )
 BETWEEN = Between("between", 3, public=False)
+ENDLESS = Endless("endless", public=False)
 REACH = Reach("reach", None, public=False)
 
 FUNCTIONS: dict[str, Function] = {
     function.name: function
     for function in (
         *(MIN, MAX, ABS, CEIL, FLOOR, ALL, PRODUCT, POWER, CHOICE, EXCEEDS, DIFFERS),
-        *(BETWEEN, REACH, MOD, QUANTILE, TAIL_MEAN),
+        *(BETWEEN, REACH, MOD, QUANTILE, TAIL_MEAN, ENDLESS),
         *(EXP, LOG, LOG_LOGISTIC),
         Monotone(
             "sqrt",

@@ -106,5 +106,4 @@ class Product(Fold):
         return low, high
 
     def trend(self, lower: Floats, upper: Floats, starts: Ints) -> Floats:
-        sign = sign_over(lower, upper)
-        return np.asarray(self.value(sign, starts)[owners_of(starts)] * sign)
+        return self.gradient(sign_over(lower, upper), starts)

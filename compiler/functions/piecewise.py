@@ -29,6 +29,22 @@ class Absolute(Function):
         return np.sign(arguments)
 
 
+class Endless(Function):
+    """Whether a number is `inf`."""
+
+    def of(self, *arguments: Floats) -> Floats:
+        return np.where(np.isnan(arguments[0]), np.nan, arguments[0] == np.inf)
+
+    def interval(self, lower: Floats, upper: Floats, starts: Ints) -> Interval:
+        return np.zeros(len(lower)), np.ones(len(lower))
+
+    def trend(self, lower: Floats, upper: Floats, starts: Ints) -> Floats:
+        return np.ones(len(lower))
+
+    def keeps_integer(self, integer: Bools, lower: Floats, starts: Ints) -> Bools:
+        return np.ones(len(integer), dtype=bool)
+
+
 class Binomial(Function):
     def of(self, *arguments: Floats) -> Floats:
         from scipy.special import binom

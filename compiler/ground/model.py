@@ -17,7 +17,7 @@ from ..tables import Tables
 from .cautions import cautions
 from .data.binding import Data
 from .data.estimates import Drawn, Estimates
-from .data.recourse import RecourseOracle
+from .data.inner import Oracle, solvable
 from .evaluation.bindings import Declaration
 from .evaluation.evaluator import Evaluator
 from .evaluation.faults import Tracer
@@ -40,11 +40,11 @@ class Model:
         overrides: Sequence[Assignment] = (),
         inputs: Mapping[str, object] | None = None,
         tables: Tables | None = None,
-        oracle: RecourseOracle | None = None,
+        oracle: Oracle | None = None,
         drawn: Drawn | None = None,
         requirements: Sequence[Constraint] = (),
     ) -> None:
-        """The compiler solves nothing: it asks `oracle` for the optimum of a recourse."""
+        """The compiler solves nothing: it asks `oracle` for the optimum of an inner problem."""
         self.oracle = oracle
         self.spec = spec
         self.scenario = scenario
@@ -59,6 +59,7 @@ class Model:
         cases = [spec.base, variant, this_run]
         given = {_param(spec, name): value for name, value in self.inputs.items()}
         self.data = Data(spec, cases, given, self.tables, oracle, drawn)
+        self.constraints += self._implied()
         self.decisions = self.data.decisions
         self.size = sum(columns.count for columns in self.decisions.values())
         self.priorities = self._priorities()
@@ -163,6 +164,15 @@ class Model:
                 found = tracer.causes(whole_read(quantity), self.data.frame(quantity))
         if found:
             raise SpecError(found)
+
+    def _implied(self) -> list[Constraint]:
+        """One for each inner problem that reads the plan, and that the choice of a plan reads."""
+        problems = [problem for problem in self.spec.inner_problems if problem.decisions]
+        if not problems:
+            return []
+        roots: list[Declared] = [*self.constraints, *(goal.quantity for goal in self.objectives)]
+        reached = self.data.dependencies.reached(roots)
+        return [solvable(problem) for problem in problems if problem in reached]
 
     def _priorities(self) -> list[list[tuple[Objective, float]]]:
         def number(expr: Expr | None) -> float:

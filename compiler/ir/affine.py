@@ -75,6 +75,10 @@ class Affine:
     def __len__(self) -> int:
         return len(self.constant)
 
+    @property
+    def arrays(self) -> tuple[Ints, Ints, Floats, Floats]:
+        return self.starts, self.columns, self.weights, self.constant
+
     @cached_property
     def counts(self) -> Ints:
         return np.diff(self.starts)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from ...grammar.source import Span
 from . import expressions as ex
-from .spec import Case, Constraint, Events, Quantity, Recourse, Set
+from .spec import Case, Constraint, Events, InnerProblem, Quantity, Response, Set
 
 Declared = Set | Quantity | Constraint
 Needs = dict[Quantity | Set, Span]
@@ -47,7 +47,7 @@ class Dependencies:
         return [*declared.formulas, *self._given.get(declared, ())]
 
     def needs(self, declared: Declared) -> Needs:
-        """A recourse needs only what it reads from outside, and a recurrence not itself."""
+        """An inner problem needs only what it reads from outside, and a recurrence not itself."""
         needs = named_in(self.formulas(declared))
         if isinstance(declared, Set):
             if declared.parent and declared.span:
@@ -59,10 +59,12 @@ class Dependencies:
         if isinstance(declared, Quantity) and (recurrence := declared.recurrence):
             del needs[declared]
             needs |= named_in(each for each in self.formulas(declared) if each is not recurrence)
-        if isinstance(declared, Recourse):
+        if isinstance(declared, InnerProblem):
             for inner in declared.declarations:
                 needs = {need: at for need, at in needs.items() if need is not inner}
                 needs |= _sets(inner.domain)
+        elif isinstance(declared, Response):
+            needs[declared.problem] = declared.span
         elif isinstance(declared, Quantity) and declared.member_of:
             needs.setdefault(declared.member_of, declared.span)
         return needs

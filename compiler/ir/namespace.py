@@ -9,7 +9,18 @@ from typing import Generic, TypeVar
 from ...grammar import syntax
 from ...grammar.diagnostics import SpecError, did_you_mean, error, listing
 from ...grammar.source import Span
-from .spec import Constraint, Decision, Draw, Events, Let, Param, Quantity, Recourse, Set
+from .spec import (
+    Constraint,
+    Decision,
+    Draw,
+    Events,
+    InnerProblem,
+    Let,
+    Param,
+    Quantity,
+    Response,
+    Set,
+)
 
 
 @dataclass(eq=False)
@@ -35,6 +46,8 @@ def already_reported() -> SpecError:
 
 
 def kind_of(declaration: Declaration) -> str:
+    if isinstance(declaration, InnerProblem):
+        return "an adversary" if declaration.is_adversary else "a recourse"
     kinds = {
         Set: "a set",
         Param: "a param",
@@ -42,7 +55,7 @@ def kind_of(declaration: Declaration) -> str:
         Let: "a `let`",
         Draw: "a random value",
         Events: "a random value",
-        Recourse: "a recourse",
+        Response: "a best response",
     }
     return kinds.get(type(declaration), "a function")
 
@@ -77,8 +90,8 @@ class Table(Generic[Named]):
         module, _, bare = text.rpartition(".")
         if module:
             return self.modules[module].meanings(bare) if module in self.modules else {}
-        for table in (self, self.parent):
-            if table and text in table.own:
+        for table in self._outwards():
+            if text in table.own:
                 return {text: table.own[text]}
         return {
             f"{module}.{text}": table.own[text]
@@ -95,9 +108,11 @@ class Table(Generic[Named]):
         return next(iter(meanings.values()), None)
 
     def items(self) -> Iterator[tuple[str, Named]]:
-        for table in (self, self.parent, *self.modules.values()):
-            if table:
-                yield from table.own.items()
+        for table in (*self._outwards(), *self.modules.values()):
+            yield from table.own.items()
+
+    def _outwards(self) -> list[Table[Named]]:
+        return [self, *(self.parent._outwards() if self.parent else ())]
 
     def check_free(self, name: syntax.Name) -> None:
         if "." in name.text:
@@ -116,16 +131,24 @@ class Namespace:
     """The library module that declares a name, whether or not it is in sight."""
 
     def for_block(self) -> Namespace:
-        """A namespace in which what a scenario or a recourse declares is its own."""
+        """A namespace in which what a scenario or an inner problem declares is its own."""
         names = Table(self.names, modules=self.names.modules)
         constraints = Table(self.constraints, modules=self.constraints.modules)
         return Namespace(self.module, self.damage, names, constraints, self.home_of)
 
     def find(self, name: syntax.Key) -> Declaration | None:
         found = self.names.find(name)
+        if found is None and (problem := self._problem_in(name)):
+            found = problem.responses.get(name.text.rpartition(".")[2])
         if found in self.damage.declarations:
             raise already_reported()
         return found
+
+    def _problem_in(self, name: syntax.Key) -> InnerProblem | None:
+        """The `smuggler` of `smuggler.tries`."""
+        qualifier = name.text.rpartition(".")[0]
+        found = self.find(syntax.Name(name.span, qualifier)) if qualifier else None
+        return found if isinstance(found, InnerProblem) else None
 
     def visible(self, *kinds: type) -> list[str]:
         return [name for name, found in self.names.items() if isinstance(found, kinds)]
@@ -188,7 +211,14 @@ class Namespace:
         qualifier, _, bare = name.text.rpartition(".")
         home = self.home_of(bare)
         hint = did_you_mean(bare, choices) or _OTHER_LANGUAGES.get(bare.lower()) or advice
-        if home and home not in self.names.modules:
+        owners = (found for _, found in self.names.items() if isinstance(found, InnerProblem))
+        owner = next((each.name for each in owners if bare in each.responses), None)
+        if problem := self._problem_in(name):
+            known = listing([f"`{each}`" for each in problem.responses], most=12)
+            hint = did_you_mean(bare, problem.responses) or f"`{qualifier}` has {known}"
+        elif owner and not qualifier:
+            hint = f"it is `{owner}`'s own; a report can show it as `{owner}.{bare}`"
+        elif home and home not in self.names.modules:
             elsewhere = f"is in the module `{home}`: add `use {home}`"
             slip = did_you_mean(bare, choices)
             hint = f"{slip} `{bare}` itself {elsewhere}" if slip else f"it {elsewhere}"

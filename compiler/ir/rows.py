@@ -70,6 +70,12 @@ class Rows:
     def with_forms(self, forms: Affine) -> Rows:
         return replace(self, forms=forms)
 
+    def substituted(self, images: Affine) -> Rows:
+        """With `images[j]` wherever node `j` stands. A constant among them counts as a term."""
+        forms = self.forms
+        size = forms.largest(finite_size(forms.weights * images.constant[forms.columns]))
+        return replace(self, forms=forms.substituted(images), size=np.maximum(self.size, size))
+
     def lone_terms(self) -> tuple[Ints, Ints, Floats]:
         """The inequalities that limit a single node, with that node and its weight."""
         lone = np.flatnonzero((self.forms.counts == 1) & ~self.equal)

@@ -87,11 +87,18 @@ class Quantity:
     description: str = ""
     unit: str | None = None
     domain: Domain = field(default_factory=Domain)
+    within: InnerProblem | None = field(default=None, kw_only=True, repr=False)
+    """The inner problem whose own it is."""
 
     @property
     def formulas(self) -> tuple[Expr, ...]:
         """The formulas in its own declaration."""
         return () if self.domain.where is None else (self.domain.where,)
+
+    @property
+    def written_sets(self) -> tuple[Set, ...]:
+        """Those whose members a formula gives it: an inner problem's own go without saying."""
+        return self.domain.sets[len(self.within.domain.indices) if self.within else 0 :]
 
     @property
     def recurrence(self) -> Expr | None:
@@ -208,6 +215,8 @@ class Constraint:
     description: str
     domain: Domain
     body: Expr
+    implied: bool = False
+    """Whether the language adds it, for an inner problem."""
 
     @property
     def formulas(self) -> tuple[Expr, ...]:
@@ -286,25 +295,69 @@ class Events(Random):
 
 
 @dataclass(eq=False)
-class Recourse(Quantity):
-    """A linear problem that is solved after the draw. It reads as its optimum."""
+class InnerProblem(Quantity):
+    """An adversary or a recourse: a problem that is solved once the plan and the draw are known.
 
+    It reads as its optimum. The domain of each of its declarations begins with its own indices.
+    """
+
+    is_adversary: bool = False
     variables: list[Decision] = field(default_factory=list)
     lets: list[Let] = field(default_factory=list)
+    recourses: list[InnerProblem] = field(default_factory=list)
     constraints: list[Constraint] = field(default_factory=list)
     objective: Objective = field(init=False)
+    responses: dict[str, Response] = field(default_factory=dict)
+    """What may follow its name and a dot."""
+
+    @property
+    def kind(self) -> str:
+        return "adversary" if self.is_adversary else "recourse"
 
     @property
     def declarations(self) -> list[Quantity | Constraint]:
-        return [*self.variables, *self.lets, self.objective.quantity, *self.constraints]
+        """With those of the recourses that it holds."""
+        held = (each for inner in self.recourses for each in (inner, *inner.declarations))
+        return [*self.variables, *self.lets, self.objective.quantity, *self.constraints, *held]
 
     @property
     def formulas(self) -> tuple[Expr, ...]:
-        return tuple(formula for each in self.declarations for formula in each.formulas)
+        inside = (formula for each in self.declarations for formula in each.formulas)
+        return tuple(dict.fromkeys([*super().formulas, *inside]))
+
+    @cached_property
+    def decisions(self) -> frozenset[Quantity]:
+        """Those that are taken before it moves."""
+        read = frozenset().union(*(formula.decisions for formula in self.formulas))
+        return read.difference(self.declarations)
 
     @cached_property
     def randoms(self) -> frozenset[Random]:
         return frozenset().union(*(formula.randoms for formula in self.formulas))
+
+
+@dataclass(eq=False)
+class Response(Quantity):
+    """`smuggler.tries`: one of an inner problem's own quantities, at a best response."""
+
+    problem: InnerProblem = field(kw_only=True)
+    of: Quantity = field(kw_only=True)
+
+    @property
+    def decisions(self) -> frozenset[Quantity]:
+        return self.problem.decisions
+
+    @property
+    def randoms(self) -> frozenset[Random]:
+        return self.problem.randoms
+
+    @property
+    def is_truth(self) -> bool:
+        return self.of.is_truth
+
+    @property
+    def member_of(self) -> Set | None:
+        return self.of.member_of
 
 
 @dataclass(eq=False)
@@ -411,8 +464,8 @@ class Spec:
     decisions: list[Decision] = field(default_factory=list)
     lets: list[Let] = field(default_factory=list)
     randoms: list[Random] = field(default_factory=list)
-    recourses: list[Recourse] = field(default_factory=list)
-    """Their variables, lets and constraints are theirs alone, and in none of the lists here."""
+    inner_problems: list[InnerProblem] = field(default_factory=list)
+    """Their own declarations are theirs alone, and in none of the lists here."""
     base: Case = field(default_factory=Case)
     scenarios: dict[str, Case] = field(default_factory=dict)
     reports: list[Report] = field(default_factory=list)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...grammar.diagnostics import error
 from ..analysis.blocks import OUTSIDE, Blocks, blocks_of
 from ..analysis.bounds import ImpossibleError, tighten, unsettled
 from ..analysis.infinities import made_finite
@@ -9,6 +10,7 @@ from ..analysis.polarity import polarity
 from ..analysis.problem import Problem, Simplified, once_per_problem
 from ..ground.evaluation.guard import evaluating
 from ..ir.rows import Rows
+from ..ir.subproblem import optima_in
 from .epigraphs import limits_on_each
 from .expansions import expanded
 from .expansions.coverings import covering_comparisons, covering_rows
@@ -38,6 +40,9 @@ def _simplify(problem: Problem, curved: bool) -> Simplified:
     if objective.constant[0] == np.inf:
         raise ImpossibleError
     needed, rows = problem.circuit, covering_rows(problem.circuit, problem.rows)
+    for _, inner in optima_in(needed):
+        message = f"`{inner.name}` answers the plan, which only method `minimax` allows for"
+        raise error(message, inner.span)
     if needed.layers:
         needed = covering_comparisons(needed)
         needed = needed.pruned(np.concatenate([rows.forms.columns, objective.columns]))

@@ -38,10 +38,10 @@ def check_certain(quantity: Quantity, span: Span, what: str, hint: str | None = 
         raise error(f"{what} cannot depend on a random value", span.label(note), hint=hint)
 
 
-def decision_in(expr: Expr, besides: Collection[Quantity] = ()) -> Label | None:
-    """The first place where it reads a decision, other than through what is in `besides`."""
+def decision_in(expr: Expr) -> Label | None:
+    """The first place where it reads a decision."""
     for part in expr.walk():
-        if isinstance(part, ex.Read) and part.quantity.decisions and part.quantity not in besides:
+        if isinstance(part, ex.Read) and part.quantity.decisions:
             if isinstance(part.quantity, Decision):
                 return part.span.label("a decision")
             return part.span.label(_depends(part.quantity.decisions))

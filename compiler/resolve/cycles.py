@@ -66,7 +66,8 @@ def cycle_error(loop: Sequence[Quantity | Set], places: Sequence[Span]) -> SpecE
 def check_cycles(spec: Spec, variants: Iterable[Case], faults: Faults) -> list[Quantity | Set]:
     """Checks the base case alone and with each variant. Gives its declarations, needs first."""
     declared: list[Quantity | Set] = [*spec.sets, *spec.params, *spec.decisions, *spec.lets]
-    declared += [*spec.randoms, *spec.recourses]
+    declared += [*spec.randoms, *spec.inner_problems]
+    declared += [each for problem in spec.inner_problems for each in problem.responses.values()]
 
     def graph_of(*cases: Case) -> dict[Quantity | Set, Needs]:
         dependencies = Dependencies(cases)

@@ -12,7 +12,7 @@ from ...grammar.source import Span
 from ..ir import expressions as ex
 from ..ir.expressions import Expr
 from ..ir.namespace import kind_of
-from ..ir.spec import Let, Quantity, Set
+from ..ir.spec import Let, Quantity, Response, Set
 from . import builtins
 from .checks import certain, undecided
 from .conversions import CHOOSE_BY_SUM, as_member, as_number, wider
@@ -21,7 +21,7 @@ from .scope import Scope, counted, word
 
 
 class UnsettledError(Exception):
-    """A formula reads a let, a random value or a recourse whose own formulas are not resolved."""
+    """A formula reads a let, a random value or an inner problem that is not yet resolved."""
 
     def __init__(self, quantity: Quantity, span: Span, certain: bool) -> None:
         self.quantity = quantity
@@ -237,10 +237,14 @@ class Resolver:
         recurs = quantity is self._defining and bool(node.parts)
         if quantity in self.unsettled and not recurs:
             raise UnsettledError(quantity, node.span, certain=True)
+        if isinstance(quantity, Response) and quantity.problem in self.unsettled:
+            raise UnsettledError(quantity.problem, node.span, certain=True)
         hint = None if node.parts else _indexing_hint(name.text, quantity)
         check_index_count(quantity, len(node.parts), node.span, hint)
-        pairs = zip(node.parts, quantity.domain.sets, strict=True)
-        members = tuple([self.index(part, wanted, scope) for part, wanted in pairs])
+        pairs = zip(node.parts, quantity.written_sets, strict=True)
+        implied = quantity.within.domain.indices if quantity.within else ()
+        members: tuple[Expr, ...] = tuple(ex.IndexValue(node.span, index) for index in implied)
+        members += tuple([self.index(part, wanted, scope) for part, wanted in pairs])
         if recurs and quantity.is_own_entry(members):
             raise UnsettledError(quantity, node.span, certain=True)
         if recurs and isinstance(quantity, Let) and quantity.outline is None:
@@ -303,8 +307,10 @@ class Resolver:
         if local := scope.locals.get(name.text):
             return local.set if isinstance(local, ex.Index) else None
         found = scope.namespace.find(name)
-        if not isinstance(found, Quantity) or (name is node and found.domain.indices):
+        if not isinstance(found, Quantity) or (name is node and found.written_sets):
             return None
+        if isinstance(found, Response) and found.problem in self.unsettled:
+            raise UnsettledError(found.problem, node.span, certain=True)
         if isinstance(found, Let) and found is self._defining and name is not node:
             return found.member_of if found.outline else None
         if isinstance(found, Let) and found in self.unsettled:
@@ -339,14 +345,14 @@ class Resolver:
 
 
 def _indexing_hint(name: str, quantity: Quantity) -> str:
-    pairs = list(zip("kdijmn", quantity.domain.sets, strict=False))
+    pairs = list(zip("kdijmn", quantity.written_sets, strict=False))
     entry = f"{name}[{', '.join(index for index, _ in pairs)}]"
     over = ", ".join(f"{index} in {set_.name}" for index, set_ in pairs)
     return f"write `sum({over}: {entry})` for the total, or `{entry}` under `NAME[{over}]` for each"
 
 
 def check_index_count(quantity: Quantity, count: int, span: Span, hint: str | None = None) -> None:
-    sets = quantity.domain.sets
+    sets = quantity.written_sets
     if count != len(sets):
         wanted = counted(len(sets), "index", "indices")
         names = f" ({', '.join(over.name for over in sets)})" if sets else ""

@@ -16,7 +16,7 @@ from .cycles import check_cycles
 from .formulas import Resolver
 from .modules import Program, module_declaring
 from .scope import Scope, word
-from .statements import constraints, directives, loads, values
+from .statements import constraints, directives, inner, loads, values
 from .statements.declarations import Declarations
 
 Kind = TypeVar("Kind", bound=syntax.Statement)
@@ -64,6 +64,7 @@ class Reader:
         self._qualify(spec.namespace.constraints, [n.constraints for n in self._analyst()])
         self._read_directives()
         spec.needs_first = check_cycles(spec, spec.scenarios.values(), self._faults)
+        inner.check_responses(spec, self._faults)
         return spec
 
     def _analyst(self) -> list[Namespace]:
@@ -80,9 +81,9 @@ class Reader:
             self._faults.add(
                 twice(f"the scenario `{name.text}` is declared", name.span, first.span)
             )
-        inner = Home(home.source, home.namespace.for_block(), case)
-        self._scenario_namespaces.append(inner.namespace)
-        self._statements += [(part, inner) for part in statement.statements]
+        block = Home(home.source, home.namespace.for_block(), case)
+        self._scenario_namespaces.append(block.namespace)
+        self._statements += [(part, block) for part in statement.statements]
 
     def _declare(self) -> None:
         # The library's sets come first, since the analyst's may complete them.
@@ -94,8 +95,8 @@ class Reader:
         for statement, home in self._statements:
             with self._faults.gather():
                 match statement:
-                    case syntax.Recourse():
-                        self._declarations.enter_recourse(statement, home.namespace)
+                    case syntax.InnerProblem():
+                        self._declarations.enter_problem(statement, home.namespace)
                     case syntax.Quantity():
                         self._declarations.enter_quantity(statement, home.namespace)
                     case syntax.Def():

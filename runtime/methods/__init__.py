@@ -20,6 +20,7 @@ METHODS = {
     "greedy": "expect.Greedy",
     "lshaped": "expect.LShaped",
     "tails": "tails.Tails",
+    "minimax": "minimax.Minimax",
 }
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ...compiler.analysis.problem import Problem
 from ...compiler.functions import CEIL, Smooth
+from ...compiler.ir.subproblem import has_optima
 from ...compiler.reformulate import lower
 from ...compiler.reformulate.simplify import find_blocks
 from ...grammar.diagnostics import SpecError, did_you_mean, error, listing
@@ -18,8 +19,10 @@ _MANY_BLOCKS = 25
 
 def choose(problems: Sequence[Problem], name: str, solver: str = "highs") -> tuple[Method, str]:
     """The method for all of `problems`, and why if `auto` chose it. Raises if it does not fit."""
-    reason = ""
-    if name == "auto":
+    reason, answered = "", has_optima(problems[0].circuit)
+    if name == "auto" and answered:
+        name, reason = "minimax", "the model has an inner problem that answers the plan"
+    elif name == "auto":
         name, reason = _automatic(problems) if solver == "highs" else ("compact", "")
     if name not in METHODS:
         names = ["auto", *METHODS]
@@ -27,7 +30,7 @@ def choose(problems: Sequence[Problem], name: str, solver: str = "highs") -> tup
         raise error(
             f"there is no method `{name}`", hint=did_you_mean(name, names) or f"choose {choices}"
         )
-    method = method_named(name)
+    method = _for_inner_problems(problems[0], name) if answered else method_named(name)
     if solver != "highs" and not method.takes_any_solver:
         hint = "leave out --method, or leave out --solver"
         raise error(f"only method `compact` runs on `{solver}`", hint=hint)
@@ -37,6 +40,12 @@ def choose(problems: Sequence[Problem], name: str, solver: str = "highs") -> tup
     if reason and name in ("compact", "decompose"):
         return Contest(method), reason
     return method.suited_to(problems), reason
+
+
+def _for_inner_problems(problem: Problem, name: str) -> Method:
+    from .minimax import variant_named
+
+    return variant_named(name, problem)
 
 
 def _automatic(problems: Sequence[Problem]) -> tuple[str, str]:

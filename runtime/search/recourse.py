@@ -45,6 +45,10 @@ def solving_recourses(clock: Clock, workers: int | None = None) -> Iterator[None
         _allowed.reset(token)
 
 
+def allowed_time() -> Clock:
+    return _allowed.get((Clock(), None))[0]
+
+
 class RecourseSolver:
     """Gives a stage's minimum in each outcome: inf where infeasible, and -inf where unbounded."""
 
@@ -53,11 +57,11 @@ class RecourseSolver:
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[type["RecourseSolver"], tuple[()]]:
-        return RecourseSolver, ()  # Another process works out its own tables.
+        return type(self), ()  # Another process works out its own tables.
 
     def __call__(self, stage: SecondStage, states: Ints | None) -> Floats:
         """No `states` means every outcome, in order. That table is shared, and so read-only."""
-        clock, _ = _allowed.get((Clock(), None))
+        clock = allowed_time()
         with self._holding(stage.key, clock) as known:
             if states is None:
                 if known.table is None:

@@ -12,6 +12,7 @@ import numpy as np
 from ...compiler.analysis.problem import Problem
 from ...compiler.arrays import Floats
 from ...compiler.ground.evaluation.valuation import Valuation
+from ...compiler.ir.subproblem import has_optima
 from ...compiler.numbers import NOISE, TOLERANCE
 from ...grammar.diagnostics import SpecError
 from ..backends.deadline import OutOfTimeError
@@ -160,6 +161,8 @@ class Search:
     def status(self) -> Status:
         if self.incumbent is None:
             return "infeasible" if self.bound == math.inf else "unknown"
+        if self.value == -math.inf and has_optima(self.problem.circuit):
+            return "optimal"  # An adversary is shut out.
         if self.unbounded or self.value == -math.inf:
             return "unbounded"
         within = relative_gap(self.value, self.bound, self.incumbent.size) <= self.gap
@@ -179,7 +182,7 @@ class Search:
         """Whether plans that are no better than `bound` are not worth looking for."""
         if self.incumbent is None:
             return bound == math.inf
-        if not len(self.problem.objective.columns):
+        if not len(self.problem.objective.columns) or self.value == -math.inf:
             return True
         return self.value - bound <= max(self.allowance, rounding(self.problem, self.incumbent))
 

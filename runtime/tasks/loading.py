@@ -8,8 +8,8 @@ from ...compiler.ir.spec import Assignment, Constraint
 from ...compiler.resolve import read_override, read_requirements, read_spec
 from ...grammar.diagnostics import Faults, SpecError, error
 from ..search.clock import command_clock
-from ..search.recourse import RecourseSolver
 from ..search.watchdog import PREPARING, watching
+from .oracle import InnerSolver
 
 
 def load_model(
@@ -53,7 +53,7 @@ def _read(
     for given in assignments:
         if given.param.name in (inputs or ()):
             raise error(f"`{given.param.name}` is in both `inputs` and `overrides`", given.span)
-    oracle = RecourseSolver()
+    oracle = InnerSolver()
     return Model(spec, scenario, assignments, inputs, oracle=oracle, requirements=requirements)
 
 

@@ -12,8 +12,8 @@ from vallum.compiler.ground.model import Model
 from vallum.compiler.ir.affine import Affine
 from vallum.runtime.methods import method_named
 from vallum.runtime.search.options import Options
-from vallum.runtime.search.recourse import RecourseSolver
 from vallum.runtime.tasks.check import every_objective
+from vallum.runtime.tasks.oracle import InnerSolver
 from vallum.runtime.tasks.solve import solve_model
 
 from .binding import read
@@ -24,7 +24,7 @@ _spec = cache(read)
 
 
 def _model(text):
-    return Model(_spec(text), oracle=RecourseSolver())
+    return Model(_spec(text), oracle=InnerSolver())
 
 
 def table(name, values):

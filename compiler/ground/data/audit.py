@@ -34,7 +34,7 @@ def audit(data: Data, cases: Sequence[Case]) -> None:
         with faults.gather():
             data.members(subset)
     declared: list[Declared] = [*spec.lets, *spec.params, *spec.decisions, *spec.randoms]
-    declared += [*spec.recourses, *(each for case in cases for each in case.constraints)]
+    declared += [*spec.inner_problems, *(each for case in cases for each in case.constraints)]
     named = [part for part in Dependencies().parts(declared) if isinstance(part, NamedMember)]
     for member in sorted(named, key=lambda each: each.span.start):
         if not member.span.source.in_library:

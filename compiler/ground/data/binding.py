@@ -15,12 +15,14 @@ from ...ir.dependencies import Dependencies
 from ...ir.expressions import Domain, Estimate, Expr, IndexValue, NamedMember
 from ...ir.members import Members
 from ...ir.outcomes import Outcomes
-from ...ir.spec import Assignment, Case, Decision, Load, Param, Recourse, Set, Spec
+from ...ir.spec import Assignment, Case, Decision, InnerProblem, Load, Param, Set, Spec
+from ...ir.subproblem import Move, Subproblem
 from ...tables import Tables
 from ...tables.given import Given
 from ...tables.inputs import given_input
 from ...tables.ranges import Ranges
 from ..evaluation.bindings import Declaration
+from ..evaluation.blocks import Block
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.faults import Tracer, require_value
 from ..evaluation.frame import Frame
@@ -31,7 +33,8 @@ from . import params
 from .audit import audit
 from .decisions import lay_out
 from .estimates import Drawn, check_structure
-from .recourse import RecourseOracle, SecondStage
+from .inner import Oracle, block_of
+from .recourse import SecondStage, stage_at_plan
 from .sets import Sets
 
 
@@ -42,7 +45,7 @@ class Data:
         cases: Sequence[Case],
         inputs: Mapping[Param, object],
         tables: Tables,
-        oracle: RecourseOracle | None,
+        oracle: Oracle | None,
         drawn: Drawn | None = None,
         *,
         audited: bool = True,
@@ -57,7 +60,8 @@ class Data:
         self.uncertainty: Uncertainty = Uncertainty(self)
         self.dependencies = Dependencies(cases)
         self._oracle = oracle
-        self._stages: dict[Recourse, SecondStage] = {}
+        self._stages: dict[InnerProblem, SecondStage] = {}
+        self._blocks: dict[InnerProblem, Block] = {}
         self._cases = cases
         self._sets = Sets(self)
         self._entries: dict[Declaration, Entries] = {}
@@ -190,17 +194,34 @@ class Data:
         """Formulas that were given for a param and have no value: a fault only if it is needed."""
         return self._without_value[param]
 
-    def optima(self, recourse: Recourse, outcomes: Outcomes, states: Ints) -> Floats:
-        """The recourse's optimum in each outcome, and an infinity where it has none."""
+    def block(self, problem: InnerProblem) -> Block:
+        if problem not in self._blocks:
+            self._blocks[problem] = block_of(self, problem)
+        return self._blocks[problem]
+
+    def best(self, subproblem: Subproblem) -> Move:
+        return self._solver.best(subproblem)
+
+    def minima(
+        self, evaluator: Evaluator, problem: InnerProblem, outcomes: Outcomes, states: Ints
+    ) -> Floats | None:
+        """The minimum in each of these states of its draws, if they can be solved as a batch."""
+        if problem.is_adversary or problem.within or problem.domain.indices:
+            return None
+        if not problem.decisions and problem not in self._stages:
+            self._stages[problem] = SecondStage(self, problem, self.evaluator)
+        stage = self._stages.get(problem) or stage_at_plan(self, problem, evaluator)
+        if stage is None:
+            return None
+        if outcomes.listed and (evaluator.drawn is None or evaluator.drawn[0].listed):
+            return self._solver(stage, None)[outcomes.numbers(states)]
+        return self._solver(stage, states)
+
+    @property
+    def _solver(self) -> Oracle:
         if self._oracle is None:
-            raise ValueError("a model with a recourse needs an oracle for its optima")
-        if recourse not in self._stages:
-            self._stages[recourse] = SecondStage(self, recourse)
-        stage = self._stages[recourse]
-        own = outcomes.restrict(states, stage.outcomes)
-        if stage.outcomes.listed and outcomes.listed:
-            return self._oracle(stage, None)[stage.outcomes.numbers(own)]
-        return self._oracle(stage, own)
+            raise ValueError("a model with an inner problem needs an oracle for its optima")
+        return self._oracle
 
     def _layers(self, param: Param) -> list[list[Given]]:
         faults = Faults()

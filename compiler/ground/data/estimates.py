@@ -77,7 +77,7 @@ def check_structure(data: Data, cases: Sequence[Case]) -> None:
     spec, faults, finder = data.spec, Faults(), _Finder(data)
     quantities = [*spec.params, *spec.decisions, *spec.lets, *spec.randoms]
     domains = [(each.name, each.domain) for each in quantities]
-    domains += [(e.name, e.domain) for block in spec.recourses for e in block.declarations]
+    domains += [(e.name, e.domain) for block in spec.inner_problems for e in block.declarations]
     domains += [(each.name, each.domain) for case in cases for each in case.constraints]
     deciding = [(f"which entries `{name}` has", domain.where) for name, domain in domains]
     deciding += [(f"the members of {s.name}", end) for s in spec.sets for end in s.formulas]

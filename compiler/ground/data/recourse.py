@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ....grammar.diagnostics import error
+from ....grammar.diagnostics import SpecError, error
 from ...arrays import Bools, Floats, Ints
 from ...ir import expressions as ex
 from ...ir.affine import Affine
@@ -18,16 +16,16 @@ from ...ir.circuit import Circuit
 from ...ir.dependencies import Dependencies
 from ...ir.program import Program
 from ...ir.rows import Rows
-from ...ir.spec import Constraint, Decision, Let, Param, Random, Recourse, Set
+from ...ir.spec import Decision, InnerProblem, Let, Param, Random, Set
 from ...numbers import ROUNDING, finite_size, slack
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.faults import require_value
 from ..evaluation.frame import Frame
 from ..evaluation.guard import evaluating
-from ..evaluation.rows import opened_rows, stated_rows
+from ..evaluation.inner import stated
+from ..evaluation.rows import opened_rows
 from ..evaluation.valuation import whole_read
-from ..evaluation.values import Columns, spread_forms, spread_numbers
-from .decisions import lay_out
+from ..evaluation.values import spread_numbers
 
 if TYPE_CHECKING:
     from .binding import Data
@@ -37,31 +35,20 @@ class SecondStage:
     """Its programs always minimise: a maximum is negated."""
 
     @evaluating
-    def __init__(self, data: Data, recourse: Recourse) -> None:
-        self._data, self._recourse = data, recourse
+    def __init__(self, data: Data, recourse: InnerProblem, outer: Evaluator) -> None:
+        """`outer` values all that the recourse reads from outside, the plan included."""
+        self._data, self._recourse, self._outer = data, recourse, outer
         self.outcomes = data.uncertainty.outcomes(recourse.randoms)
         self.maximize = recourse.objective.maximize
         self._objective = whole_read(recourse.objective.quantity)
-        self._constraints = list(recourse.constraints)
-        self._layout: dict[Decision, Columns] = {}
-        self._width = 0
-        for variable in recourse.variables:
-            sure = tuple(bound for bound in variable.bounds if not bound.limit.randoms)
-            self._layout[variable] = lay_out(data, replace(variable, bounds=sure), self._width)
-            self._width += self._layout[variable].count
-            for bound in (bound for bound in variable.bounds if bound not in sure):
-                body = ex.Compare(
-                    bound.limit.span, bound.relation, whole_read(variable), bound.limit
-                )
-                self._constraints.append(
-                    Constraint(variable.name, variable.span, "", variable.domain, body)
-                )
+        self._block = data.block(recourse)
+        self._constraints, own = self._block.constraints, frozenset(recourse.variables)
         self._unsure = [at for at, each in enumerate(self._constraints) if each.body.randoms]
         bodies = [self._constraints[at].body for at in self._unsure]
-        self.fixed = _only_shifts(self._objective) and all(
+        self.fixed = _only_shifts(self._objective, own) and all(
             isinstance(body, ex.Compare)
             and body.relation in ("<=", ">=", "==")
-            and all(map(_only_shifts, body.parts))
+            and all(_only_shifts(side, own) for side in body.parts)
             for body in bodies
         )
         """Whether outcomes differ only in the constants of the `varying` rows and of the cost."""
@@ -71,22 +58,21 @@ class SecondStage:
 
     def program(self, states: Ints) -> Program:
         rows, cost = self._ground(states)
-        laid_out = self._layout.items()
+        laid_out = self._block.layout.items()
         return Program.plain(
             cost,
             rows.forms,
             rows.equal,
             lower=np.concatenate([[], *(at.lower for _, at in laid_out)]),
             upper=np.concatenate([[], *(at.upper for _, at in laid_out)]),
-            integer=self._integer,
+            integer=self._block.integer,
         )
 
     @evaluating
     def constants(self, states: Ints) -> tuple[Floats, Floats]:
         """For each outcome, those of the varying rows and that of the cost."""
-        evaluator = Evaluator(self._data, np.zeros(self._width), self._layout).given(
-            self.outcomes, states
-        )
+        evaluator = self._outer.given(self.outcomes, states)
+        evaluator = evaluator.entering(self._block, np.zeros(self._block.width))
 
         def at_zero(expr: ex.Expr, outer: Frame) -> Floats:
             frame = outer.extended([ex.OUTCOME], [len(states)])
@@ -108,11 +94,13 @@ class SecondStage:
     @cached_property
     @evaluating
     def key(self) -> bytes:
-        """A digest of the spec's text, and of every set and param that the recourse reaches."""
+        """A digest of the spec's text, the plan, and every set and param that it reaches."""
         data = self._data
         digest = hashlib.sha256(
             repr([self._recourse.name, *(source.text for source in data.spec.sources)]).encode()
         )
+        if self._recourse.decisions:
+            digest.update(np.asarray(self._outer.decisions).tobytes())
         dependencies = Dependencies()
         # A param's table holds all that its formulas give. Chances matter only inside a mean.
         reached = dependencies.reached([self._recourse], opaque=(Param, Random))
@@ -128,43 +116,33 @@ class SecondStage:
                 digest.update(np.asarray(table.values).tobytes() + keys + repr(table.rest).encode())
         return digest.digest()
 
-    @cached_property
-    def _integer(self) -> Bools:
-        kinds = np.array([variable.type != "real" for variable in self._layout], dtype=bool)
-        return np.repeat(kinds, [at.count for at in self._layout.values()])
-
     @evaluating
     def _ground(self, states: Ints) -> tuple[Rows, Affine]:
-        circuit = Circuit(self._width)
-        evaluator = Evaluator(self._data, circuit, self._layout).given(self.outcomes, states[None])
-        one = Frame().extended([ex.OUTCOME], [1])
-        rows = Rows.stack(
-            [
-                stated_rows(
-                    evaluator,
-                    constraint.body,
-                    self._data.frame(constraint).extended([ex.OUTCOME], [1]),
-                    at,
-                )
-                for at, constraint in enumerate(self._constraints)
-            ]
-        )
-        cost = spread_forms(require_value(evaluator, self._objective, one), one.shape).merged()
-        rows = opened_rows(
-            rows,
-            circuit,
-            np.append(self._integer, np.zeros(circuit.size - self._width, dtype=bool)),
-        )
+        block = self._block
+        circuit, variables = Circuit(block.width), Affine.of(np.arange(block.width))
+        outer = self._outer.given(self.outcomes, states[None])
+        rows, cost = stated(outer.entering(block, variables, circuit), block)
+        integer = np.append(block.integer, np.zeros(circuit.size - block.width, dtype=bool))
+        rows = opened_rows(rows, circuit, integer)
         node = int(max(rows.forms.columns.max(initial=-1), cost.columns.max(initial=-1)))
-        if node >= self._width:
+        if node >= block.width:
             hint = "give it a `var` of its own, with linear constraints; integers are allowed"
             raise error(
                 "a recourse must be linear, and this is not", circuit.layer_of(node).span, hint=hint
             )
         constants = _without_rounding(rows.forms.constant, rows.size, rows.forms.counts == 0)
-        return rows.with_forms(
-            rows.forms.with_constant(constants)
-        ), -cost if self.maximize else cost
+        return rows.with_forms(rows.forms.with_constant(constants)), cost
+
+
+def stage_at_plan(data: Data, recourse: InnerProblem, outer: Evaluator) -> SecondStage | None:
+    """For a recourse that reads the plan: its stage there, if its outcomes share one matrix."""
+    if not recourse.randoms or outer.leaves_open(whole_read(recourse)):
+        return None
+    try:
+        stage = SecondStage(data, recourse, outer)
+    except SpecError:
+        return None  # It is not linear. Any other fault shows again, outcome by outcome.
+    return stage if stage.fixed else None
 
 
 def _without_rounding(constants: Floats, sizes: Floats, undecided: Bools) -> Floats:
@@ -173,22 +151,19 @@ def _without_rounding(constants: Floats, sizes: Floats, undecided: Bools) -> Flo
     return np.where(np.abs(constants) <= room, 0.0, constants)
 
 
-def _only_shifts(expr: ex.Expr) -> bool:
-    """Whether the outcome only adds to the formula, and never weights a decision."""
-    if not expr.randoms or not expr.decisions:
+def _only_shifts(expr: ex.Expr, own: frozenset[Decision]) -> bool:
+    """Whether the outcome only adds to the formula, and never weights an `own` decision."""
+    if not expr.randoms or own.isdisjoint(expr.decisions):
         return True
     match expr:
         case ex.Add():
-            return all(map(_only_shifts, expr.terms))
-        case ex.Aggregate(kind="sum"):
-            return not (expr.domain.where and expr.domain.where.randoms) and _only_shifts(expr.body)
+            return all(_only_shifts(term, own) for term in expr.terms)
+        case ex.Aggregate(kind="sum", domain=domain):
+            return not (domain.where and domain.where.randoms) and _only_shifts(expr.body, own)
         case ex.Read(quantity=Let() as let) if not let.recurrence:
-            return not any(member.randoms for member in expr.members) and _only_shifts(let.body)
+            chosen = any(member.randoms for member in expr.members)
+            return not chosen and _only_shifts(let.body, own)
         case ex.Multiply() | ex.Divide():
-            moving = [part for part in expr.parts if part.randoms or part.decisions]
-            return len(moving) == 1 and _only_shifts(moving[0])
+            moving = [part for part in expr.parts if part.randoms or own & part.decisions]
+            return len(moving) == 1 and _only_shifts(moving[0], own)
     return False
-
-
-RecourseOracle = Callable[[SecondStage, Ints | None], Floats]
-"""The minimum in some outcomes, or in all: inf where infeasible, and -inf where unbounded."""

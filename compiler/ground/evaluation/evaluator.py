@@ -7,7 +7,7 @@ value is NaN, which a guard discards; `faults` finds the cause of one that is le
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from copy import copy
 from functools import reduce
 from math import prod
@@ -23,10 +23,11 @@ from ...ir.affine import Affine
 from ...ir.algebra import Algebra
 from ...ir.circuit import Circuit
 from ...ir.outcomes import Outcomes
-from ...ir.spec import Decision, Draw, Events, Let, Param, Quantity, Recourse
+from ...ir.spec import Decision, Draw, Events, InnerProblem, Let, Param, Quantity, Response
 from .aggregates import aggregate
 from .expectation import Sampled, expected
 from .frame import AT_ONCE, Frame
+from .inner import Answered, inner_values
 from .joins import Relation
 from .reach import reach
 from .recurrence import Growing, unfold
@@ -39,7 +40,7 @@ from .values import Entries, Forms, Table, Value, spread_forms, spread_numbers
 
 if TYPE_CHECKING:
     from .bindings import Bindings
-    from .values import Columns
+    from .blocks import Block
 
 _PIECE = 2**17
 
@@ -49,15 +50,11 @@ class Evaluator:
         self,
         data: Bindings,
         decisions: Floats | Circuit | None = None,
-        layout: Mapping[Decision, Columns] | None = None,
         *,
         sampling: Sampling | None = None,
         dry: bool = False,
     ) -> None:
-        """`layout` places the decisions, if they are a recourse's and not the model's.
-
-        `dry` takes every mean as 0, so that looking for missing inputs solves no recourse.
-        """
+        """`dry` takes means and inner problems as 0, so that finding missing inputs solves none."""
         self.data = data
         self.decisions = decisions
         self.sampled: list[Sampled] = []
@@ -70,7 +67,11 @@ class Evaluator:
         self.growing: dict[Quantity, Growing] = {}
         """The recurrences that are being worked out, and the random ones that have been."""
         self.sizes_of_lets: dict[Let, Table | Growing] = {}
-        self._layout = layout
+        self.answered: dict[tuple[InnerProblem, bytes], Answered] = {}
+        """Inner problems, by the states of their draws."""
+        self._outer: Evaluator | None = None
+        self._own: frozenset[Decision] = frozenset()
+        """Within an inner problem, its variables. What reads none of them is left to `_outer`."""
         self._tables: dict[Quantity, Table] = {}
 
     @property
@@ -83,12 +84,27 @@ class Evaluator:
         inner = copy(self)
         inner.drawn = outcomes, states
         inner.growing = {each: so_far for each, so_far in self.growing.items() if not each.randoms}
+        inner._outer = self._outer and self._outer.given(outcomes, states)
+        return inner
+
+    def entering(
+        self, block: Block, variables: Floats | Affine, circuit: Circuit | None = None
+    ) -> Evaluator:
+        """An evaluator for an inner problem, whose variables are numbers or else in `circuit`."""
+        decisions = variables if isinstance(variables, np.ndarray) else circuit
+        inner = Evaluator(self.data, decisions, sampling=self.sampling)
+        inner.drawn, inner.relations, inner.sampled = self.drawn, self.relations, self.sampled
+        inner._outer, inner._own = self, frozenset(block.layout)
+        for variable, at in block.layout.items():
+            inner._tables[variable] = Table(at.entries, variables.take(at.columns))
         return inner
 
     def value(self, expr: ex.Expr, frame: Frame) -> Value:
         """A value that broadcasts to the frame's shape."""
         if self.decisions is not None and not expr.decisions and not expr.randoms:
             return self.data.evaluator.value(expr, frame)
+        if self._outer and self._own.isdisjoint(expr.decisions):
+            return self._outer.value(expr, frame)
         match expr:
             case ex.Constant():
                 return np.array(expr.value, dtype=np.float64)
@@ -176,6 +192,8 @@ class Evaluator:
         return [len(self.data.members(index.set)) for index in indices]
 
     def leaves_open(self, expr: ex.Expr) -> bool:
+        if self._outer and self._own.isdisjoint(expr.decisions):
+            return self._outer.leaves_open(expr)
         return isinstance(self.decisions, Circuit) and bool(expr.decisions)
 
     def algebra(self, expr: ex.Expr) -> Algebra:
@@ -183,13 +201,13 @@ class Evaluator:
         return Algebra(self.decisions, expr.span)
 
     def table(self, quantity: Quantity) -> Table:
-        """Every entry of a param, a decision or a let."""
+        """Every entry of a param, a decision, a let or an inner problem."""
         if isinstance(quantity, Param):
             return self.data.table(quantity)
-        if isinstance(quantity, Recourse):
-            return Table(Entries(()), self.optima(quantity))
         if self.decisions is not None and not quantity.decisions:
             return self.data.evaluator.table(quantity)
+        if self._outer and self._own.isdisjoint(quantity.decisions):
+            return self._outer.table(quantity)
         if quantity not in self._tables:
             self._tables[quantity] = self._tabulate(quantity)
         return self._tables[quantity]
@@ -262,12 +280,10 @@ class Evaluator:
         return self.read_table(self.table(let), read, frame)
 
     def _read_unsure(self, read: ex.Read, frame: Frame) -> Value:
-        """A random value, a recourse, or a let that reads one. None of them is kept."""
+        """A random value, or a let or an inner problem that reads one."""
         assert self.drawn is not None
         outcomes, states = self.drawn
         quantity, outcome = read.quantity, frame.positions[ex.OUTCOME]
-        if isinstance(quantity, Recourse):
-            return self.optima(quantity)[outcome]
         entries = self.data.entries(quantity)
         # Numbered from 1, so that an entry that is left out still reads as 0 or as no value.
         numbered = Table(entries, np.arange(1, len(entries) + 1).astype(float))
@@ -276,7 +292,10 @@ class Evaluator:
             return rows
         at = np.maximum(np.nan_to_num(rows).astype(np.int64) - 1, 0)
         value: Value
-        if quantity.recurrence:
+        if isinstance(quantity, InnerProblem | Response):
+            in_outcomes = Table(entries, inner_values(self, quantity))
+            value = in_outcomes.read(at * len(states) + outcome, np.array(np.nan))
+        elif quantity.recurrence:
             if quantity not in self.growing:
                 self.growing[quantity] = unfold(self, quantity)
             value = self.growing[quantity].read(at * len(states) + outcome, np.array(np.nan))
@@ -309,24 +328,17 @@ class Evaluator:
         positions = [at.reshape(at.shape or axes) for at in positions]
         return Frame(frame.shape or axes, dict(zip(let.domain.indices, positions, strict=True)))
 
-    def optima(self, recourse: Recourse, *, raw: bool = False) -> Floats:
-        """In each outcome at hand. If `raw`, the minimum, with an infinity where there is none."""
-        sure = self.data.uncertainty.outcomes(()), np.zeros((1, 0), dtype=np.int64)
-        least = self.data.optima(
-            recourse, *(self.drawn if recourse.randoms and self.drawn else sure)
-        )
-        signed = -least if recourse.objective.maximize else least
-        return least if raw else np.where(np.isfinite(least), signed, np.nan)
-
     def _tabulate(self, quantity: Quantity) -> Table:
         entries = self.data.entries(quantity)
         if isinstance(quantity, Decision):
-            columns = (self._layout or self.data.decisions)[quantity].columns
+            columns = self.data.decisions[quantity].columns
             assert self.decisions is not None
             open_ = isinstance(self.decisions, Circuit)
             return Table(
                 entries, Affine.of(columns) if open_ else np.asarray(self.decisions)[columns]
             )
+        if isinstance(quantity, InnerProblem | Response):
+            return Table(entries, inner_values(self, quantity))
         assert isinstance(quantity, Let)
         if quantity.recurrence:
             return unfold(self, quantity).finished()

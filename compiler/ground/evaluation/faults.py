@@ -12,7 +12,7 @@ from ....grammar.diagnostics import Diagnostic, Label, SpecError, error, listing
 from ...amounts import precise
 from ...arrays import Bools, Ints
 from ...ir import expressions as ex
-from ...ir.spec import Let, Param, Quantity, Recourse
+from ...ir.spec import InnerProblem, Let, Param, Quantity, Response
 from . import selection
 from .frame import AT_ONCE, Frame
 from .origins import origins
@@ -151,28 +151,25 @@ class Tracer:
         if fault and not (self._data_only and expr.decisions):
             self._add(expr, fault)
 
-    def _trace_recourse(self, recourse: Recourse, frame: Frame) -> None:
+    def _trace_recourse(self, recourse: InnerProblem, entry: list[int], frame: Frame) -> None:
+        from .inner import minima  # It needs this module.
+
         outcome = int(frame.positions[ex.OUTCOME][0]) if recourse.randoms else 0
-        failure = (
-            "has no feasible plan"
-            if self._evaluator.optima(recourse, raw=True)[outcome] > 0
-            else "is unbounded"
-        )
+        entries = self._data.entries(recourse)
+        least = minima(self._evaluator, recourse).constant.reshape(len(entries), -1)
+        row = entries.find([np.array(at) for at in entry])
+        failure = "has no feasible plan" if least[row, outcome] > 0 else "is unbounded"
         if recourse.randoms and self._evaluator.drawn:
             outcomes, states = self._evaluator.drawn
             failure += (
                 f" when {listing(self._data.uncertainty.describe(outcomes, states[outcome]), 12)}"
             )
         hint = "let it leave demand unmet at a penalty, and bound what it can gain"
-        self._add(
-            recourse, error(f"the recourse `{recourse.name}` {failure}", recourse.span, hint=hint)
-        )
+        message = f"the recourse `{self._data.entry_name(recourse, entry)}` {failure}"
+        self._add(recourse, error(message, recourse.span, hint=hint))
 
     def _trace_read(self, read: ex.Read, frame: Frame, trail: tuple[Label, ...]) -> None:
         quantity = read.quantity
-        if isinstance(quantity, Recourse):
-            self._trace_recourse(quantity, frame)
-            return
         asked = [
             np.broadcast_to(self._evaluator.position(m, frame), frame.shape) for m in read.members
         ]
@@ -190,6 +187,11 @@ class Tracer:
                     read, error(message, read.span, quantity.span.label("declared here"), hint=hint)
                 )
                 return
+        if isinstance(quantity, InnerProblem):
+            self._trace_recourse(quantity, [int(at[0]) for at in asked], frame)
+        elif isinstance(quantity, Response):
+            message = f"`{quantity.name}` has no value at the best response"
+            self._add(quantity, error(message, quantity.of.span, *trail, hint="guard it with `if`"))
         if quantity in self._visited:
             return
         self._visited.add(quantity)

@@ -1,6 +1,9 @@
 """A constraint as rows over the circuit."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,10 +14,12 @@ from ...ir.circuit import Circuit, Layer
 from ...ir.expressions import Compare, Expr
 from ...ir.lattice import in_steps
 from ...ir.rows import Rows
-from .evaluator import Evaluator
 from .faults import require_value
 from .frame import Frame
 from .values import spread_forms
+
+if TYPE_CHECKING:
+    from .evaluator import Evaluator
 
 
 def stated_rows(evaluator: Evaluator, body: Expr, frame: Frame, statement: int) -> Rows:

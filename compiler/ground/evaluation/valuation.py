@@ -17,6 +17,7 @@ from .frame import Frame
 from .guard import evaluating
 from .uncertainty import Sampling
 from .values import spread_numbers
+from .values import whole_read as whole_read
 
 if TYPE_CHECKING:
     from .bindings import Bindings
@@ -38,12 +39,6 @@ class Standing:
     relation: str | None = None
     left: Floats | None = None
     right: Floats | None = None
-
-
-def whole_read(quantity: Quantity) -> ex.Read:
-    """The formula that reads a quantity at its own indices."""
-    members = tuple(ex.IndexValue(index.span, index) for index in quantity.domain.indices)
-    return ex.Read(quantity.span, quantity, members)
 
 
 class Valuation:

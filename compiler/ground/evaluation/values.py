@@ -12,7 +12,8 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints, find_sorted
 from ...functions.distributions import Distributions
 from ...ir.affine import Affine
-from ...ir.expressions import Index
+from ...ir.expressions import Index, IndexValue, Read
+from ...ir.spec import Quantity
 from .frame import Frame
 
 
@@ -25,6 +26,12 @@ class Forms:
 
 
 Value = Floats | Forms
+
+
+def whole_read(quantity: Quantity) -> Read:
+    """The formula that reads a quantity at its own indices."""
+    members = tuple(IndexValue(index.span, index) for index in quantity.domain.indices)
+    return Read(quantity.span, quantity, members)
 
 
 def spread_numbers(values: Floats, shape: tuple[int, ...]) -> Floats:

@@ -14,11 +14,12 @@ from ...ir.spec import (
     Decision,
     Draw,
     Events,
+    InnerProblem,
     Let,
     Param,
     Quantity,
     Random,
-    Recourse,
+    Response,
     Set,
     Spec,
 )
@@ -26,7 +27,7 @@ from ..checks import certain, fixed, undecided
 from ..definitions import check_functions
 from ..formulas import Resolver, UnsettledError
 from ..scope import Scope, word
-from . import uncertainty
+from . import inner, uncertainty
 from .lets import settle
 from .values import param_value
 
@@ -55,7 +56,7 @@ class Declarations:
         self._quantities: dict[Quantity, tuple[syntax.Quantity, Namespace]] = {}
         self._scopes: dict[Quantity, Scope] = {}
         self._functions: list[Function] = []
-        self._in_recourse: set[Quantity] = set()
+        self._responses: list[Response] = []
         spec.sets += self._built_in.values()
 
     def open(self, namespace: Namespace) -> None:
@@ -126,23 +127,36 @@ class Declarations:
         self._quantities[quantity] = statement, namespace
         return quantity
 
-    def enter_recourse(self, block: syntax.Recourse, namespace: Namespace) -> None:
-        recourse = Recourse(block.name.text, block.name.span, block.description, block.unit)
-        self._enter(block.name, recourse, namespace)
-        inner = namespace.for_block()
-        self._quantities[recourse] = block, inner
+    def enter_problem(self, block: syntax.InnerProblem, namespace: Namespace) -> InnerProblem:
+        name = block.name
+        problem = InnerProblem(name.text, name.span, block.description, block.unit)
+        problem.is_adversary = block.is_adversary
+        self._enter(name, problem, namespace)
+        own = namespace.for_block()
+        self._quantities[problem] = block, own
         for statement in block.statements:
             if isinstance(statement, syntax.Unreadable):
                 namespace.damage.names.update(statement.names)
-                namespace.damage.declarations.add(recourse)
+                namespace.damage.declarations.add(problem)
             elif isinstance(statement, syntax.Quantity):
                 with self._faults.gather():
-                    quantity = self.enter_quantity(statement, inner)
-                    self._in_recourse.add(quantity)
-                    if isinstance(quantity, Decision):
-                        recourse.variables.append(quantity)
-                    elif isinstance(quantity, Let):
-                        recourse.lets.append(quantity)
+                    self._enter_own(statement, problem, own)
+        if namespace.names.parent is None:
+            problem.responses = inner.responses_of(problem)
+            self._responses += problem.responses.values()
+        return problem
+
+    def _enter_own(
+        self, statement: syntax.Quantity, problem: InnerProblem, namespace: Namespace
+    ) -> None:
+        quantity: Quantity
+        if isinstance(statement, syntax.InnerProblem):
+            problem.recourses.append(quantity := self.enter_problem(statement, namespace))
+        elif isinstance(quantity := self.enter_quantity(statement, namespace), Decision):
+            problem.variables.append(quantity)
+        elif isinstance(quantity, Let):
+            problem.lets.append(quantity)
+        quantity.within = problem
 
     def enter_function(self, statement: syntax.Def, namespace: Namespace) -> None:
         name = statement.name
@@ -166,16 +180,27 @@ class Declarations:
         """Gives each quantity its indices and its type, which is all that reading it needs."""
         for quantity, (statement, namespace) in self._quantities.items():
             try:
-                scope, binders = Scope(namespace), statement.domain.binders
-                quantity.domain = ex.Domain(scope.indices(binders))
+                scope, binders = self._scope_around(quantity, namespace), statement.domain.binders
+                indices = scope.indices(binders)
+                quantity.domain = inner.domain_within(quantity.within, ex.Domain(indices))
                 if isinstance(statement, syntax.Bounded) and statement.type:
                     _set_type(quantity, statement.type, namespace)
                 if isinstance(quantity, Draw) and isinstance(statement, syntax.Random):
                     (quantity.drawn,) = scope.indices(uncertainty.draw_of(statement).domain.binders)
-                self._scopes[quantity] = scope.within(binders, quantity.domain.indices)
+                self._scopes[quantity] = scope.within(binders, indices)
             except SpecError as fault:
                 self._faults.add(fault)
                 namespace.damage.declarations.add(quantity)
+        for response in self._responses:
+            response.domain = response.of.domain
+
+    def _scope_around(self, quantity: Quantity, namespace: Namespace) -> Scope:
+        """An inner problem's indices are in force throughout its block."""
+        if quantity.within is None:
+            return Scope(namespace)
+        if quantity.within not in self._scopes:
+            raise already_reported()
+        return replace(self._scopes[quantity.within], namespace=namespace)
 
     def resolve_formulas(self) -> None:
         check_functions(self._functions, self._faults)
@@ -191,9 +216,10 @@ class Declarations:
                 first, last = (self._resolver.number(end, Scope(namespace)) for end in ends)
                 declared.ends = fixed(first, "a range"), fixed(last, "a range")
         for quantity in self._scopes:
-            if quantity not in self._in_recourse:
+            if quantity.within is None:
                 with self._faults.gather():
-                    self._complete(quantity)
+                    if not isinstance(quantity, InnerProblem):
+                        self._complete(quantity)
                 self._list(quantity)
 
     def _settle(self, quantity: Quantity) -> None:
@@ -208,32 +234,37 @@ class Declarations:
                 uncertainty.resolve_chance(
                     random, uncertainty.draw_of(drawn), scope, self._resolver
                 )
-            case Recourse() as recourse, syntax.Recourse() as block:
-                self._settle_recourse(recourse, block, scope)
+            case InnerProblem() as problem, syntax.InnerProblem() as block:
+                self._settle_problem(problem, block, scope)
 
-    def _settle_recourse(self, recourse: Recourse, block: syntax.Recourse, scope: Scope) -> None:
-        own = [*recourse.variables, *recourse.lets]
-        for let in recourse.lets:
-            if let in self._resolver.unsettled:
-                raise UnsettledError(let, let.span, certain=True)
-        if not scope.namespace.damage.declarations.isdisjoint([recourse, *own]):
+    def _settle_problem(
+        self, problem: InnerProblem, block: syntax.InnerProblem, scope: Scope
+    ) -> None:
+        own = [*problem.variables, *problem.lets]
+        for each in (*problem.lets, *problem.recourses):
+            if each in self._resolver.unsettled:
+                raise UnsettledError(each, each.span, certain=True)
+        if not scope.namespace.damage.declarations.isdisjoint([problem, *own, *problem.recourses]):
             raise already_reported()
         # It starts afresh whenever it has had to wait, so its faults are kept apart until the end.
         faults = Faults()
-        for quantity in own:
+        for quantity in (*filter(None, [problem.within]), problem, *own):
             with faults.gather():
                 self._complete(quantity)
-        uncertainty.resolve_problem(recourse, block, scope, self._resolver, faults)
+        inner.resolve_problem(problem, block, scope, self._resolver, faults)
         faults.raise_any()
-        if not hasattr(recourse, "objective"):
+        if not hasattr(problem, "objective"):
             raise already_reported()
-        uncertainty.check_apart(recourse, faults)
+        inner.check_timing(problem, faults)
         faults.raise_any()
+        for response in problem.responses.values():
+            response.domain = response.of.domain
 
     def _complete(self, quantity: Quantity) -> None:
         """Resolves its `where`, its bounds and its default."""
         (statement, _), scope = self._quantities[quantity], self._scopes[quantity]
         where = self._resolver.where(statement.domain.where, scope)
+        where = inner.domain_within(quantity.within, ex.Domain(where=where)).where
         quantity.domain = replace(quantity.domain, where=where)
         if isinstance(quantity, Bounded) and isinstance(statement, syntax.Bounded):
             self._resolve_clauses(quantity, statement, scope)
@@ -250,8 +281,8 @@ class Declarations:
                 self._spec.lets.append(quantity)
             case Random() if is_sound:
                 self._spec.randoms.append(quantity)
-            case Recourse() if is_sound:
-                self._spec.recourses.append(quantity)
+            case InnerProblem() if is_sound:
+                self._spec.inner_problems.append(quantity)
 
     def _resolve_clauses(self, quantity: Bounded, statement: syntax.Bounded, scope: Scope) -> None:
         quantity.bounds = ()
@@ -260,8 +291,8 @@ class Declarations:
                 message = f"`{quantity.name}` is a member of a set, so it takes no bounds"
                 raise error(message, bound.limit.span)
             limit = self._resolver.number(bound.limit, scope)
-            undecided(limit, "a bound", "write this limit as a constraint")
-            if quantity not in self._in_recourse:
+            if quantity.within is None:
+                undecided(limit, "a bound", "write this limit as a constraint")
                 certain(limit, "a bound")
             quantity.bounds += (Bound(bound.relation, limit),)
         if statement.default is None:

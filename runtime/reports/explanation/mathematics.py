@@ -8,7 +8,7 @@ from ....compiler.emit.typeset.calls import Calls
 from ....compiler.emit.typeset.notations import LATEX, MATHML, TEXT
 from ....compiler.emit.typeset.statements import Statement, reached, restrictions, typeset
 from ....compiler.ground.model import Model
-from ....compiler.ir.spec import Bounded, Decision, Objective, Param, Quantity, Recourse, Set
+from ....compiler.ir.spec import Bounded, Decision, InnerProblem, Objective, Param, Quantity, Set
 from ....grammar.diagnostics import SpecError
 from ..blocks import Block, Formula, Heading, Sentence, Table
 
@@ -24,7 +24,7 @@ def mathematics(model: Model) -> list[Block]:
         *_objectives(model, calls),
         *section("Constraints", model.constraints, calls),
         *section("Random values", [drawn for drawn in spec.randoms if drawn in used], calls),
-        *(block for r in spec.recourses if r in used for block in recourse_section(r, calls)),
+        *(block for r in spec.inner_problems if r in used for block in recourse_section(r, calls)),
         *section("Definitions", [x for x in spec.lets if x in used and x not in goals], calls),
         *section("Functions", [f for f in calls.functions if f in used], calls),
         *_inputs(model, params, calls),
@@ -46,7 +46,7 @@ def section(
         yield formula(statement, calls)
 
 
-def recourse_section(recourse: Recourse, calls: Calls, level: int = 2) -> Iterator[Block]:
+def recourse_section(recourse: InnerProblem, calls: Calls, level: int = 2) -> Iterator[Block]:
     yield Heading(f"Recourse {recourse.name}", level)
     meaning = "It is solved after the draw, and its name stands for its optimum."
     if recourse.description:

@@ -80,7 +80,7 @@ def _module(path: Path, spec: Spec) -> Iterator[Block]:
         yield caption(decision, default and f"by default {default}")
         yield formula(decision, calls)
     yield from section("Random values", [r for r in spec.randoms if own(r.span)], calls, 3)
-    for recourse in spec.recourses:
+    for recourse in spec.inner_problems:
         if own(recourse.span):
             yield from recourse_section(recourse, calls, 3)
     yield from section("Definitions", [let for let in spec.lets if own(let.span)], calls, 3)

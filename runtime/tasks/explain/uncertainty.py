@@ -59,7 +59,7 @@ def stages(model: Model, used: Container[object]) -> list[Staged]:
             outcomes=outcomes.count,
             listed=outcomes.listed,
         )
-        for recourse in model.spec.recourses
+        for recourse in model.spec.inner_problems
         if recourse in used
         for outcomes in [data.uncertainty.outcomes(recourse.randoms)]
     ]

@@ -35,7 +35,7 @@ def result_of(model: Model, outcome: Outcome, origin: Origin) -> Result:
     before = model.at(model.baseline)
     # What there was no time to solve, or even to compile, must not be worked out now.
     unstarted = outcome.stopped is not None and not outcome.history
-    unsolved = outcome.plan is None and (unstarted or bool(model.spec.recourses))
+    unsolved = outcome.plan is None and (unstarted or bool(model.spec.inner_problems))
     result = Result(
         status=outcome.status,
         method=outcome.method,

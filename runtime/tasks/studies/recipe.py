@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from ....compiler.ground.data.recourse import RecourseOracle
+from ....compiler.ground.data.inner import Oracle
 from ....compiler.ground.model import Model
 from ....compiler.ir.spec import Assignment, Constraint, Spec
 from ....compiler.tables import Tables
@@ -20,7 +20,7 @@ class Recipe:
     scenario: str | None
     overrides: tuple[Assignment, ...]
     inputs: Mapping[str, object]
-    oracle: RecourseOracle | None
+    oracle: Oracle | None
     """Shared, so that a recourse that the inputs leave alone is solved once."""
     requirements: tuple[Constraint, ...]
 

@@ -27,7 +27,7 @@ var x: binary
 
 def test_a_recourse_keeps_its_names_to_itself_in_any_order(write):
     spec = read_spec(write(SPEC))
-    [fix], [plan], [mean] = spec.recourses, spec.decisions, spec.lets
+    [fix], [plan], [mean] = spec.inner_problems, spec.decisions, spec.lets
     assert fix.constraints[0].body.decisions == set(fix.variables) != {plan}
     assert fix.randoms == set(spec.randoms)
     assert (mean.decisions, mean.randoms) == ({plan}, set())

@@ -1,0 +1,1 @@
+"""Inner problems, rewritten so that methods for one level can solve what holds them."""

@@ -1,0 +1,70 @@
+"""A subproblem in a workspace, in the simplest exact form that it has there."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Bools
+from ...ir.affine import Affine
+from ...ir.circuit import Circuit, Layer
+from ...ir.rows import Rows
+from ...ir.subproblem import Optimum, Subproblem, has_optima
+from .linear import Linear, as_linear
+from .logarithms import Link, in_logarithms
+from .nearest import nearest_open
+from .workspace import Workspace
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """It has the variables of the original, and the same best moves."""
+
+    subproblem: Subproblem
+    parameters: Affine
+    linear: Linear | None
+    link: Link | None = None
+    """If it is restated in logarithms, the way back to the original minimum."""
+
+
+def placed(space: Workspace, subproblem: Subproblem, parameters: Affine) -> Placed:
+    algebra, circuit = space.algebra(subproblem.span), space.circuit
+    if linear := as_linear(subproblem, parameters, algebra):
+        return Placed(subproblem, parameters, linear)
+    depth = len(circuit.layers)
+    cost, rows, variables = subproblem.copied(parameters, circuit)
+    if has_optima(subproblem.circuit):
+        cost, rows, variables = subproblem.copied(
+            parameters, circuit, variables, lambda layer: _closed_forms(space, layer, rows)
+        )
+
+    def own() -> Bools:
+        marked = np.zeros(circuit.size, dtype=bool)
+        marked[variables.columns] = True
+        return Circuit(0, circuit.layers[depth:], circuit.size).above(marked)
+
+    cost, link = in_logarithms(space, algebra, cost, own()) or (cost, None)
+    written = Circuit(0, circuit.layers[depth:], circuit.size)
+    named = subproblem.declared, subproblem.name
+    simpler, read = Subproblem.within(written, own(), variables.columns, cost, rows, *named)
+    return Placed(simpler, Affine.of(read), as_linear(simpler, Affine.of(read), algebra), link)
+
+
+def _closed_forms(space: Workspace, layer: Layer, given: Rows) -> Affine | None:
+    if not isinstance(layer.function, Optimum):
+        return None
+    algebra, forms = space.algebra(layer.span), []
+    for subproblem, parameters in layer.function.calls(layer.arguments, layer.starts):
+        linear = as_linear(subproblem, parameters, algebra)
+        if linear is None or (form := nearest_open(space, algebra, linear, given)) is None:
+            return None
+        forms.append(form)
+    return Affine.stack(forms)
+
+
+def extensive(space: Workspace, subproblem: Subproblem, parameters: Affine) -> Affine:
+    """The cost of a copy of the subproblem, whose variables the plan chooses along with its own."""
+    cost, rows, _ = subproblem.copied(parameters, space.circuit)
+    space.require_rows(rows)
+    return cost
