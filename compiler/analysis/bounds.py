@@ -99,8 +99,11 @@ def tighten(circuit: Circuit, rows: Rows, lower: Floats, upper: Floats, integer:
         for layer in reversed(circuit.layers):
             low, high = layer.function.narrow((least[layer.ids], most[layer.ids]), layer.starts)
             sides = Affine.stack([layer.arguments - high, -layer.arguments + low])
-            sides = sides.take(np.isfinite(sides.constant))
-            imply(sides, np.abs(sides.constant), least, most, bounds.integer)
+            size, usable = (
+                np.abs(np.append(high, low)) + np.abs(sides.constant),
+                np.isfinite(sides.constant),
+            )
+            imply(sides.take(usable), size[usable], least, most, bounds.integer)
         if (
             least - most > REAL_TOLERANCE * np.maximum(finite_size(least), finite_size(most))
         ).any():

@@ -18,13 +18,15 @@ from ..ir.circuit import Circuit
 from ..ir.rows import Rows
 from ..ir.spec import Decision, Objective, Quantity
 from ..numbers import ROUNDING, finite_size
-from .bounds import Bounds, spread_bounds
+from .bounds import Bounds, imply, spread_bounds
 from .infinities import finite_limit
+from .penalties import HEAVY, Settled
 from .polarity import Polarity
 
 _Settings = ParamSpec("_Settings")
 _Derived = TypeVar("_Derived")
 _DOMINANT = 1e3
+_NEARLY_ALL = 300
 
 
 @dataclass(frozen=True)
@@ -65,12 +67,6 @@ class Cap:
     goal: Goal
     limit: float
 
-    def rounding(self, ground: Ground) -> float:
-        """How much of the limit may have been lost to the goal's constants."""
-        size = self.goal.constant_size(ground)
-        varying = abs(self.limit - self.goal.form(ground).constant[0])
-        return ROUNDING / 10 * size if size > _DOMINANT * varying else 0.0
-
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -83,6 +79,10 @@ class Problem:
     caps: tuple[Cap, ...] = ()
     cuts: tuple[Rows, ...] = ()
     """Rows that a method adds to steer its search. The check of a plan ignores them."""
+    ceiling: float = np.inf
+    """The value of a known plan. Worse ones may be left out."""
+    floor: float | None = None
+    """A value that no plan is below, and that the gap leaves out as if it were a constant."""
     derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
     """What `once_per_problem` has worked out."""
 
@@ -100,21 +100,61 @@ class Problem:
 
     @cached_property
     def objective(self) -> Affine:
-        return self.goal.form(self.ground)
+        return self.settled.folded(self.goal.form(self.ground))
 
     @cached_property
     def constant(self) -> float:
         """The part of the goal that no plan changes, if it is finite."""
-        return float(np.nan_to_num(self.objective.constant[0], posinf=0, neginf=0))
+        own = self.objective.constant[0] if self.floor is None else self.floor
+        return float(np.nan_to_num(own, posinf=0, neginf=0))
+
+    @cached_property
+    def settled(self) -> Settled:
+        """The penalties that the caps and the ceiling rule out."""
+        settled = Settled.none()
+        for cap in (*self.caps, Cap(self.goal, self.ceiling)):
+            sizes = np.abs((form := cap.goal.form(self.ground)).weights)
+            if cap.limit < np.inf and sizes.max(initial=0) > HEAVY * sizes.min(initial=np.inf):
+                settled = settled.under(form, cap.limit, self.loose_bounds)
+        return settled
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def loose_bounds(self) -> Bounds:
+        """Bounds on every node that are quick to find."""
+        bounds = spread_bounds(self.circuit, self.lower, self.upper, self.model.integer)
+        rows = self.stated.one_sided()
+        imply(rows.forms, rows.size, bounds.least, bounds.most, bounds.integer)
+        return bounds
 
     @cached_property
     def rows(self) -> Rows:
-        capped = []
-        for cap in self.caps:
-            form = cap.goal.form(self.ground)
-            limit = form.constant - cap.limit - cap.rounding(self.ground)
-            capped.append(Rows.added(form.with_constant(limit)))
-        return Rows.stack([self.stated, *capped, *self.cuts])
+        return Rows.stack([self.stated, *map(self._row, self.caps), self.settled.rows, *self.cuts])
+
+    def _row(self, cap: Cap) -> Rows:
+        form = self.settled.folded(cap.goal.form(self.ground))
+        limit, size = form.constant - cap.limit, cap.goal.constant_size(self.ground)
+        # Beside a large constant, the limit has lost its last digits.
+        lost = ROUNDING / 10 * size * (size > _DOMINANT * np.abs(limit))
+        exact = form.constant == 0 and len(self.settled.nodes) > 0
+        return Rows.added(form.with_constant(limit if exact else limit - lost))
+
+    @np.errstate(all="ignore")
+    def sharpened(self, value: float) -> Problem:
+        """The problem in which to look for plans better than `value`, if that is another one.
+
+        Such plans pay none of the heaviest penalties. And if they are all close to the least that
+        the goal can be, that is a constant, however it was written.
+        """
+        bounds = self.loose_bounds
+        if self.settled.under(self.objective, value, bounds) is not self.settled:
+            return replace(self, ceiling=value)
+        floor = float(self.objective.interval(bounds.least, bounds.most)[0][0])
+        if not 0 < (value - floor) * _NEARLY_ALL < min(abs(value), abs(value - self.constant)):
+            return self
+        sharper = replace(self, floor=floor)
+        sharper.derived.update(self.derived)
+        return sharper
 
     def within(self, lower: Floats, upper: Floats) -> Problem:
         return replace(self, lower=lower, upper=upper)

@@ -13,7 +13,7 @@ from ...compiler.analysis.scaling import Scaled, scaled
 from ...compiler.arrays import Floats
 from ...compiler.ir.affine import Affine
 from ...compiler.ir.program import Program
-from ...compiler.numbers import NOISE
+from ...compiler.numbers import NOISE, ROUNDING
 from . import isolation
 from .answer import Answer, Matrices, Option
 from .certificates import dual_bound, proves_infeasible, violated, without_noise
@@ -41,7 +41,16 @@ def solve(program: Program, clock: Deadline) -> Answer:
         return Answer("solved", rest, float(program.cost.at(rest)[0]))
     if settled.any():
         program = replace(program, rows=program.rows.take(~settled), equal=program.equal[~settled])
-    return _refine(program, clock)
+    return _refine(_folded(program), clock)
+
+
+def _folded(program: Program) -> Program:
+    """A big-M and the integer that cancels it would cost the rest of their row its digits."""
+    rows, fixed = program.rows, (program.lower == program.upper)[program.rows.columns]
+    held = rows.keep_terms(fixed)
+    limit = held.interval(program.lower, program.upper)[0]
+    lost = ROUNDING / 20 * held.size_at(program.lower) * ((limit % 1 != 0) & ~program.equal)
+    return replace(program, rows=rows.keep_terms(~fixed).with_constant(limit - lost))
 
 
 def _refine(program: Program, clock: Deadline) -> Answer:
@@ -142,4 +151,9 @@ def has_ray(program: Program, clock: Deadline) -> bool:
         upper=unit * endless[1],
     )
     ray = solve(cone, clock).solution
-    return ray is not None and bool(cone.cost.at(ray)[0] < -ACCEPTED * cone.cost.size_at(ray)[0])
+    if ray is None:
+        return False
+    # However little a row is missed by, far enough along the ray that is any amount.
+    missed = np.where(cone.equal, np.abs(cone.rows.at(ray)), cone.rows.at(ray))
+    exact = (missed <= NOISE * cone.rows.size_at(ray)).all()
+    return bool(exact and cone.cost.at(ray)[0] < -ACCEPTED * cone.cost.size_at(ray)[0])

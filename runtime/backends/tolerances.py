@@ -10,7 +10,7 @@ SMALLEST_COEFFICIENT = 1e-12
 """HiGHS drops any below this."""
 ACCEPTED = 5e-8
 """How far a row with real columns may miss, relative to its terms: half what a spec allows."""
-CANCELLED = 1e-9
+CANCELLED = 1e-11
 """A sum this small beside its terms is 0, in a certificate."""
 FINEST_GAP = 1e-6
 """The relative resolution that stands for a gap of 0."""

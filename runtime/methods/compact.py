@@ -67,14 +67,18 @@ class _Run:
 
     def findings(self) -> Findings:
         for _ in range(_MOST_PARTS):
-            if not self._parts or self._search.clock.over:
+            if self._search.clock.over:
                 return
+            if not self._parts:
+                break
             part = self._parts.pop()
             if self._search.settles(part.bound):
                 self._closed = min(self._closed, part.bound)
             else:
                 yield from self._explore(part)
             yield self._bound(math.inf)
+        if not self._search.doubt:
+            yield Doubt(mip.TOO_WIDE)  # Or the search would have ended this sooner.
 
     def _bound(self, current: float) -> Bound:
         return Bound(

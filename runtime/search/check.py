@@ -82,7 +82,9 @@ def cap_slack(ground: Ground, goal: Goal, valuation: Valuation) -> float:
     (value, size), constants = goal_value(goal, valuation), goal.constant_size(ground)
     form = goal.form(ground)
     value = abs(value - float(form.constant[0]))
-    if constants:
+    if constants > size:  # They come of multiplying out, as in `penalty * (1 - met)`.
+        constants, value = size, min(value, size)
+    elif constants:
         size = float(form.size_at(ground.circuit.at(valuation.plan))[0])
     size = max(size, value if np.isfinite(value) else 0.0)
     return (

@@ -209,7 +209,8 @@ class Search:
             ):
                 for _ in range(_ATTEMPTS):
                     with watching(self.clock, REWRITING):
-                        self._follow(method, on_change)
+                        while self._follow(method, on_change):
+                            pass
                     if not self._refuted():
                         break
                     self.bound, self.doubt = -math.inf, REFUTED
@@ -242,13 +243,27 @@ class Search:
             if self.status == "unknown" and problem.model.integer.all():
                 self._keep(passing(problem, origin))  # The scout may have had no time at all.
 
-    def _follow(self, method: Method, on_change: Callable[["Search"], None]) -> None:
+    def _follow(self, method: Method, on_change: Callable[["Search"], None]) -> bool:
+        """Says whether the method must start again, on a sharper problem."""
         scout, undisturbed = self._scout, self.clock.elapsed + _UNDISTURBED
-        for _ in self.taking(method.run(self.problem, self)):
-            late = scout and scout.finished and self.clock.elapsed > undisturbed
-            if late and replace(self, incumbent=self.leader).settles(self.bound):
-                self._keep(self.leader)
-            on_change(self)
+        seen = math.inf
+        with closing(self.taking(method.run(self.problem, self))) as findings:
+            for _ in findings:
+                late = scout and scout.finished and self.clock.elapsed > undisturbed
+                if late and replace(self, incumbent=self.leader).settles(self.bound):
+                    self._keep(self.leader)
+                on_change(self)
+                if method.proves and -math.inf < self.value < seen:
+                    seen = self.value
+                    if self._sharpen():
+                        return True
+        return False
+
+    def _sharpen(self) -> bool:
+        before, self.problem = self.problem, self.problem.sharpened(self.value)
+        if self.problem.ceiling < before.ceiling:
+            self.bound = -math.inf  # It was found among numbers too far apart to be believed.
+        return self.problem is not before
 
     def taking(self, findings: Findings) -> Findings:
         """Take in each finding and pass it on, until the problem is decided."""

@@ -129,7 +129,8 @@ def mixed(rng):
         rows.append((_sum(rng, rng.sample(names, 3)), relation, rng.randint(-6, 14)))
     for real, gate in (("x", "a"), ("y", "b")):
         if rng.random() < 0.5:
-            rows.append((f"{real} - {rng.choice([20, 10**6, 10**10])} * {gate}", "<=", 0))
+            width, is_open = rng.choice([20, 10**6, 10**10]), rng.choice([gate, f"(1 - {gate})"])
+            rows.append((f"{real} - {width} * {is_open}", "<=", 0))
     return Puzzle(integers, [_sum(rng, names)], rows, {"x": top, "y": top})
 
 
@@ -172,6 +173,19 @@ def sites(rng):
     rows = [_budget(rng, list(integers), rng.uniform(0.2, 0.8))]
     methods = ("compact", "decompose", "buckets", "swarm")
     return Puzzle(integers, [" + ".join(_risks(rng, 3, 3))], rows, methods=methods)
+
+
+def penalised(rng):
+    """A vast penalty for a site with nothing. It multiplies out to a constant less a term."""
+    puzzle, penalty = sites(rng), 10.0 ** rng.randint(6, 12)
+    for site in range(3):
+        own = [f"b{3 * site + at}" for at in range(3)]
+        bare = rng.choice(
+            [f"({' + '.join(own)} == 0)", f"(1 - max({', '.join(own)}))", f"(1 - {own[0]})"]
+        )
+        puzzle.objectives[0] += f" + {penalty} * {bare}"
+    puzzle.methods = ("compact", "decompose")
+    return puzzle
 
 
 def kinked(rng):
@@ -433,7 +447,18 @@ def _front(posed, path, rng):
 TRIALS = {
     **{
         make.__name__: (make, _solve)
-        for make in (mixed, leak, switched, sites, kinked, curved, chances, depots, posts)
+        for make in (
+            mixed,
+            leak,
+            switched,
+            sites,
+            penalised,
+            kinked,
+            curved,
+            chances,
+            depots,
+            posts,
+        )
     },
     "sweep": (mixed, _sweep),
     "priorities": (aims, _rank),

@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Floats, reduce_runs
 from ...ir import expressions as ex
 from ...ir.spec import Decision, Let
-from ...numbers import REAL_TOLERANCE, divide, finite_size, slack
+from ...numbers import NOISE, REAL_TOLERANCE, divide, excess, finite_size, slack
 from . import selection
 from .frame import Frame
 from .recurrence import Growing
@@ -20,12 +20,17 @@ if TYPE_CHECKING:
     from .evaluator import Evaluator
 
 
+def _is_real(expr: ex.Expr) -> bool:
+    return any(isinstance(read, Decision) and read.type == "real" for read in expr.decisions)
+
+
 def _slack(expr: ex.Expr, size: Floats) -> Floats:
-    real = any(isinstance(read, Decision) and read.type == "real" for read in expr.decisions)
-    return np.asarray(REAL_TOLERANCE * size) if real else slack(size)
+    return np.asarray(REAL_TOLERANCE * size) if _is_real(expr) else slack(size)
 
 
 class Sizes:
+    _join: np.ufunc = np.maximum
+
     def __init__(self, evaluator: Evaluator, lets: dict[Let, Table | Growing]) -> None:
         self._evaluator = evaluator
         self._lets = lets
@@ -36,7 +41,15 @@ class Sizes:
             self.largest(side, frame) if side.decisions else finite_size(value)
             for side, value in ((comparison.left, left), (comparison.right, right))
         ]
-        return _slack(comparison, np.maximum(*sizes))
+        size = np.maximum(*sizes)
+        room, apart = _slack(comparison, size), np.abs(excess(left, right))
+        if not (_is_real(comparison) and ((apart > 0) & (apart <= room)).any()):
+            return room
+        # Only reals are inexact. The big-M of a closed gate must not let them through.
+        reals = _RealSizes(self._evaluator, {}, self)
+        inexact = sum(reals.largest(side, frame) for side in comparison.parts)
+        exact = np.minimum(NOISE * size, slack(size))
+        return np.asarray(np.minimum(room, REAL_TOLERANCE * inexact + exact))
 
     def largest(self, expr: ex.Expr, frame: Frame) -> Floats:
         """The size of the largest term, with lets and sums opened and data multiplied in."""
@@ -51,7 +64,7 @@ class Sizes:
     def _opened(self, expr: ex.Expr, frame: Frame) -> Floats:
         match expr:
             case ex.Add():
-                return reduce(np.maximum, (self.largest(term, frame) for term in expr.terms))
+                return reduce(self._join, (self.largest(term, frame) for term in expr.terms))
             case ex.Multiply() if sum(bool(factor.decisions) for factor in expr.factors) == 1:
                 return reduce(np.multiply, (self.largest(factor, frame) for factor in expr.factors))
             case ex.Divide() if not expr.denominator.decisions:
@@ -93,7 +106,8 @@ class Sizes:
             )
             sizes = self._if_near(expr.body, chosen.frame, extremes.reshape(chosen.frame.shape))
         terms = spread_numbers(sizes, chosen.frame.shape)
-        return reduce_runs(np.maximum, terms, chosen.starts, 0).reshape(outer.shape)
+        join = np.maximum if term is None else self._join
+        return reduce_runs(join, terms, chosen.starts, 0).reshape(outer.shape)
 
     def _of_let(self, let: Let, read: ex.Read, frame: Frame) -> Floats:
         evaluator = self._evaluator
@@ -106,3 +120,29 @@ class Sizes:
             sizes = spread_numbers(self.largest(let.body, own), own.shape)
             self._lets[let] = Table(evaluator.data.entries(let), sizes)
         return np.asarray(evaluator.read_table(self._lets[let], read, frame))
+
+
+class _RealSizes(Sizes):
+    """The sizes of the terms that hold a real decision, added up."""
+
+    _join = np.add
+
+    def __init__(
+        self, evaluator: Evaluator, lets: dict[Let, Table | Growing], every: Sizes
+    ) -> None:
+        super().__init__(evaluator, lets)
+        self._every = every
+
+    def largest(self, expr: ex.Expr, frame: Frame) -> Floats:
+        match expr:
+            case _ if not _is_real(expr):
+                return np.zeros(())
+            case ex.Read(quantity=Let() as let) if let.recurrence:
+                return self._every.largest(expr, frame)
+            case ex.Multiply() if sum(map(_is_real, expr.factors)) == 1:
+                sizes = (
+                    self.largest(each, frame) if _is_real(each) else self._plain(each, frame)
+                    for each in expr.factors
+                )
+                return finite_size(reduce(np.multiply, sizes))
+        return super().largest(expr, frame)

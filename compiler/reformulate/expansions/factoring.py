@@ -25,8 +25,9 @@ from ...ground.model import Model
 from ...ir.affine import Affine
 from ...ir.algebra import Algebra
 from ...ir.circuit import Circuit, Layer
+from ..rewritings.lookup import MOST_ROWS, rows_needed
 
-_WIDEST_RATIO = 1e6
+_WIDE_RATIO = 1e3
 
 
 def factored(model: Model, circuit: Circuit, bounds: Bounds) -> Circuit:
@@ -53,7 +54,8 @@ class _Factoring:
             general = reduce_runs(np.add, arguments.has(~bounds.integer), layer.starts, 0)
             changed = (general > 1) & bounds.real[layer.ids]
         elif layer.function is POWER:
-            changed = (arguments.counts[1::2] > 0) & (lower[::2] > 0) & bounds.real[layer.ids]
+            unlisted = bounds.real[layer.ids] | (rows_needed(layer, bounds) > MOST_ROWS)
+            changed = (arguments.counts[1::2] > 0) & (lower[::2] > 0) & unlisted
         else:
             changed = np.zeros(len(layer), dtype=bool)
         if not changed.all():
@@ -65,16 +67,45 @@ class _Factoring:
             logarithm = self._logarithm(nodes.argument(0), algebra)
             self._exponential(nodes, self._pairwise(logarithm, nodes.argument(1), algebra), algebra)
             return
-        # Logarithms of factors that come near 0 would range too widely to be of use.
+        nodes = self._without_saturations(nodes)
         lower, upper = bounds.of(nodes.arguments)
         shaped = self._shaped(nodes.arguments)
-        positive = ~any_in_runs(~((lower > upper / _WIDEST_RATIO) | shaped), nodes.starts)
-        positive &= (np.diff(nodes.starts) > 2) | any_in_runs(shaped, nodes.starts)
+        positive = ~any_in_runs(~((lower > 0) | shaped), nodes.starts)
+        # Squares are tighter for two factors, unless one ranges over many powers of ten.
+        wide = upper > _WIDE_RATIO * lower
+        positive &= (np.diff(nodes.starts) > 2) | any_in_runs(shaped | wide, nodes.starts)
         some = nodes.take(positive)
         self._exponential(
             some, self._logarithm(some.arguments, algebra).summed(some.starts), algebra
         )
         self._chain(nodes.take(~positive), algebra)
+
+    def _without_saturations(self, nodes: Layer) -> Layer:
+        """Write each (a·u + b) / u as a + b / u, which has one curve. Returns the rest."""
+        pairs = np.flatnonzero(np.diff(nodes.starts) == 2)
+        done = np.zeros(len(nodes), dtype=bool)
+        for layer in self._original.layers:
+            if layer.function is not POWER:
+                continue
+            inverses = layer.take(np.all(np.equal(self._bounds.of(layer.argument(1)), -1), axis=0))
+            at, ids, weights = self._lone(nodes.take(pairs).argument(1))
+            known = inverses.find(ids) >= 0
+            at, ids, weights = pairs[at[known]], ids[known], weights[known]
+            top, below = (
+                nodes.take(at).argument(0),
+                self._bounds.folded(inverses.of_ids(ids).argument(0)),
+            )
+            share = np.nan_to_num(
+                top.total(top.weights) / below.total(below.weights), posinf=0, neginf=0
+            )
+            rest = (top - below * share).merged()
+            fits = (rest.counts == 0) & (share != 0)
+            self._stand_for(
+                nodes.take(at[fits]),
+                ((Affine.of(ids) * rest.constant + share) * weights).take(fits),
+            )
+            done[at[fits]] = True
+        return nodes.take(~done)
 
     def _stand_for(self, nodes: Layer, forms: Affine) -> None:
         if len(nodes):

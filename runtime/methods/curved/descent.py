@@ -50,7 +50,7 @@ class Descent:
         """How much the goal changes when the reals move in their last reliable digit."""
         free = self._free[:_MOST_REALS]
         steps = np.where(
-            plan == 0, NOISE * finite_size(self._upper - self._lower), FINEST_GAP * np.abs(plan)
+            plan == 0, NOISE**2 * finite_size(self._upper - self._lower), FINEST_GAP * np.abs(plan)
         )
         moves = np.zeros((len(plan), len(free) + 1))
         moves[free, np.arange(len(free))] = moves[free, -1] = steps[free]
