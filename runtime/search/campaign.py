@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...compiler.analysis.problem import Cap, Goal, Problem
+from ...compiler.arrays import Floats
 from ...compiler.ground.evaluation.valuation import Valuation
 from ...compiler.ground.grounding import Ground
 from ...compiler.ir.spec import Objective
@@ -46,6 +47,8 @@ class Campaign:
     """Why `auto` took the method."""
     on_progress: Callable[[Progress], None] | None = None
     plans: list[Valuation] = field(default_factory=list)
+    start: Floats | None = None
+    """The analyst's own plan to begin from. It need not be feasible."""
     history: list[Progress] = field(default_factory=list)
     proven: bool = True
     ran_out: bool = False
@@ -99,6 +102,8 @@ class Campaign:
         problem = next(known, None) or Problem.of(self.ground, goal, tuple(caps))
         gap, earlier = self.gap if gap is None else gap, len(self.history)
         search = Search(problem, self.options, gap, clock, memory=self.memory, scouted=True)
+        if self.start is not None and not self.plans:
+            search.begin_at(self.start)
         search.run(self.method, self.plans, note)
         if search.status == "unknown" and clock.over and not self.clock.over:
             # Without a plan, the later searches have no use for the time kept for them.

@@ -19,6 +19,7 @@ from ..backends.deadline import OutOfTimeError
 from ..backends.tolerances import FINEST_GAP, allowance
 from .check import Checked, check, passing, revalued, rounding
 from .clock import Clock
+from .local.heuristic import Heuristic
 from .neighbours import better_neighbours, plain_plans
 from .outcome import Price, Status
 from .recourse import solving_recourses
@@ -130,6 +131,7 @@ class Search:
     depends on, since the next search may have other inputs."""
     scouted: bool = False
     """Whether local search runs beside a method that proves."""
+    _origin: Floats | None = field(default=None, init=False, repr=False)
     _scout: Scout | None = field(default=None, init=False, repr=False)
 
     @property
@@ -146,6 +148,14 @@ class Search:
         """The plan that would be given if the search were stopped now."""
         rival = self._scout.best if self._scout else None
         return rival if rival and rival.value < self.value and not self._decided else self.incumbent
+
+    def begin_at(self, plan: Floats) -> None:
+        """Take a plan from outside as the incumbent, or else a repair of it."""
+        self._origin = plan
+        heuristic = Heuristic(self.problem, plan, self.options.seed, self.clock.share(0.5))
+        with suppress(OutOfTimeError), solving_recourses(self.clock, self.options.workers):
+            heuristic.repair()
+        self._keep(heuristic.best)
 
     def warm_start(self) -> None:
         """Wait for the scout's opening, and take its plan if it beats the incumbent.
@@ -228,7 +238,8 @@ class Search:
         if not (self.scouted and method.proves and choosing) or not suits_scout(problem):
             yield
             return
-        origin = problem.model.baseline if self.incumbent is None else self.incumbent.plan
+        origin = problem.model.baseline if self._origin is None else self._origin
+        origin = origin if self.incumbent is None else self.incumbent.plan
         scout = Scout(problem, origin, options.seed, self.clock, brief=options.workers == 1)
         self._scout = scout
         try:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 from ...compiler.analysis.analyse import analyse
 from ...compiler.analysis.problem import finite_caps
+from ...compiler.arrays import Floats
 from ...compiler.ground.model import Model
 from ..backends.deadline import OutOfTimeError
 from ..backends.others import require_installed
@@ -46,6 +47,7 @@ def solve_model(
     options: Options,
     on_progress: Callable[[Progress], None] | None = None,
     diagnosis_seconds: float = math.inf,
+    start: Floats | None = None,
 ) -> Outcome:
     clock = command_clock(options.time_limit)
     try:
@@ -57,7 +59,7 @@ def solve_model(
     # Working out the figures of a large model's report takes a share of its compiling time.
     reserve = min(_RESERVE * clock.elapsed, _MOST_RESERVED * (options.time_limit or 0))
     campaign.clock = clock.share(most=clock.remaining - reserve)
-    campaign.on_progress = on_progress
+    campaign.on_progress, campaign.start = on_progress, start
     return conclude(campaign, diagnosis_seconds)
 
 

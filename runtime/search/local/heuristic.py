@@ -40,28 +40,41 @@ class Heuristic:
         self.best: Checked | None = None
 
     @np.errstate(all="ignore")
+    def repair(self) -> None:
+        """The origin if it is feasible, and otherwise the first feasible plan on the way from it."""
+        self._offer(self._origin)
+        if self.best is None and (walk := self._set_out()):
+            self._run(walk, walk.repair)
+            while self.best is None and walk.work < _OPENING[0]:
+                self._run(walk, walk.round)
+
+    @np.errstate(all="ignore")
     def open(self) -> None:
         """The origin, its repair, a greedy construction, and a few rounds of local search."""
-        if is_costly(self._problem):
-            return
         self._offer(self._origin)
-        if self._mixed and self.best is None:
-            upper = self._problem.upper
-            self._offer(np.where(np.isfinite(upper), upper, self._origin))
-        if (landscape := self._landscape()) is None:
-            return
-        plan = self._origin if self.best is None else self.best.plan
-        plan = np.clip(plan, landscape.lower, landscape.upper)
-        self._walk = walk = Walk(landscape, plan, self._seed, self._clock)
-        for phase in (walk.repair, walk.construct):
-            self._run(walk, phase)
-        self._rounds(walk, *_OPENING)
+        if walk := self._set_out():
+            self._run(walk, walk.repair)
+            self._run(walk, walk.construct)
+            self._rounds(walk, *_OPENING)
 
     @np.errstate(all="ignore")
     def finish(self) -> None:
         """Go on from the opening, until more is unlikely to come."""
         if self._walk is not None:
             self._rounds(self._walk, *_WHOLE)
+
+    def _set_out(self) -> Walk | None:
+        if is_costly(self._problem):
+            return None
+        if self._mixed and self.best is None:
+            upper = self._problem.upper
+            self._offer(np.where(np.isfinite(upper), upper, self._origin))
+        if (landscape := self._landscape()) is None:
+            return None
+        plan = self._origin if self.best is None else self.best.plan
+        plan = np.clip(plan, landscape.lower, landscape.upper)
+        self._walk = Walk(landscape, plan, self._seed, self._clock)
+        return self._walk
 
     def _landscape(self) -> Landscape | None:
         problem, count = self._problem, self._problem.model.size

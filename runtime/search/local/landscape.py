@@ -65,6 +65,7 @@ class Landscape:
         binding = bounds.of(limits)[1] > 0
         limits, stated = limits.take(binding), stated[binding]
         self.limits, self._sizes = len(limits), rows.size[stated]
+        sides = np.append(problem.rows.equal, np.ones(problem.rows.equal.sum(), dtype=bool))
         self.equations = bounds.folded(problem.rows.forms.take(problem.rows.equal))
 
         goal = bounds.folded(problem.objective)
@@ -75,6 +76,9 @@ class Landscape:
         peaked = counts > (1 if self.bottleneck else _NARROW)
         self.peak_starts = starts_of(counts[peaked])
         self.rows = Affine.stack([limits, peaks.take(peaked[terms])])
+        self.loose = np.zeros(len(self.rows), dtype=bool)
+        """The limits that are not one side of an equation."""
+        self.loose[: self.limits] = ~sides[stated]
         self.goal = Affine.constants(np.zeros(1)) if self.bottleneck else goal
         self.costs = np.bincount(self.goal.columns, self.goal.weights, whole.size)
 

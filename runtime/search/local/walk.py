@@ -16,7 +16,11 @@ from .landscape import Landscape, Point
 from .moves import Moves
 from .neighbourhood import Neighbourhood
 
-_PASSES = 60
+_PASSES, _SETTLING = 80, 8
+_PATIENCE = 15
+"""Passes in which no fewer rows are broken, before a descent is given up."""
+_MANY_MOVES, _MARGIN = 100, 2.0
+"""A limit that so many moves change has a margin of so many typical changes."""
 _GREEDY_PASSES = 400
 _GROWTH, _HASTE = 1.1, 1.15
 """A broken row's weight grows by the first, and by the second for each pass without progress."""
@@ -36,7 +40,7 @@ class Walk:
         self.point = landscape.at(plan)
         self.best: Point | None = None
         self.work = 0
-        self._units, self._stride = self._scales()
+        self._units, self._margins, self._stride = self._scales()
         self._weights = np.ones(len(landscape.rows))
         """In those units."""
         self._failures = 0
@@ -55,6 +59,8 @@ class Walk:
             self._near = self._moves.draw(self.point.plan)
             self._weights *= 4
             self._mend(self._ceilings(math.inf), guidance=0.0, until_feasible=True)
+            if self.best is not None:
+                self._weights = np.sqrt(self._weights) / 3
 
     def construct(self) -> None:
         if self.best is not None and not self._landscape.bottleneck:
@@ -71,19 +77,21 @@ class Walk:
             self._squeeze()
         else:
             self._ease()
-            self._mend(self._ceilings(math.inf), guidance=rng.random())
-            if self._landscape.holds(self.point):
+            eased = self._weights.copy()
+            if self._mend(self._ceilings(math.inf), guidance=rng.random()):
                 self._improve()
+            elif self.best is not None:
+                self._weights = eased * np.minimum(self._weights / eased, 1e3) ** 0.3
         self._failures = 0 if self.value < before else self._failures + 1
 
     def _squeeze(self) -> None:
         """Look for any plan whose peaks are all a stride under the best one's highest."""
-        self._weights **= 0.5
-        target = self.value - self._stride
-        self._mend(self._ceilings(target), guidance=0.0, until_feasible=True)
-        if self.value <= target:
-            self._stride *= 1.5
+        self._weights **= 0.7
+        eased, ceilings = self._weights.copy(), self._ceilings(self.value - self._stride)
+        if self._mend(ceilings, guidance=0.0, until_feasible=True):
+            self._stride = 1.2 * self._stride
         else:
+            self._weights, self.point = eased, self.best or self.point
             self._stride = max(self._stride / 3, 1e-6 * abs(self.value))
 
     def _ease(self) -> None:
@@ -97,20 +105,31 @@ class Walk:
         chosen = self._rng.integers(len(moves), size=self._rng.integers(self._failures + 1) + 1)
         return moved(moves, moves.effects(self.point), self.point, chosen)
 
-    def _mend(self, ceilings: Floats, guidance: float, *, until_feasible: bool = False) -> None:
-        """Descend, with ever more weight on the rows that are above their ceilings."""
+    def _mend(self, ceilings: Floats, guidance: float, *, until_feasible: bool = False) -> bool:
+        """Descend, with ever more weight on the rows above their ceilings. Says if all came under.
+
+        At a limit that is just met, nothing would be given up for a better use. So a widely shared
+        limit is charged for from a margin below it, and its weight falls while it has room: a price.
+        """
         weights, stalled = self._weights, np.zeros(len(ceilings))
-        excess = self.point.levels - ceilings
-        for _ in range(_PASSES):
-            merit = self._guided(Merit(weights * self._units, ceilings), guidance)
+        margins = self._margins * (not until_feasible or self.best is not None)
+        excess, fewest, due = self.point.levels - ceilings, math.inf, _PATIENCE
+        for passes in range(_PASSES):
+            merit = self._guided(Merit(weights * self._units, ceilings - margins), guidance)
             progress = [self._step(moves, merit) for moves in self._near]
             before, excess = excess, self.point.levels - ceilings
             broken = excess > 0
-            if not broken.any() and (not any(progress) or (until_feasible and self.best)):
-                return
+            if not broken.any() and (passes >= _SETTLING or until_feasible or not any(progress)):
+                return True
+            if 0 < broken.sum() < fewest or not any(progress):
+                fewest, due = min(fewest, broken.sum()), passes + _PATIENCE
+            if passes >= due:
+                break
             stalled = np.where(excess > 0.9 * before, stalled + 1, stalled / 2) * broken
             weights[broken] *= _GROWTH * _HASTE ** stalled[broken]
+            weights[(margins > 0) & (excess < -margins / 2)] /= _GROWTH
             np.clip(weights, *_RANGE, out=weights)
+        return False
 
     def _improve(self, *, greedy: bool = False) -> None:
         """Descend among feasible plans."""
@@ -150,10 +169,10 @@ class Walk:
         weights[first:] = guidance / reduce_runs(np.add, high, starts, 1).repeat(np.diff(starts))
         return Merit(weights, ceilings)
 
-    def _scales(self) -> tuple[Floats, float]:
-        """What a unit of each row is worth in the goal, and how far a move shifts a peak.
+    def _scales(self) -> tuple[Floats, Floats, float]:
+        """What a unit of each row is worth, its margin, and how far a move shifts a peak.
 
-        Both are means over the moves from the first plan.
+        All are means over the moves from the first plan.
         """
         landscape, moves = self._landscape, self._moves.simple
         effects, count = moves.effects(self.point), len(landscape.rows)
@@ -166,7 +185,10 @@ class Walk:
         shifted = np.bincount(moves.rows, shifts, count)
         untried = typical / landscape.rows.largest(np.abs(landscape.rows.weights))
         units = np.where(shifted > 0, worth / shifted, untried)
-        return np.where(np.isfinite(units), units, 1.0), stride
+        movers = np.bincount(moves.rows, shifts > 0, count)
+        priced = (movers >= _MANY_MOVES) & landscape.loose
+        margins = np.where(priced, _MARGIN * shifted / movers, 0.0)
+        return np.where(np.isfinite(units), units, 1.0), margins, stride
 
 
 def _mean(sizes: Floats, otherwise: float = 1.0) -> float:
