@@ -10,7 +10,7 @@ from ..grammar.diagnostics import SpecError, error
 from .answers import Result, Simulation, Study
 from .backends.deadline import OutOfTimeError
 from .search.clock import one_command
-from .tasks.evaluate import PlanSource, judge, read_plan
+from .tasks.evaluate import PlanSource, judge, read_plan, read_start
 from .tasks.loading import load_model, not_read_in_time, texts_of
 from .tasks.options import comparison_options, read_options
 from .tasks.recording import origin_of, result_of
@@ -69,19 +69,24 @@ def solve(
     inputs: Mapping[str, object] | None = None,
     overrides: Sequence[str] = (),
     require: Sequence[str] = (),
+    start: PlanSource | Sequence[PlanSource] | None = None,
     **options: Unpack[SearchOptions],
 ) -> Result:
     """Find the best plan for a `.vlm` file.
 
     `inputs` overrides params by name, with numbers, mappings, or pandas or xarray values.
     `overrides` and `require` take one text or several, as `--set` and `--require` do.
+    `start` is a plan to begin from, in any form that `evaluate` takes. It need not be feasible.
     An infeasible spec is no error: see `Result.status`. Raises `SpecError` for a fault in the
     spec, its tables or the options.
     """
     search = read_options(**options)
     model = load_model(Path(spec), scenario, overrides, inputs, require)
-    origin = origin_of(model, search, _given(overrides, inputs))
-    result = result_of(model, solve_model(model, search), origin)
+    given = None if start is None else read_start(model, _sources(start))
+    origin = origin_of(model, search, _given(overrides, inputs), given.files if given else None)
+    outcome = solve_model(model, search, start=given.values if given else None)
+    result = result_of(model, outcome, origin)
+    result.diagnostics = [*result.diagnostics, *(given.warnings if given else ())]
     if errors := [found for found in result.diagnostics if found.severity == "error"]:
         raise SpecError(errors)
     return Result._of(result)
@@ -109,7 +114,7 @@ def evaluate(
     """
     search = comparison_options(against_best or complete, **options)
     model = load_model(Path(spec), scenario, overrides, inputs, require)
-    sources = [plan] if isinstance(plan, str) or not isinstance(plan, Sequence) else plan
+    sources = _sources(plan)
     result = judge(
         read_plan(model, sources),
         search if against_best else None,
@@ -214,7 +219,7 @@ def simulate(
     simulation = simulate_model(
         load_model(Path(spec), scenario, overrides, inputs, require),
         read_options(**options),
-        plans=[plans] if isinstance(plans, str) or not isinstance(plans, Sequence) else plans,
+        plans=_sources(plans),
         replications=replications,
         portfolios=portfolios,
         cluster=cluster,
@@ -235,6 +240,10 @@ def compile(
     from .compiled import Compiled
 
     return Compiled.of(load_model(Path(spec), scenario, overrides, inputs, require))
+
+
+def _sources(plan: PlanSource | Sequence[PlanSource]) -> Sequence[PlanSource]:
+    return [plan] if isinstance(plan, str) or not isinstance(plan, Sequence) else plan
 
 
 def _given(overrides: Sequence[str], inputs: Mapping[str, object] | None) -> list[str]:

@@ -5,22 +5,14 @@ from contextlib import suppress
 
 from ...compiler.analysis.problem import Problem
 from ...compiler.arrays import Floats
-from ...compiler.functions import REACH
 from ..backends.deadline import OutOfTimeError, require_time
-from .check import Checked, is_costly
+from .check import Checked
 from .clock import Clock
 from .local.heuristic import Heuristic
 
 _DELAY = 0.5
 """Seconds that a proof has to itself. Most need no more, and so pay nothing for the scout."""
 _TICK = 0.05
-_LONG_REACHES = 300_000
-"""Local search writes a reach's offers out one by one. Long ones have methods of their own."""
-
-
-def suits_scout(problem: Problem) -> bool:
-    reaches = sum(layer.size for layer in problem.circuit.layers if layer.function is REACH)
-    return reaches <= _LONG_REACHES and not is_costly(problem)
 
 
 class Scout:

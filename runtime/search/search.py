@@ -19,11 +19,11 @@ from ..backends.deadline import OutOfTimeError
 from ..backends.tolerances import FINEST_GAP, allowance
 from .check import Checked, check, passing, revalued, rounding
 from .clock import Clock
-from .local.heuristic import Heuristic
+from .local.heuristic import Heuristic, suits_local_search
 from .neighbours import better_neighbours, plain_plans
 from .outcome import Price, Status
 from .recourse import solving_recourses
-from .scout import Scout, suits_scout
+from .scout import Scout
 from .watchdog import REWRITING, watching
 
 if TYPE_CHECKING:
@@ -154,7 +154,9 @@ class Search:
         self._origin = plan
         heuristic = Heuristic(self.problem, plan, self.options.seed, self.clock.share(0.5))
         with suppress(OutOfTimeError), solving_recourses(self.clock, self.options.workers):
-            heuristic.repair()
+            self._keep(passing(self.problem, plan))
+            if suits_local_search(self.problem):
+                heuristic.repair()
         self._keep(heuristic.best)
 
     def warm_start(self) -> None:
@@ -235,7 +237,7 @@ class Search:
     def _scouting(self, method: Method) -> Iterator[None]:
         problem, options = self.problem, self.options
         choosing = (problem.model.integer & (problem.lower < problem.upper)).any()
-        if not (self.scouted and method.proves and choosing) or not suits_scout(problem):
+        if not (self.scouted and method.proves and choosing) or not suits_local_search(problem):
             yield
             return
         origin = problem.model.baseline if self._origin is None else self._origin

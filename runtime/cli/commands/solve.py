@@ -1,6 +1,7 @@
 """`vallum solve`."""
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .. import arguments
@@ -16,6 +17,15 @@ SUMMARY = "find the best plan and print the report"
 
 def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_spec(parser)
+    parser.add_argument(
+        "--start",
+        metavar="FILE",
+        dest="starts",
+        type=Path,
+        action="append",
+        default=[],
+        help="begin from a saved plan, in any form that evaluate reads; may be repeated",
+    )
     add_outputs(parser)
     arguments.add_search(parser)
 
@@ -29,14 +39,21 @@ def run(args: Namespace) -> Exit:
 
     options = read_options(**arguments.search_options(args))
     model = arguments.load(args)
-    check_outputs(args, model)
-    warnings = list(model.warnings)
+    check_outputs(args, model, reads=args.starts)
+    start = None
+    if args.starts:
+        from ...tasks.evaluate import read_start
+
+        start = read_start(model, args.starts)
+    notes = start.warnings if start else []
+    warnings = [*model.warnings, *notes]
     complain(warnings)
-    origin = origin_of(model, options, args.overrides)
+    origin = origin_of(model, options, args.overrides, start.files if start else None)
     with progress_line() as on_progress:
-        outcome = solve_model(model, options, on_progress)
+        outcome = solve_model(model, options, on_progress, start=start.values if start else None)
     with finishing():
         result = result_of(model, outcome, origin)
+        result.diagnostics = [*result.diagnostics, *notes]
         deliver(result, args, model)
         complain([found for found in result.diagnostics if found not in warnings])
     return exit_code(result)

@@ -9,6 +9,7 @@ import numpy as np
 from ....compiler.analysis.bounds import ImpossibleError, tighten
 from ....compiler.analysis.problem import Problem
 from ....compiler.arrays import Floats
+from ....compiler.functions import REACH
 from ..check import Checked, is_costly, passing
 from ..clock import Clock
 from .completion import completed
@@ -23,6 +24,13 @@ _MOST_LAYERS = 200
 _LARGEST_COMPLETED = 200_000
 _COMPLETION = 1_000_000, 200
 """The work that a linear program counts as, and how much more for each term."""
+_LONG_REACHES = 300_000
+"""Local search writes a reach's offers out one by one. Long ones have methods of their own."""
+
+
+def suits_local_search(problem: Problem) -> bool:
+    reaches = sum(layer.size for layer in problem.circuit.layers if layer.function is REACH)
+    return reaches <= _LONG_REACHES and not is_costly(problem)
 
 
 class Heuristic:
@@ -41,7 +49,7 @@ class Heuristic:
 
     @np.errstate(all="ignore")
     def repair(self) -> None:
-        """The origin if it is feasible, and otherwise the first feasible plan on the way from it."""
+        """The origin if it is feasible, or else the first feasible plan on the way from it."""
         self._offer(self._origin)
         if self.best is None and (walk := self._set_out()):
             self._run(walk, walk.repair)
@@ -64,8 +72,6 @@ class Heuristic:
             self._rounds(self._walk, *_WHOLE)
 
     def _set_out(self) -> Walk | None:
-        if is_costly(self._problem):
-            return None
         if self._mixed and self.best is None:
             upper = self._problem.upper
             self._offer(np.where(np.isfinite(upper), upper, self._origin))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....compiler.arrays import Floats, Ints, spread, starts_of
+from ....compiler.arrays import Floats, Ints, spread, starts_of, take_runs
 from ....compiler.ir.affine import Affine
 from .landscape import Landscape
 from .neighbourhood import Neighbourhood
@@ -30,7 +30,8 @@ class Moves:
         columns, links = columns[lone], links[lone]
         order = np.argsort(links, kind="stable")
         self._columns, self._links = columns[order], links[order]
-        self._link_starts = starts_of(np.bincount(links))
+        count = self._landscape.size + len(self._landscape.rows)
+        self._link_starts = starts_of(np.bincount(links, minlength=count))
         sizes = np.diff(self._link_starts)[self._links]
         self._shared = np.flatnonzero(sizes > 1)
 
@@ -38,15 +39,28 @@ class Moves:
         """The simple moves, or a fresh sample if they are too many, and a sample of the swaps."""
         if len(self.simple) < len(self._simple):
             self._sample()
-        swaps = self._affordable(self._swaps(plan))
+        return self._with_swaps(plan, self._shared, max(_FEWEST_SWAPS, len(self.simple)))
+
+    def decisions_in(self, rows: Ints) -> Ints:
+        return self._columns[self._cells_of(rows)]
+
+    def _cells_of(self, rows: Ints) -> Ints:
+        return take_runs(self._link_starts, self._landscape.size + rows)[0]
+
+    def around(self, plan: Floats, rows: Ints) -> list[Neighbourhood]:
+        """With only the swaps within these rows, and so with far more of them."""
+        wanted = max(_FEWEST_SWAPS, len(self.simple) // 2)
+        return self._with_swaps(plan, self._cells_of(rows), wanted)
+
+    def _with_swaps(self, plan: Floats, cells: Ints, wanted: int) -> list[Neighbourhood]:
+        swaps = self._affordable(self._swaps(plan, cells, wanted))
         return [self.simple, *([Neighbourhood(self._landscape, swaps)] if len(swaps) else [])]
 
-    def _swaps(self, plan: Floats) -> Affine:
+    def _swaps(self, plan: Floats, shared: Ints, wanted: int) -> Affine:
         """Pairs that share a node or a row. Mostly, one is in use and the other has room."""
-        landscape, rng, shared = self._landscape, self._rng, self._shared
+        landscape, rng = self._landscape, self._rng
         if not len(shared):
             return Affine.stack([])
-        wanted = max(_FEWEST_SWAPS, len(self.simple))
         draws = min(_DRAWS * wanted, 16 * len(landscape.free) ** 2)
         used = shared[(plan > landscape.lower)[self._columns[shared]]]
         cells = rng.choice(shared, draws)

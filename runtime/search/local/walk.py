@@ -9,15 +9,18 @@ import math
 
 import numpy as np
 
-from ....compiler.arrays import Floats, reduce_runs
+from ....compiler.arrays import Floats, Ints, reduce_runs
 from ...backends.deadline import Deadline, require_time
 from .descent import Merit, moved, step
 from .landscape import Landscape, Point
 from .moves import Moves
 from .neighbourhood import Neighbourhood
 
-_PASSES, _SETTLING = 80, 8
-_PATIENCE = 15
+_PASSES = 80
+_SETTLING, _PRICING, _REDRAWN = 8, 16, 4
+"""Passes before a feasible plan ends a descent, in which prices may fall, and between draws."""
+_STUCK = 5
+_PATIENCE = 20
 """Passes in which no fewer rows are broken, before a descent is given up."""
 _MANY_MOVES, _MARGIN = 100, 2.0
 """A limit that so many moves change has a margin of so many typical changes."""
@@ -109,27 +112,40 @@ class Walk:
         """Descend, with ever more weight on the rows above their ceilings. Says if all came under.
 
         At a limit that is just met, nothing would be given up for a better use. So a widely shared
-        limit is charged for from a margin below it, and its weight falls while it has room: a price.
+        limit has a price: it is charged for from a margin below, and less while it has room.
         """
-        weights, stalled = self._weights, np.zeros(len(ceilings))
+        weights, stalled, near = self._weights, np.zeros(len(ceilings)), self._near
         margins = self._margins * (not until_feasible or self.best is not None)
         excess, fewest, due = self.point.levels - ceilings, math.inf, _PATIENCE
-        for passes in range(_PASSES):
+        for passes in range(1, _PASSES + 1):
             merit = self._guided(Merit(weights * self._units, ceilings - margins), guidance)
-            progress = [self._step(moves, merit) for moves in self._near]
+            progress = any([self._step(moves, merit) for moves in near])  # noqa: C419  All are tried.
             before, excess = excess, self.point.levels - ceilings
             broken = excess > 0
-            if not broken.any() and (passes >= _SETTLING or until_feasible or not any(progress)):
+            if not broken.any() and (passes > _SETTLING or until_feasible or not progress):
                 return True
-            if 0 < broken.sum() < fewest or not any(progress):
+            if 0 < broken.sum() < fewest or not progress:
                 fewest, due = min(fewest, broken.sum()), passes + _PATIENCE
             if passes >= due:
                 break
             stalled = np.where(excess > 0.9 * before, stalled + 1, stalled / 2) * broken
             weights[broken] *= _GROWTH * _HASTE ** stalled[broken]
-            weights[(margins > 0) & (excess < -margins / 2)] /= _GROWTH
+            if passes <= _PRICING:
+                weights[(margins > 0) & (excess < -margins / 2)] /= _GROWTH
             np.clip(weights, *_RANGE, out=weights)
+            stubborn = np.flatnonzero((stalled >= 1) & (self._margins == 0))
+            if passes >= _SETTLING and not passes % _REDRAWN and len(stubborn):
+                self._dislodge(stubborn[stalled[stubborn] >= _STUCK])
+                stalled[stalled >= _STUCK] = 0
+                near = self._moves.around(self.point.plan, stubborn)
         return False
+
+    def _dislodge(self, rows: Ints) -> None:
+        """Weight alone has not mended these rows. Their decisions go back to the best plan's."""
+        if len(rows) and self.best is not None and not self._landscape.bottleneck:
+            plan, columns = self.point.plan.copy(), self._moves.decisions_in(rows)
+            plan[columns] = self.best.plan[columns]
+            self.point = self._landscape.at(plan)
 
     def _improve(self, *, greedy: bool = False) -> None:
         """Descend among feasible plans."""

@@ -2,5 +2,6 @@
 
 from .judgement import judge
 from .reading import PlanSource, read_plan
+from .start import read_start
 
-__all__ = ["PlanSource", "judge", "read_plan"]
+__all__ = ["PlanSource", "judge", "read_plan", "read_start"]
