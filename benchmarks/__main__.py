@@ -13,6 +13,7 @@ from . import (
     location,
     overlap,
     protection,
+    registers,
     sizes,
     tables,
     trauma,
@@ -30,6 +31,7 @@ BENCHMARKS = [
     *sizes.BENCHMARKS,
     *overlap.BENCHMARKS,
     *protection.BENCHMARKS,
+    *registers.BENCHMARKS,
     *tables.BENCHMARKS,
 ]
 CONTESTS = [*export.CONTESTS, *fronts.CONTESTS, *location.CONTESTS, *trauma.CONTESTS]

@@ -16,7 +16,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -30,6 +30,7 @@ _FIRST, _MOST = 2**10, 2**20
 _AMOUNTS, _CHANCES = 5e-5, 2e-4
 """The change at which an answer has settled. Its error is then a third of that, or less."""
 _NOISE = 1e-12
+_FAR = 1e-8
 _CELLS = 2**17
 
 
@@ -145,6 +146,30 @@ class Compound:
         in_tail = (self.rates * self.scales * self.sizes.mean) @ weights
         return np.asarray(weights * (self.tail_mean(level) / in_tail))
 
+    @cached_property
+    def outcomes(self) -> tuple[Floats, Floats]:
+        """Amounts 0.1% apart and their chances. The last stands for the far tail, by its mean."""
+        if not len(self.rates):
+            return np.zeros(1), np.ones(1)
+        top = self.above_quantile(_FAR * self.any_loss)
+        if (step := self._lattice(top)) and top < step * 16 * _FIRST:
+            edges = amounts = np.arange(int(top / step) + 2) * step
+            above = survival(self._jumps(step, _padded(len(edges))))[: len(edges)]
+        else:
+            least = max(self.above_quantile(0.999 * self.any_loss) / 100, top * 1e-12)
+            bands = top / 8.0 ** np.arange(math.ceil(math.log(top / least, 8)))[::-1]
+            parts = np.outer(bands, np.geomspace(1 / 8, 1, 2 * _FIRST + 1)[1:])
+            grids = (partial(self._exceeds_on, part, 0.0) for part in parts)
+            most = 16 * _FIRST if self._blur else _MOST
+            chances = [_settled(at, 1e-3, 1e-6 * self.any_loss, most=most) for at in grids]
+            edges, above = np.append(0, parts), np.append(self.any_loss, chances)
+            amounts = np.append(0, (edges[1:] + edges[:-1]) / 2)
+        above = np.minimum.accumulate(above)
+        masses, beyond = -np.diff(above, prepend=1), above[-1]
+        far = edges[-1] + (self.excess(float(edges[-1])) / beyond if beyond > _NOISE else 0.0)
+        amounts, masses = np.append(amounts, far), np.append(masses, beyond)
+        return amounts[masses > 0], masses[masses > 0]
+
     def _tail(self, level: float) -> Floats:
         """The quantile and the tail mean."""
         if level not in self._tails:
@@ -161,7 +186,7 @@ class Compound:
             return np.array([0.0, self.mean / share if self.mean else 0.0])
         if share == 0 or math.isinf(self.mean):
             return np.full(2, math.inf)
-        top = self._zoomed(share)
+        top = self.above_quantile(share)
         for _ in range(8):
             if step := self._lattice(top):
                 above = survival(self._jumps(step, _padded(int(top / step) + 2)))
@@ -169,19 +194,19 @@ class Compound:
                 edge = count * step if count < len(above) else math.inf
                 found = np.array([edge, edge + (self.mean - step * above[:count].sum()) / share])
             else:
-                found = _settled(lambda count, top=top: self._tail_on(top, count, share), _AMOUNTS)  # type: ignore[misc]
+                found = _settled(partial(self._tail_on, top, share), _AMOUNTS)
             if math.isfinite(found[0]):
                 break
             top *= 2
         return found
 
-    def _tail_on(self, top: float, count: int, share: float) -> Floats:
+    def _tail_on(self, top: float, share: float, count: int) -> Floats:
         above = survival(self._jumps(top / count, count))[None]
         means, any_loss = np.array([self.mean]), np.array([self.any_loss])
         return np.ravel(read_tail(above, top / count, share, means, any_loss))
 
-    def _zoomed(self, share: float) -> float:
-        """An amount that is a little above the quantile, coming down from Markov's inequality."""
+    def above_quantile(self, share: float) -> float:
+        """A little more than is exceeded with this chance, down from Markov's inequality."""
         top, count = 1.1 * self.mean / share, _FIRST // 4
         for _ in range(200):
             inside = np.count_nonzero(survival(self._jumps(top / count, count)) > share)
@@ -195,20 +220,20 @@ class Compound:
         if step := self._lattice(top):
             points = np.floor(amounts / step + (1e-9 if strictly else -1e-9)).astype(np.int64)
             return survival(self._jumps(step, _padded(int(top / step) + 2)))[np.maximum(points, 0)]
-        # The grid blurs an atom. So the chance is read to one side, and extrapolated.
-        aside = self.blur * (1 if strictly else -1)
-
-        def at(count: int) -> Floats:
-            step = 1.125 * top / count
-            above = np.append(self.any_loss, survival(self._jumps(step, count)))
-            points = np.append(0, np.arange(count) + 0.5)
-            near, far = (np.interp(amounts / step + n * aside, points, above) for n in (1, 2))
-            return np.asarray(np.clip(2 * near - far, 0, self.any_loss))
-
+        aside = self._blur * (1 if strictly else -1)
+        at = partial(self._exceeds_on, amounts, aside)
         return _settled(at, _CHANCES, _NOISE * self.any_loss, 16 * _FIRST if aside else _FIRST)
 
+    def _exceeds_on(self, amounts: Floats, aside: float, count: int) -> Floats:
+        """The grid blurs an atom, so the chance is read some points aside, and extrapolated."""
+        step = 1.125 * float(amounts.max()) / count
+        above = np.append(self.any_loss, survival(self._jumps(step, count)))
+        points = np.append(0, np.arange(count) + 0.5)
+        near, far = (np.interp(amounts / step + n * aside, points, above) for n in (1, 2))
+        return np.asarray(np.clip(2 * near - far, 0, self.any_loss))
+
     @property
-    def blur(self) -> float:
+    def _blur(self) -> float:
         """Over how many grid points an atom of the total is spread, if it has any that matter."""
         fixed = self.sizes.family == Family.FIGURE
         rate = float(self.rates[fixed].sum())
@@ -252,11 +277,15 @@ def read_tail(
 
 
 def _settled(
-    at: Callable[[int], Floats], change: float, noise: float = 0.0, count: int = _FIRST
+    at: Callable[[int], Floats],
+    change: float,
+    noise: float = 0.0,
+    count: int = _FIRST,
+    most: int = _MOST,
 ) -> Floats:
     """The answer on ever finer grids."""
     last = at(count)
-    while count < _MOST and np.isfinite(last).all():
+    while count < most and np.isfinite(last).all():
         count *= 4
         last, before = at(count), last
         if np.allclose(before, last, rtol=change, atol=noise):

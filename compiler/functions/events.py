@@ -42,6 +42,7 @@ class EventsTail(CostlyTail):
     each rate and scale, and so does each measure.
     """
 
+    measure: str
     sizes: Distributions
     _shares: dict[tuple[float, int, float], Floats] = field(default_factory=dict, repr=False)
 
@@ -129,15 +130,15 @@ class EventsTail(CostlyTail):
             plans = np.flatnonzero((amounts > 0) & (tops == top))
             fine, coarse = self._survivals(top, rates[:, plans], scales[:, plans])
             along = amounts[plans] / top
+            least, most = (_between(fine, along * _POINTS - 0.5 + n * blur) for n in (1, -1))
             if self.measure == "excess":
                 value, rough = (
                     means[plans] - top * _between(_integral(above), along * above.shape[1])
                     for above in (fine, coarse)
                 )
-                least, most = value - blur * top / _POINTS, value
+                least, most = value - (most - least) * blur * top / _POINTS, value
             else:
                 value, rough = (_between(s, along * s.shape[1] - 0.5) for s in (fine, coarse))
-                least, most = (_between(fine, along * _POINTS - 0.5 + n * blur) for n in (1, -1))
             margin = _margin(value, rough) + 1e-11 * (high[plans] + np.abs(low[plans]))
             low[plans], high[plans] = np.maximum(least - margin, 0), most + margin
         return low, high

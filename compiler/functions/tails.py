@@ -63,10 +63,9 @@ TAIL_MEAN = Ranked("tail_mean", None, public=False)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CostlyTail(Function):
-    """A measure of the tail of one random formula. Its layer has one node."""
+    """A measure of one random formula that has no linear form. Its layer has one node."""
 
     costly = True
-    measure: str
 
     def bracket(self, arguments: Floats) -> Interval:
         """Bounds on the value for each of a batch of arguments, far quicker than the values."""

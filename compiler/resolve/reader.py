@@ -10,7 +10,7 @@ from ...grammar import syntax
 from ...grammar.diagnostics import Faults, SpecError, error, warning
 from ...grammar.source import Source, Span
 from ..ir.namespace import Damage, Named, Namespace, Table, already_reported, twice
-from ..ir.spec import Case, Constraint, Let, Objective, Quantity, Report, Set, Spec
+from ..ir.spec import Case, Constraint, Let, Objective, Report, Set, Spec
 from .checks import certain, check_certain, fixed
 from .cycles import check_cycles
 from .formulas import Resolver
@@ -234,13 +234,14 @@ class Reader:
             with self._faults.gather():
                 spec.split = directives.split(hint, home.namespace)
 
-        reports: dict[Quantity, Report] = {}
+        reports: dict[str, Report] = {}
         for statement, home in self._by_precedence(syntax.Report):
             for shown in statement.items:
                 with self._faults.gather():
                     report = directives.report(shown, home.namespace)
-                    if reports.setdefault(report.quantity, report).view is None and report.view:
-                        reports[report.quantity] = report
+                    name = report.quantity.name
+                    if reports.setdefault(name, report).view is None and report.view:
+                        reports[name] = report
         spec.reports = list(reports.values())
 
     def _check_one_a_file(self, what: str, places: list[Span]) -> None:

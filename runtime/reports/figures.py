@@ -12,6 +12,7 @@ from ...compiler.amounts import Amount, amount, counted, decimals_for, is_sign
 from ...grammar.diagnostics import listing
 from ..results import Member, Result, Value
 from .blocks import Block, Cell, Heading, Sentence, Table
+from .exceedance import exceedance_blocks
 
 MOST_ROWS = 30
 """A longer table is cut to its `LEADING_ROWS`."""
@@ -27,12 +28,18 @@ Entry = str | int | float
 
 
 def figure_blocks(result: Result, names: Sequence[str], rest: str | None) -> Iterator[Block]:
-    for indexed, run in groupby(names, lambda name: bool(result.figures[name].sets)):
-        if indexed:
-            for name in run:
-                yield from _Indexed(result, name, rest).blocks()
-        else:
+    curves = result.curves or {}
+    for apart, run in groupby(
+        names, lambda name: bool(result.figures[name].sets) or name in curves
+    ):
+        if not apart:
             yield _scalars(result, list(run))
+            continue
+        for name in run:
+            if name in curves:
+                yield from exceedance_blocks(result, name, curves[name])
+            else:
+                yield from _Indexed(result, name, rest).blocks()
 
 
 def _scalars(result: Result, names: list[str]) -> Table:

@@ -15,6 +15,7 @@ from .faults import (
     Term,
 )
 from .parts import (
+    Curve,
     Estimate,
     Figure,
     Goal,
@@ -24,6 +25,7 @@ from .parts import (
     Payoff,
     Priority,
     Roster,
+    Tolerated,
     Use,
     Worth,
 )
@@ -35,6 +37,7 @@ __all__ = [
     "Breach",
     "Causes",
     "Conflict",
+    "Curve",
     "DecisionEntry",
     "Difference",
     "Estimate",
@@ -58,6 +61,7 @@ __all__ = [
     "Saved",
     "Statement",
     "Term",
+    "Tolerated",
     "Use",
     "Value",
     "Worth",

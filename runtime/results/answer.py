@@ -12,7 +12,7 @@ from pydantic import (
 from ...grammar.diagnostics import Diagnostic, did_you_mean
 from ..search.outcome import Status, Stop
 from .faults import Best, Breach, Causes, Conflict
-from .parts import Estimate, Figure, Goal, Limit, Moment, Origin, Priority, Roster, Worth
+from .parts import Curve, Estimate, Figure, Goal, Limit, Moment, Origin, Priority, Roster, Worth
 from .saved import Saved
 from .values import Number, Value
 
@@ -42,6 +42,9 @@ class Result(Saved):
 
     estimates: dict[str, Estimate] | None = Field(default=None, repr=False)
     """For each objective that rests on samples. None if every figure is exact."""
+
+    curves: dict[str, Curve] | None = Field(default=None, repr=False)
+    """For each figure that is reported `as exceedance`."""
 
     prices: list[Worth] = Field(default=[], repr=False)
     """The largest first, and none that is zero."""
@@ -117,7 +120,16 @@ class Result(Saved):
     @model_serializer(mode="wrap")
     def _only_keys_that_apply(self, dump: SerializerFunctionWrapHandler) -> Any:
         fields = dump(self)
-        for key in ("solver", "conflict", "broken", "best", "completed", "estimates", "doubt"):
+        for key in (
+            "solver",
+            "conflict",
+            "broken",
+            "best",
+            "completed",
+            "estimates",
+            "curves",
+            "doubt",
+        ):
             if getattr(self, key) is None:
                 fields.pop(key, None)
         return fields

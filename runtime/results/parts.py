@@ -59,6 +59,29 @@ class Estimate(BaseModel, frozen=True):
     samples: int
 
 
+class Tolerated(BaseModel, frozen=True):
+    """A point of a tolerance curve, with the chances of exceeding its amount."""
+
+    amount: Number
+    chance: Number
+    plan: Number
+    before: Number | None = None
+
+    @property
+    def is_met(self) -> bool:
+        """Within what the chances are computed to."""
+        return self.plan <= self.chance * (1 + 2e-4)
+
+
+class Curve(BaseModel, frozen=True):
+    """The chance that a random value exceeds each amount."""
+
+    amounts: list[Number]
+    plan: list[Number]
+    before: list[Number] | None = None
+    tolerance: list[Tolerated] = []
+
+
 class Payoff(BaseModel, frozen=True):
     worst: Number
     best: Number

@@ -11,6 +11,7 @@ import pytest
 from pygments.token import Comment, Error, Keyword, Name, Whitespace
 
 from vallum.compiler.functions import FUNCTIONS
+from vallum.compiler.ir.expressions import ESTIMATES, TAILS
 from vallum.compiler.resolve.builtins import AGGREGATES, ENDS, OF_MEMBER
 from vallum.compiler.resolve.statements.directives import VIEWS
 from vallum.grammar import highlighting
@@ -69,6 +70,9 @@ def test_the_words_are_those_of_the_language():
         "reach",
         "draw",
         "expected",
+        "events",
+        *ESTIMATES,
+        *TAILS,
     }
     assert set(highlighting.VIEWS) == set(VIEWS)
 

@@ -62,6 +62,8 @@ class Evaluator:
         self.kinds: dict[Events, Kinds] = {}
         self.sampling, self.dry = sampling or Sampling(), dry
         self.drawn: tuple[Outcomes, Ints] | None = None
+        self.totals: Floats = np.zeros(0)
+        """In each outcome at hand, the one total of events that a formula reads."""
         self.relations: dict[Hashable, Relation | None] = {}
         """What joins have worked out from the data."""
         self.growing: dict[Quantity, Growing] = {}
@@ -306,6 +308,8 @@ class Evaluator:
             )
             inside = dict(zip(quantity.domain.indices, members, strict=True))
             value = self.value(quantity.body, Frame(frame.shape, inside | {ex.OUTCOME: outcome}))
+        elif isinstance(quantity, Events):
+            value = self.totals[outcome]
         else:
             assert isinstance(quantity, Draw)
             value = states[outcome, outcomes.draws_of(quantity).start + at].astype(np.float64)

@@ -20,11 +20,11 @@ from ...ir.affine import Affine
 from ...ir.algebra import Algebra
 from ...ir.outcomes import Outcomes
 from ...ir.spec import Let
+from . import totals
 from .faults import require_value
 from .frame import Frame
 from .guard import evaluating
 from .selection import select
-from .totals import mean_of_events, reads_events
 from .values import Forms, Value, from_forms, spread_forms, spread_numbers
 
 if TYPE_CHECKING:
@@ -177,8 +177,8 @@ def expected(evaluator: Evaluator, expr: ex.Expected, frame: Frame) -> Value:
     body, outer = expr.body, frame.only(expr.free_indices)
     if not body.randoms:
         return evaluator.value(body, frame)
-    if reads_events(body):
-        forms = mean_of_events(evaluator, body, outer.flat())
+    if totals.reads_events(body):
+        forms = totals.mean_of_events(evaluator, body, outer.flat())
         return from_forms(forms, outer.shape, is_open=evaluator.leaves_open(expr))
     if evaluator.leaves_open(body) and (pushed := _pushed_in(evaluator, expr, outer)) is not None:
         return pushed

@@ -15,7 +15,6 @@ from ...ir import expressions as ex
 from ...ir.affine import Affine
 from ...ir.algebra import Algebra
 from ...ir.circuit import Circuit
-from ...ir.dependencies import subexpressions
 from ...ir.spec import Let, Param, Quantity
 from .faults import require_value
 from .frame import Frame
@@ -51,6 +50,21 @@ def entries_read(evaluator: Evaluator, read: ex.Read, frame: Frame) -> tuple[lis
     return positions, np.where(np.any([at < 0 for at in positions], axis=0), -1, rows)
 
 
+def reads_estimate(evaluator: Evaluator, expr: ex.Expr) -> bool:
+    """Whether it reads an estimated param, through any lets, and outside any `expected`."""
+    seen: set[Quantity] = set()
+    pending = [expr]
+    while pending:
+        part = pending.pop()
+        pending += () if isinstance(part, ex.Expected) else part.parts
+        if isinstance(part, ex.Read) and part.quantity not in seen:
+            seen.add(read := part.quantity)
+            if isinstance(read, Param) and evaluator.data.estimated(read):
+                return True
+            pending += [read.body] if isinstance(read, Let) else []
+    return False
+
+
 def as_multiples(
     evaluator: Evaluator, expr: ex.Expr, frame: Frame, what: str, *, any_estimate: bool = False
 ) -> tuple[Affine, Distributions]:
@@ -82,7 +96,7 @@ class _Reader:
     def read(self, expr: ex.Expr, frame: Frame) -> _Multiple:
         algebra = algebra_for(self._evaluator, expr)
         match expr:
-            case _ if not self._estimates_in(expr):
+            case _ if not reads_estimate(self._evaluator, expr):
                 return self._figure(expr, frame)
             case ex.Read(quantity=Param() as param):
                 return self._param(param, expr, frame)
@@ -92,6 +106,9 @@ class _Reader:
                     return self.read(
                         let.body, Frame.listing(let.domain.indices, positions, frame.size)
                     )
+            case ex.Add(terms=(term,), signs=(sign,)):
+                inner = self.read(term, frame)
+                return replace(inner, factor=inner.factor * float(sign))
             case ex.Multiply():
                 parts = [self.read(factor, frame) for factor in expr.factors]
                 estimates = np.array([part.estimate for part in parts])
@@ -115,7 +132,9 @@ class _Reader:
 
     def _figure(self, expr: ex.Expr, frame: Frame) -> _Multiple:
         value = spread_forms(self._evaluator.value(expr, frame), frame.shape)
-        buried = bool(self._estimates_in(expr)) if self._any_estimate else self._adds_amount(expr)
+        buried = (
+            reads_estimate(self._evaluator, expr) if self._any_estimate else self._adds_amount(expr)
+        )
         return _Multiple(value, np.full(frame.size, _NONE), np.full(frame.size, buried))
 
     def _param(self, param: Param, read: ex.Read, frame: Frame) -> _Multiple:
@@ -146,19 +165,6 @@ class _Reader:
             raise error(message, expr.span, hint=hint)
         estimate = np.maximum(then.estimate, otherwise.estimate)
         return _Multiple(factor, estimate, then.buried | otherwise.buried)
-
-    def _estimates_in(self, expr: ex.Expr) -> bool:
-        """Whether it reads an estimated param, through any lets."""
-        seen: set[Quantity] = set()
-        pending = [expr]
-        while pending and not isinstance(expr, ex.Expected):
-            for part in subexpressions([pending.pop()]):
-                if isinstance(part, ex.Read) and part.quantity not in seen:
-                    seen.add(read := part.quantity)
-                    if isinstance(read, Param) and self._evaluator.data.estimated(read):
-                        return True
-                    pending += [read.body] if isinstance(read, Let) else []
-        return False
 
     def _adds_amount(self, expr: ex.Expr) -> bool:
         """Whether it adds up or caps an estimate that is no probability."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import TYPE_CHECKING
 
@@ -17,13 +17,13 @@ from ...ir import expressions as ex
 from ...ir.affine import Affine
 from ...ir.algebra import Algebra
 from ...ir.outcomes import Outcomes
-from . import expectation
+from . import expectation, totals
 from .expectation import Expectation
 from .faults import require_value
 from .frame import Frame
-from .multiples import algebra_for, as_multiples
-from .totals import reads_events, tail_of_events
-from .values import Value, from_forms, spread_numbers
+from .multiples import algebra_for, as_multiples, reads_estimate
+from .tangles import tangled
+from .values import Value, from_forms, spread_forms, spread_numbers
 
 if TYPE_CHECKING:
     from .evaluator import Evaluator
@@ -41,8 +41,11 @@ def tail(evaluator: Evaluator, expr: ex.Tail, frame: Frame) -> Value:
         raise error(message, expr.level.span, hint=hint)
     if not flat.size:
         return np.zeros(outer.shape)
-    if reads_events(expr.body):
-        forms = tail_of_events(evaluator, expr, flat, levels)
+    if totals.reads_events(expr.body):
+        try:
+            forms = totals.tail_of_events(evaluator, expr, flat, levels)
+        except totals.TangledError:
+            forms = tangled(evaluator, expr, flat)
     elif expr.body.randoms:
         forms = _over_outcomes(evaluator, expr, flat, levels)
     else:
@@ -51,6 +54,16 @@ def tail(evaluator: Evaluator, expr: ex.Tail, frame: Frame) -> Value:
 
 
 def _of_estimate(evaluator: Evaluator, expr: ex.Tail, frame: Frame, levels: Floats) -> Affine:
+    if isinstance(body := expr.body, ex.Add) and len(body.terms) > 1:
+        unsure = [at for at, term in enumerate(body.terms) if reads_estimate(evaluator, term)]
+        if len(unsure) == 1:
+            [at], terms, signs = unsure, list(body.terms), list(body.signs)
+            terms[at], signs[at] = (
+                replace(expr, body=ex.Add(body.span, (terms[at],), (signs[at],))),
+                1,
+            )
+            shifted = ex.Add(body.span, tuple(terms), tuple(signs))
+            return spread_forms(evaluator.value(shifted, frame), frame.shape)
     what = f"what `{expr.measure}` reads"
     factor, estimates = as_multiples(evaluator, expr.body, frame, what, any_estimate=True)
     if expr.measure == "quantile":
@@ -109,6 +122,7 @@ def ranked(algebra: Algebra, measure: str, levels: Floats, values: Affine, joint
 class OutcomesTail(CostlyTail):
     """The tail of what depends on the outcome alone. Its arguments are the chances."""
 
+    measure: str
     level: float
     mean: Expectation
 

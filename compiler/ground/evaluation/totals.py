@@ -23,6 +23,7 @@ from ...ir import expressions as ex
 from ...ir.affine import Affine
 from ...ir.spec import Events, Let
 from ...numbers import finite_size
+from . import tangles
 from .faults import require_value
 from .frame import Frame
 from .multiples import algebra_for, as_multiples, entries_read
@@ -308,7 +309,10 @@ def tail_of_events(evaluator: Evaluator, expr: ex.Tail, frame: Frame, levels: Fl
 def mean_of_events(evaluator: Evaluator, expr: ex.Expr, frame: Frame) -> Affine:
     parts = Sum(evaluator, expr, frame)
     if len(parts.others) == 1 and parts.others[0].expr is expr:
-        return _mean_of_part(evaluator, expr, frame)
+        try:
+            return _mean_of_part(evaluator, expr, frame)
+        except TangledError:
+            return tangles.tangled(evaluator, ex.Expected(expr.span, expr), frame)
     means = [(term, _mean(evaluator, term.expr, term.frame)) for term in parts.others]
     return parts.offset() + parts.mean_of_totals() + parts.weighted(means)
 

@@ -4,14 +4,14 @@ from pathlib import Path
 
 from ....grammar import syntax
 from ....grammar.diagnostics import did_you_mean, error, listing
-from ...ir.expressions import Domain
+from ...ir.expressions import Domain, Expected, Read
 from ...ir.namespace import Namespace
-from ...ir.spec import Caution, Constraint, Quantity, Report, Split
+from ...ir.spec import Caution, Constraint, Let, Quantity, Report, Split
 from ..checks import check_certain, fixed
 from ..formulas import Resolver
 from ..scope import Scope
 
-VIEWS = {"map": 2, "network": 0, "before_after": 0, "distribution": 0}
+VIEWS = {"map": 2, "network": 0, "before_after": 0, "distribution": 0, "exceedance": 2}
 """Each view, and how many names it takes."""
 
 
@@ -20,6 +20,8 @@ def default_title(path: Path) -> str:
 
 
 def report(shown: syntax.Shown, namespace: Namespace) -> Report:
+    if shown.view and shown.view.text == "exceedance":
+        return _exceedance(shown, shown.view, namespace)
     quantity = _shown(shown.name, namespace)
     if shown.view is None:
         return Report(quantity, shown.name.span)
@@ -37,6 +39,26 @@ def report(shown: syntax.Shown, namespace: Namespace) -> Report:
         message = f"a network joins members in pairs, so `{quantity.name}` needs two indices"
         raise error(message, span)
     return Report(quantity, shown.name.span, view, arguments)
+
+
+def _exceedance(shown: syntax.Shown, view: syntax.Name, namespace: Namespace) -> Report:
+    """The figure is the mean of the random value, under its name."""
+    random, span = namespace.quantity(shown.name), shown.name.span
+    if not random.randoms or random.domain.indices or random.member_of:
+        message = f"`exceedance` needs one random number, which `{random.name}` is not"
+        raise error(message, span, hint="name one with `let`, such as a sum of `events`")
+    arguments = tuple(_shown(name, namespace) for name in shown.arguments)
+    if arguments and (
+        len(arguments) != VIEWS[view.text]
+        or arguments[0].domain.sets != arguments[1].domain.sets
+        or any(each.member_of or each.domain.where for each in arguments)
+    ):
+        message = "this view must be written `exceedance`, or `exceedance(amount, chance)`"
+        hint = "those two give the points of a tolerance curve, so they have the same entries"
+        raise error(message, view.span, hint=hint)
+    mean = Let(random.name, random.span, random.description, random.unit)
+    mean.body = Expected(span, Read(span, random))
+    return Report(mean, span, view.text, arguments)
 
 
 def _shown(name: syntax.Name, namespace: Namespace) -> Quantity:

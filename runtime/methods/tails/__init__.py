@@ -13,6 +13,7 @@ import numpy as np
 
 from ....compiler.analysis.bounds import ImpossibleError
 from ....compiler.analysis.problem import Problem, once_per_problem
+from ....compiler.ground.evaluation.tangles import Tangle
 from ....grammar.diagnostics import SpecError
 from ...search.search import Bound, Doubt, Findings, HandedOver, Method, Plan, Search, quietly
 from ..compact import Compact
@@ -25,7 +26,7 @@ from .tree import Tree
 
 __all__ = ["Tails", "tails_of"]
 
-_FEW_PLANS, _MOST_PLANS = 2e4, 1e10
+_FEW_TANGLED, _FEW_PLANS, _MOST_PLANS = 500, 2e4, 1e10
 _SECONDS = 50.0
 _REAL = "the tail moves with real decisions, which cannot all be tried"
 _TOO_MANY = "there are too many plans to value the tail of each"
@@ -41,6 +42,11 @@ def _tree(problem: Problem) -> Tree | None:
         return None
 
 
+def _is_quick(tree: Tree) -> bool:
+    is_slow = any(isinstance(layer.function, Tangle) for layer in tree.appraiser.tails)
+    return tree.plans <= (_FEW_TANGLED if is_slow else _FEW_PLANS)
+
+
 def _without_tails(problem: Problem) -> Method:
     return Expect() if expectations(problem) else Compact()
 
@@ -51,7 +57,7 @@ class Tails(Method):
     def suited_to(self, problems: Sequence[Problem]) -> Self:
         suited = copy(self)
         trees = (_tree(problem) for problem in problems if tails_of(problem))
-        if any(tree and tree.plans > _FEW_PLANS for tree in trees):
+        if any(tree and not _is_quick(tree) for tree in trees):
             suited.default_seconds = _SECONDS
         return suited
 
@@ -73,7 +79,7 @@ def _findings(tree: Tree, search: Search) -> Findings:
     appraiser = tree.appraiser
     if not search.problem.model.sampled:
         yield Bound(appraiser.least)
-        if tree.plans <= _FEW_PLANS:
+        if _is_quick(tree):
             yield from tree.findings(search)
             return
     provable = tree.plans <= _MOST_PLANS and not search.problem.model.sampled

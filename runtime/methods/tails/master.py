@@ -90,13 +90,15 @@ class Master:
             self._cut_at(self.latest)
 
     def _solve(self, stand_in: _StandIn, gap: float, clock: Clock) -> mip.Solved | None:
-        """None if what is left has no linear form either."""
+        """None if a tail has no stand-in, or what is left has no linear form either."""
         appraiser, whole = self._appraiser, self._appraiser.circuit
         circuit = Circuit(whole.decisions, [], whole.size)
         tails = {int(layer.ids[0]): layer for layer in appraiser.tails}
         for layer in whole.layers:
             if tail := tails.get(int(layer.ids[0])):
                 forms = stand_in(tail, Algebra(circuit, layer.span))
+                if not np.isfinite(forms.constant).all():
+                    return None
                 circuit.layers.append(layer.standing_for(forms))
             else:
                 circuit.layers.append(layer)

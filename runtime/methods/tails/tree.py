@@ -92,12 +92,20 @@ class Tree:
         """Whether each branch may hold a feasible plan, and a bound on its goal."""
         appraiser, (low, high) = self.appraiser, levels.box(branches)
         values = appraiser.nodes(np.where(self._raised[:, None], high, low), hopeful=True)
-        rising = self._straight.keep_terms(self._straight.weights > 0)
-        falling = self._straight.keep_terms(self._straight.weights < 0)
-        least = self._curved.at(values) + rising.at(low) + falling.at(high)
+        least = self._curved.at(values) + self._least_straight(low, high)
         values[: len(low)] = np.maximum(np.abs(low), np.abs(high))
         missed = appraiser.missed(appraiser.rows.take(self._judged[1:] - 1), values, least[1:])
         return missed == 0, least[0]
+
+    def floor(self, levels: "_Levels", branches: _Branches) -> Floats:
+        """A bound on each branch's goal that values no tail."""
+        curved = self.appraiser.bounds.of(self._curved)[0][0]
+        return np.asarray(curved + self._least_straight(*levels.box(branches))[0])
+
+    def _least_straight(self, low: Floats, high: Floats) -> Floats:
+        forms = self._straight
+        rising, falling = forms.keep_terms(forms.weights > 0), forms.keep_terms(forms.weights < 0)
+        return np.asarray(rising.at(low) + falling.at(high))
 
     def can_bound(self, open_: Ints) -> bool:
         return not self._mixed[open_].any()
@@ -157,8 +165,10 @@ class _Walk:
         if not len(open_):
             yield from self._harvest(branches)
             return
-        if len(open_) % 2 == 0 and self._search.incumbent and self._tree.can_bound(open_):
-            branches = self._promising(branches)
+        if len(open_) % 2 == 0 and self._search.incumbent:
+            branches = branches.take(~self._beaten(self._tree.floor(self.levels, branches)))
+            if self._tree.can_bound(open_):
+                branches = self._promising(branches)
         parents = max(1, _AT_ONCE // self.levels.width(branches))
         for first in range(0, len(branches), parents):
             if self._is_over():
@@ -190,13 +200,15 @@ class _Walk:
     def _harvest(self, leaves: _Branches) -> Findings:
         """Offer each plan that could be the best. The check says why one has no value."""
         appraiser, plans = self._tree.appraiser, self.levels.box(leaves)[0]
-        least = np.full(len(leaves), np.inf)
+        floors = self._tree.floor(self.levels, leaves)
+        order = np.argsort(floors, kind="stable")
         for part in appraiser.batches(len(leaves)):
-            if self._is_over():
+            if self._beaten(floors[order[part]]).all() or self._is_over():
                 return
-            missed, goal = appraiser.standing(plans[:, part], hopeful=True)
-            least[part] = np.where(missed > 0, np.inf, np.where(np.isnan(goal), -np.inf, goal))
-        for leaf in np.argsort(least, kind="stable"):
-            if self._beaten(least[leaf : leaf + 1])[0] or self._is_over():
-                return
-            yield Plan(plans[:, leaf])
+            some = plans[:, order[part]]
+            missed, goal = appraiser.standing(some, hopeful=True)
+            least = np.where(missed > 0, np.inf, np.where(np.isnan(goal), -np.inf, goal))
+            for leaf in np.argsort(least, kind="stable"):
+                if self._beaten(least[leaf : leaf + 1])[0] or self._is_over():
+                    break
+                yield Plan(some[:, leaf])

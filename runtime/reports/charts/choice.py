@@ -9,6 +9,7 @@ from ...results.simulation import Simulation
 from ...results.study import Study
 from . import bars, grids, places, search, studies
 from .canvas import Drawing, house_style, inline_svg
+from .exceedance import exceedance
 from .intervals import intervals
 from .series import Series
 
@@ -16,6 +17,7 @@ Topic = Literal["figure", "limits", "search", "study"]
 _MOST_CELLS = 5_000_000
 
 FIGURES: list[tuple[Callable[[Series], bool], Callable[[Series], Drawing | None]]] = [
+    (lambda s: s.about.view == "exceedance", exceedance),
     (lambda s: s.about.view == "map", places.point_map),
     (lambda s: s.about.view == "network", places.network),
     (lambda s: s.about.view == "before_after", bars.before_after),
@@ -77,7 +79,7 @@ def _can_be_drawn(series: Series) -> bool:
     has_news = bool(values[series.name] or about.baseline or about.view == "map")
     # These two views place every member, whether or not it has an entry.
     size = replace(series, whole=about.view in ("map", "network")).size
-    axes = [Series(series.result, name) for name in about.view_arguments]
+    axes = [Series(series.result, name) for name in about.view_arguments if about.view == "map"]
     return (
         has_news
         and 0 < size <= _MOST_CELLS

@@ -26,6 +26,7 @@ from ...results import (
 )
 from ...search.outcome import Outcome, Stage
 from .causes import causes_of, conflict_of
+from .curves import curve_of
 from .estimates import FRESH, estimate_of
 from .history import thinned
 from .limits import limits_at, prices_of
@@ -99,6 +100,9 @@ def _record_plan(result: Result, model: Model, plan: Floats, before: Valuation) 
                 view_arguments=[argument.name for argument in view.arguments] if view else [],
                 baseline=_baseline(model, before, quantity),
             )
+            if view and view.view == "exceedance":
+                curve = curve_of(view, after, before)
+                result.curves = {**(result.curves or {}), quantity.name: curve}
     result.diagnostics += dict.fromkeys(faults.diagnostics)
 
 

@@ -5,10 +5,10 @@ import pytest
 from scipy import special, stats
 
 import vallum
+from support.binding import bind, values
 from vallum.compiler.functions.distributions import Distributions, Family
 from vallum.grammar.diagnostics import SpecError
 from vallum.runtime.tasks.loading import load_model
-from vallum.tests.support.binding import bind, values
 
 Z = stats.norm.ppf(0.95)
 LAWS = {
