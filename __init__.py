@@ -8,7 +8,7 @@ from vallum._version import __version__
 if TYPE_CHECKING:
     from vallum.compiler.tables.ranges import between, pert, uniform
     from vallum.grammar.diagnostics import Diagnostic, SpecError
-    from vallum.runtime.answers import Result, Simulation, Study
+    from vallum.runtime.answers import Result, Simulation, Study, Why
     from vallum.runtime.api import (
         SearchOptions,
         compare,
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         simulate,
         solve,
         sweep,
+        why,
     )
     from vallum.runtime.compiled import Compiled
 
@@ -29,6 +30,7 @@ __all__ = [
     "Simulation",
     "SpecError",
     "Study",
+    "Why",
     "__version__",
     "between",
     "compare",
@@ -40,6 +42,7 @@ __all__ = [
     "solve",
     "sweep",
     "uniform",
+    "why",
 ]
 
 # Each name is imported when first used, so that `vallum --help` loads no numerical library.
@@ -52,6 +55,7 @@ _HOMES = {
     "SpecError": "grammar.diagnostics",
     "Study": "runtime.answers",
     "between": "compiler.tables.ranges",
+    "Why": "runtime.answers",
     "compare": "runtime.api",
     "compile": "runtime.api",
     "evaluate": "runtime.api",
@@ -60,6 +64,7 @@ _HOMES = {
     "simulate": "runtime.api",
     "solve": "runtime.api",
     "sweep": "runtime.api",
+    "why": "runtime.api",
     "uniform": "compiler.tables.ranges",
 }
 

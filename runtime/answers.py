@@ -2,11 +2,14 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Self, cast
+from typing import TYPE_CHECKING, Self, cast
 
 from pydantic import Field
 
-from .results import Saved, answer, simulation, study
+from .results import Saved, answer, simulation, study, why
+
+if TYPE_CHECKING:
+    from .reports.documents import Answer
 
 
 class _Reportable(Saved):
@@ -18,16 +21,23 @@ class _Reportable(Saved):
         """Write a report, as `.html`, `.xlsx`, `.md` or `.tex`."""
         from .reports.documents import write_answer
 
-        write_answer(Path(path), cast("Result | Study | Simulation", self))
+        write_answer(Path(path), cast("Answer", self))
 
     def _repr_html_(self) -> str:
         from .reports.documents import notebook_frame
 
-        return notebook_frame(cast("Result | Study | Simulation", self))
+        return notebook_frame(cast("Answer", self))
 
 
 class Result(answer.Result, _Reportable):
     """A status, and the checked plan if there is one. `result["deploy"]` gives an array."""
+
+    @classmethod
+    def _of(cls, saved: Saved) -> Self:
+        made = super()._of(saved)
+        if made.alternatives:
+            made.alternatives = [cls._of(each) for each in made.alternatives]
+        return made
 
 
 class Study(study.Study, _Reportable):
@@ -39,6 +49,19 @@ class Study(study.Study, _Reportable):
     def _of(cls, saved: Saved) -> Self:
         made = super()._of(saved)
         made.points = [Result._of(point) for point in made.points]
+        return made
+
+
+class Why(why.Why, _Reportable):
+    """A plan, and the best one that answers a question the other way."""
+
+    plan: Result
+    instead: Result | None = None
+
+    @classmethod
+    def _of(cls, saved: Saved) -> Self:
+        made = super()._of(saved)
+        made.plan, made.instead = Result._of(made.plan), made.instead and Result._of(made.instead)
         return made
 
 

@@ -1,23 +1,26 @@
 """The Python interface."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import wraps
+from functools import partial, wraps
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec, TypedDict, TypeVar, Unpack
 
 from ..grammar.diagnostics import SpecError, error
-from .answers import Result, Simulation, Study
+from .answers import Result, Simulation, Study, Why
 from .backends.deadline import OutOfTimeError
 from .search.clock import one_command
 from .tasks.evaluate import PlanSource, judge, read_plan, read_start
 from .tasks.loading import load_model, not_read_in_time, texts_of
 from .tasks.options import comparison_options, read_options
+from .tasks.questions.alternatives import next_best
+from .tasks.questions.why import ask_why
 from .tasks.recording import origin_of, result_of
 from .tasks.solve import solve_model
 from .tasks.studies.axes import Values
 from .tasks.studies.compare import compare_scenarios
 from .tasks.studies.frontier import frontier as find_frontier
+from .tasks.studies.methods import compare_methods
 from .tasks.studies.sweep import sweep_inputs
 
 if TYPE_CHECKING:
@@ -70,6 +73,7 @@ def solve(
     overrides: Sequence[str] = (),
     require: Sequence[str] = (),
     start: PlanSource | Sequence[PlanSource] | None = None,
+    alternatives: int | None = None,
     **options: Unpack[SearchOptions],
 ) -> Result:
     """Find the best plan for a `.vlm` file.
@@ -77,6 +81,7 @@ def solve(
     `inputs` overrides params by name, with numbers, mappings, or pandas or xarray values.
     `overrides` and `require` take one text or several, as `--set` and `--require` do.
     `start` is a plan to begin from, in any form that `evaluate` takes. It need not be feasible.
+    `alternatives` asks for so many of the next best plans, in `Result.alternatives`.
     An infeasible spec is no error: see `Result.status`. Raises `SpecError` for a fault in the
     spec, its tables or the options.
     """
@@ -84,12 +89,35 @@ def solve(
     model = load_model(Path(spec), scenario, overrides, inputs, require)
     given = None if start is None else read_start(model, _sources(start))
     origin = origin_of(model, search, _given(overrides, inputs), given.files if given else None)
-    outcome = solve_model(model, search, start=given.values if given else None)
-    result = result_of(model, outcome, origin)
+    opening = given.values if given else None
+    if alternatives is None:
+        result = result_of(model, solve_model(model, search, start=opening), origin)
+    else:
+        result = next_best(model, search, alternatives, start=opening).result(origin)
     result.diagnostics = [*result.diagnostics, *(given.warnings if given else ())]
     if errors := [found for found in result.diagnostics if found.severity == "error"]:
         raise SpecError(errors)
     return Result._of(result)
+
+
+@_within_its_limit
+def why(
+    spec: str | PathLike[str],
+    question: str | None = None,
+    *,
+    scenario: str | None = None,
+    inputs: Mapping[str, object] | None = None,
+    overrides: Sequence[str] = (),
+    require: Sequence[str] = (),
+    **options: Unpack[SearchOptions],
+) -> Why:
+    """Find the best plan, and the best one that has a decision or a condition the other way.
+
+    With no question, each funded item is left out in turn. Options are as for `solve`.
+    """
+    search = read_options(**options)
+    model = load_model(Path(spec), scenario, overrides, inputs, require)
+    return Why._of(ask_why(model, search, question, _given(overrides, inputs)))
 
 
 @_within_its_limit
@@ -131,6 +159,7 @@ def compare(
     spec: str | PathLike[str],
     scenarios: Sequence[str] = (),
     *,
+    methods: Sequence[str] = (),
     inputs: Mapping[str, object] | None = None,
     overrides: Sequence[str] = (),
     require: Sequence[str] = (),
@@ -140,14 +169,15 @@ def compare(
     """Solve the base case and every scenario, or only `scenarios`, where `base` is the base case.
 
     The options are those of `solve`, and hold for each case. `cluster` is the address of a Dask
-    scheduler.
+    scheduler. With `methods`, one case is solved by each of them instead.
     """
     search = read_options(**options)
     model = load_model(Path(spec), None, overrides, inputs, require)
     names = [scenarios] if isinstance(scenarios, str) else scenarios
-    return Study._of(
-        compare_scenarios(model, search, cluster, names=names, overrides=_given(overrides, inputs))
-    )
+    run = compare_scenarios
+    if listed := texts_of(methods, "methods"):
+        run = partial(compare_methods, methods=listed)
+    return Study._of(run(model, search, cluster, names=names, overrides=_given(overrides, inputs)))
 
 
 def sweep(

@@ -17,6 +17,7 @@ from ...grammar.source import Source, Span
 from .expressions import Column, Domain, Estimate, Expr, Index, IndexValue, Read
 
 if TYPE_CHECKING:
+    from ..arrays import Floats
     from .namespace import Namespace
 
 
@@ -159,6 +160,13 @@ class Param(Bounded):
     @property
     def member_of(self) -> Set | None:
         return self.type if isinstance(self.type, Set) else None
+
+
+@dataclass(eq=False)
+class Tabulated(Param):
+    """A param that a task makes up, with a value for each entry in order."""
+
+    values: Floats = field(kw_only=True)
 
 
 @dataclass(eq=False)

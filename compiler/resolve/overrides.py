@@ -46,7 +46,8 @@ def read_formula(spec: Spec, text: str, origin: str) -> Expr:
 
 def read_requirements(spec: Spec, texts: Sequence[str]) -> list[Constraint]:
     """A constraint for each `--require`. Its span and its description are the text as typed."""
-    faults, found = Faults(), []
+    faults = Faults()
+    found: list[Constraint] = []
     for text in texts:
         with faults.gather():
             body = read_formula(spec, text, "--require")

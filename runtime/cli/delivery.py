@@ -13,9 +13,7 @@ from .quoting import command_line
 if TYPE_CHECKING:
     from ...compiler.ground.model import Model
     from ..reports.blocks import Block
-    from ..results import Result
-    from ..results.simulation import Simulation
-    from ..results.study import Study
+    from ..reports.documents import Answer
 
 
 def add_outputs(parser: ArgumentParser, *, json: bool = True) -> None:
@@ -59,8 +57,8 @@ def check_outputs(
         taken[target] = option
 
 
-def deliver(answer: "Result | Study | Simulation", args: Namespace, model: "Model") -> None:
-    """Hand over a result, a study or a simulation, whatever its status."""
+def deliver(answer: "Answer", args: Namespace, model: "Model") -> None:
+    """Hand over an answer, whatever its status."""
     from ..reports.documents import answer_document, answer_report
     from .output import show
 
@@ -119,7 +117,7 @@ def _hand_over(
     record: Callable[[], str],
     display: Callable[[], None],
     document: Callable[[], list["Block"]],
-    answer: "Result | Study | Simulation | None",
+    answer: "Answer | None",
 ) -> None:
     """An output that cannot be written, as on a full disk, must not cost the others."""
     from ...grammar.diagnostics import Faults

@@ -26,6 +26,7 @@ from .commands import (
     simulate,
     solve,
     sweep,
+    why,
 )
 from .exits import Exit
 from .interrupts import was_interrupted, watch_interrupts
@@ -36,6 +37,7 @@ COMMANDS = {
     "new": new,
     "check": check,
     "solve": solve,
+    "why": why,
     "frontier": frontier,
     "evaluate": evaluate,
     "compare": compare,

@@ -57,6 +57,11 @@ class Table:
     figure: str | None = None
     """The indexed figure whose entries it shows."""
 
+    @staticmethod
+    def of_columns(columns: Sequence[tuple[str, Sequence[Cell]]], keys: int = 1) -> "Table":
+        headers, cells = zip(*columns, strict=True)
+        return Table(headers, list(zip(*cells, strict=True)), keys)
+
     def turned(self) -> "Table":
         """A grid with one key, with its rows as columns."""
         names, *columns = zip(*self.rows, strict=True)

@@ -19,15 +19,22 @@ from .solution import solution_report
 if TYPE_CHECKING:
     from ..results.simulation import Simulation
     from ..results.study import Study
+    from ..results.why import Why
+
+    Answer = Result | Study | Simulation | Why
 
 ENDINGS = (".html", ".xlsx", ".md", ".tex")
 
 
-def answer_report(answer: "Result | Study | Simulation", rest: str | None = None) -> list[Block]:
+def answer_report(answer: "Answer", rest: str | None = None) -> list[Block]:
     """`rest` says where the full figures are. With it, long tables are cut short."""
     if isinstance(answer, Result):
         report = solution_report if answer.broken is None else evaluation_report
         return report(answer, rest)
+    if answer.kind == "why":
+        from .why import why_report
+
+        return why_report(answer, rest)
     if answer.kind == "simulate":
         from .simulation import simulation_report
 
@@ -38,7 +45,7 @@ def answer_report(answer: "Result | Study | Simulation", rest: str | None = None
 
 
 def answer_document(
-    answer: "Result | Study | Simulation", mathematics: Sequence[Block] = (), command: str = ""
+    answer: "Answer", mathematics: Sequence[Block] = (), command: str = ""
 ) -> list[Block]:
     """The whole report, then the mathematics, and then what it takes to repeat the run."""
     only_judged = isinstance(answer, Result) and answer.broken is not None and not answer.best
@@ -73,9 +80,7 @@ def check_ending(path: Path) -> None:
         raise error(f"cannot tell the format of `{path}`", hint=f"end its name with {endings}")
 
 
-def write_report(
-    path: Path, blocks: Sequence[Block], answer: "Result | Study | Simulation | None"
-) -> None:
+def write_report(path: Path, blocks: Sequence[Block], answer: "Answer | None") -> None:
     check_ending(path)
     content = _rendered(path.suffix.lower(), blocks, answer)
     if isinstance(content, str):
@@ -83,7 +88,7 @@ def write_report(
     write_atomically(path, content)
 
 
-def write_answer(path: Path, answer: "Result | Study | Simulation") -> None:
+def write_answer(path: Path, answer: "Answer") -> None:
     """Without the model at hand, its inputs are known by their hashes alone."""
     check_ending(path)
     check_output(path, [path] if _digest(path) in answer.origin.files.values() else [])
@@ -97,11 +102,13 @@ def _digest(path: Path) -> str | None:
         return None
 
 
-def notebook_frame(answer: "Result | Study | Simulation") -> str:
+def notebook_frame(answer: "Answer") -> str:
     """The page in a frame of its own, so that its styles and the notebook's do not meet."""
     from .html import html_page
 
-    page = html_page(answer_report(answer, 'Call .report("report.html") for them all.'), answer)
+    page = html_page(
+        answer_report(answer, 'Call .report("report.html") for them all.'), _drawn(answer)
+    )
     # Otherwise a link within the page would be resolved against the notebook's address.
     page = page.replace("<title>", '<base href="about:srcdoc"><title>', 1)
     return (
@@ -110,18 +117,23 @@ def notebook_frame(answer: "Result | Study | Simulation") -> str:
     )
 
 
-def _rendered(
-    ending: str, blocks: Sequence[Block], answer: "Result | Study | Simulation | None"
-) -> str | bytes:
+def _drawn(answer: "Answer | None") -> "Result | Study | Simulation | None":
+    """What has charts and sheets of its own. The answer to a question is all in its blocks."""
+    if answer is None or isinstance(answer, Result):
+        return answer
+    return None if answer.kind == "why" else answer
+
+
+def _rendered(ending: str, blocks: Sequence[Block], answer: "Answer | None") -> str | bytes:
     match ending:
         case ".html":
             from .html import html_page
 
-            return html_page(blocks, answer)
+            return html_page(blocks, _drawn(answer))
         case ".xlsx":
             from .formats.workbook import workbook
 
-            return workbook(blocks, answer)
+            return workbook(blocks, _drawn(answer))
         case ".md":
             return markdown(blocks)
         case _:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ...compiler.amounts import amount, duration, percent, precise
 from ...grammar.diagnostics import listing
 from ..results import Priority, Result
+from .alternatives import alternative_blocks, alternative_sentences
 from .blocks import Block, Cell, Heading, Sentence, Table
 from .causes import cause_blocks
 from .figures import figure_blocks
@@ -21,7 +22,9 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
     yield title_of(result)
     yield _verdict(result)
     if result.has_plan:
+        yield from alternative_sentences(result)
         yield from _objectives(result)
+        yield from alternative_blocks(result, rest)
         yield from plan_blocks(result, rest)
         yield from limit_blocks(result, rest)
         yield from price_blocks(result, rest)

@@ -39,6 +39,10 @@ class Result(Saved):
     best: Best | None = Field(default=None, repr=False)
     completed: list[str] | None = Field(default=None, repr=False)
     """The decisions that a given plan left out, and that were solved for."""
+    alternatives: list[Self] | None = Field(default=None, repr=False)
+    """If they were asked for, the next best plans, best first."""
+    exhausted: bool | None = Field(default=None, repr=False)
+    """Whether it is proven that there are no more alternatives than those."""
 
     estimates: dict[str, Estimate] | None = Field(default=None, repr=False)
     """For each objective that rests on samples. None if every figure is exact."""
@@ -121,6 +125,8 @@ class Result(Saved):
     def _only_keys_that_apply(self, dump: SerializerFunctionWrapHandler) -> Any:
         fields = dump(self)
         for key in (
+            "alternatives",
+            "exhausted",
             "solver",
             "conflict",
             "broken",

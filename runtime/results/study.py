@@ -28,6 +28,8 @@ class Study(Saved):
     """For a sweep, the unit of each swept input."""
     others: list[dict[str, Number]] = Field(default=[], repr=False)
     """For a comparison, each plan's value in the objectives that only other scenarios have."""
+    of_methods: bool = Field(default=False, repr=False)
+    """Whether a comparison is of methods on one case, and not of scenarios."""
     compromise: int | None = None
     """For a frontier, the place of the point nearest to the best of every objective."""
     seconds: Number = 0

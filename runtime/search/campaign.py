@@ -65,6 +65,8 @@ class Campaign:
     """Some that may come up again, and whose analysis is then not repeated."""
     memory: dict[object, Any] = field(default_factory=dict)
     """What methods keep from one search to the next. A study gives all its campaigns the same."""
+    ranges: Ranges = field(default_factory=dict)
+    """The payoff tables of an earlier campaign, if its scores are to be comparable with these."""
 
     @property
     def gap(self) -> float:
@@ -178,7 +180,8 @@ class Campaign:
         if len(weighted) == 1:
             objective = weighted[0][0]
             return Goal.of(objective), -1.0 if objective.maximize else 1.0, {}
-        ranges = self.payoff([objective for objective, _ in weighted], caps)
+        known = {each: self.ranges[each] for each, _ in weighted if each in self.ranges}
+        ranges = known or self.payoff([objective for objective, _ in weighted], caps)
         return score(weighted, ranges), -1.0, ranges
 
     def settle(
@@ -186,7 +189,7 @@ class Campaign:
     ) -> tuple[Status, Valuation | None, list[Stage]]:
         """Settle each priority in turn, without worsening those before it."""
         self.searches_left = sum(
-            1 if len(level) == 1 else len(level) ** 2 + 1 for level in priorities
+            1 if len(level) == 1 or self.ranges else len(level) ** 2 + 1 for level in priorities
         )
         caps: list[Cap] = []
         done: list[tuple[Weighted, Search, float, Ranges]] = []

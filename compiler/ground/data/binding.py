@@ -15,7 +15,7 @@ from ...ir.dependencies import Dependencies
 from ...ir.expressions import Domain, Estimate, Expr, IndexValue, NamedMember
 from ...ir.members import Members
 from ...ir.outcomes import Outcomes
-from ...ir.spec import Assignment, Case, Decision, InnerProblem, Load, Param, Set, Spec
+from ...ir.spec import Assignment, Case, Decision, InnerProblem, Load, Param, Set, Spec, Tabulated
 from ...ir.subproblem import Move, Subproblem
 from ...tables import Tables
 from ...tables.given import Given
@@ -148,6 +148,8 @@ class Data:
         return laid_out
 
     def table(self, param: Param) -> Table:
+        if isinstance(param, Tabulated):
+            return Table(self.entries(param), param.values)
         if param not in self._tables:
             self._tables[param] = params.complete(self, param, self.stated(param))
         return self._tables[param]

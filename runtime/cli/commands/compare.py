@@ -6,7 +6,7 @@ from functools import partial
 from ..exits import Exit
 from .studies import add_study_arguments, run_study
 
-SUMMARY = "solve the base case and every scenario, side by side"
+SUMMARY = "solve the base case and every scenario, or several methods, side by side"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -14,10 +14,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "names", metavar="SCENARIO", nargs="*", help="compare only these; `base` is the base case"
     )
+    parser.add_argument(
+        "--methods",
+        metavar="A,B",
+        action="append",
+        help="solve one case by each of these methods instead, as in compact,swarm",
+    )
 
 
 def run(args: Namespace) -> Exit:
     from ...tasks.studies.compare import compare_scenarios
+    from ...tasks.studies.methods import compare_methods
 
     names = [*args.names, *([args.scenario] if args.scenario else [])]
-    return run_study(args, partial(compare_scenarios, names=names, overrides=args.overrides))
+    compare = partial(compare_methods, methods=args.methods) if args.methods else compare_scenarios
+    return run_study(args, partial(compare, names=names, overrides=args.overrides))

@@ -1,6 +1,7 @@
 """`vallum solve`."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,6 +27,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=[],
         help="begin from a saved plan, in any form that evaluate reads; may be repeated",
     )
+    parser.add_argument(
+        "--alternatives",
+        metavar="N",
+        type=arguments.whole,
+        help="also find the N next best plans that differ in a discrete decision",
+    )
     add_outputs(parser)
     arguments.add_search(parser)
 
@@ -49,10 +56,16 @@ def run(args: Namespace) -> Exit:
     warnings = [*model.warnings, *notes]
     complain(warnings)
     origin = origin_of(model, options, args.overrides, start.files if start else None)
+    plan = start.values if start else None
     with progress_line() as on_progress:
-        outcome = solve_model(model, options, on_progress, start=start.values if start else None)
+        if args.alternatives is None:
+            record = partial(result_of, model, solve_model(model, options, on_progress, start=plan))
+        else:
+            from ...tasks.questions.alternatives import next_best
+
+            record = partial(next_best(model, options, args.alternatives, on_progress, plan).result)
     with finishing():
-        result = result_of(model, outcome, origin)
+        result = record(origin)
         result.diagnostics = [*result.diagnostics, *notes]
         deliver(result, args, model)
         complain([found for found in result.diagnostics if found not in warnings])

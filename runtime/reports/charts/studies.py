@@ -137,6 +137,10 @@ def parallel(study: Study) -> Iterator[Drawing]:
     yield Drawing(figure, "Each line is a plan. The best of every objective is at the top.", links)
 
 
+def _compared(study: Study) -> str:
+    return "methods" if study.of_methods else "scenarios"
+
+
 def radar(study: Study) -> Iterator[Drawing]:
     """A small radar for each scenario, since many on one would hide each other."""
     planned = [at for at, point in enumerate(study.points) if point.has_plan]
@@ -160,7 +164,7 @@ def radar(study: Study) -> Iterator[Drawing]:
         axes.set_title(clipped(study.labels[at], 24), loc="center", weight="bold")
         axes.set(xlim=(-1.8, 1.8), ylim=(min(ring[:, 1]) - 0.6, 1.7), aspect="equal")
         axes.set_axis_off()
-    caption = "Each spoke runs from the least among the scenarios out to the most"
+    caption = f"Each spoke runs from the least among the {_compared(study)} out to the most"
     turned = ", ".join(spoke.name for spoke in spokes if spoke.maximize is False)
     yield Drawing(figure, caption + (f", but the other way for {turned}." if turned else "."))
 
@@ -184,7 +188,7 @@ def side_by_side(study: Study) -> Iterator[Drawing]:
         axes.tick_params(length=0, labelleft=bool(spec and spec.is_first_col()))
         axes.set(title=criterion.title, xticks=[], xmargin=0.3, ylim=(len(texts) - 0.4, -0.6))
         axes.spines["bottom"].set_visible(False)
-    yield Drawing(figure, "The scenarios side by side.")
+    yield Drawing(figure, f"The {_compared(study)} side by side.")
 
 
 def curves(study: Study) -> Iterator[Drawing]:

@@ -9,6 +9,7 @@ from ..blocks import Block, Heading, Sentence, Tone
 from .columns import estimate_blocks
 from .comparison import comparison_blocks
 from .front import front_blocks
+from .methods import method_blocks
 from .sweep import sweep_blocks
 
 _BLOCKS = {"frontier": front_blocks, "compare": comparison_blocks, "sweep": sweep_blocks}
@@ -34,7 +35,7 @@ def _blocks(study: Study, rest: str | None) -> Iterator[Block]:
         text = "Expected values come from samples, so a small difference may be chance."
         yield Sentence(text, "caution", "Estimated.")
     if study.points or study.kind == "frontier":
-        yield from _BLOCKS[study.kind](study, rest)
+        yield from (method_blocks if study.of_methods else _BLOCKS[study.kind])(study, rest)
     yield from estimate_blocks(study)
     methods = listing(list(dict.fromkeys(point.method for point in study.points)))
     seconds = duration(study.seconds)
@@ -51,5 +52,5 @@ def _verdict(study: Study) -> Sentence:
     tone: Tone = "good" if len(proven) == len(statuses) else "caution"
     if not any(point.has_plan for point in study.points):
         tone = "bad"
-    lead = f"{counted(len(statuses), _NOUNS[study.kind])}:"
+    lead = f"{counted(len(statuses), 'method' if study.of_methods else _NOUNS[study.kind])}:"
     return Sentence(f"{listing(parts)}.{proof}", tone, lead)

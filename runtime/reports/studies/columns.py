@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ....compiler.amounts import Amount, amount, decimals_for, is_sign, percent
+from ....compiler.amounts import amount, is_sign, percent
 from ....grammar.diagnostics import listing
 from ...results import Result
 from ...results.study import Study
 from ..blocks import Block, Cell, Heading, Sentence, Table
+from ..contrast import aligned
 
 _MOST_FIGURES = 4
 
@@ -23,14 +24,7 @@ class Column:
         return f"{self.name} ({self.unit})" if self.unit and not is_sign(self.unit) else self.name
 
     def cells(self, digits: int = 5) -> list[Cell]:
-        unit = self.unit if is_sign(self.unit) else None
-        decimals = decimals_for((value for value in self.values if value), unit, digits)
-        return [None if value is None else Amount(value, unit, decimals) for value in self.values]
-
-
-def side_by_side(columns: Sequence[tuple[str, Sequence[Cell]]], keys: int = 1) -> Table:
-    headers, cells = zip(*columns, strict=True)
-    return Table(headers, list(zip(*cells, strict=True)), keys)
+        return aligned(self.values, self.unit if is_sign(self.unit) else None, digits)
 
 
 def objective_columns(study: Study) -> list[Column]:
@@ -79,7 +73,7 @@ def results_table(
     shown = [*keys, *((column.header, column.cells()) for column in columns)]
     if any(point.status != "optimal" for point in study.points):
         shown.append(("Status", [status_of(point) for point in study.points]))
-    return side_by_side(shown, len(keys))
+    return Table.of_columns(shown, len(keys))
 
 
 def figure_table(
@@ -87,7 +81,9 @@ def figure_table(
 ) -> Iterator[Block]:
     if columns := figure_columns(study, rest):
         yield Heading("Figures")
-        yield side_by_side([*keys, *((each.header, each.cells()) for each in columns)], len(keys))
+        yield Table.of_columns(
+            [*keys, *((each.header, each.cells()) for each in columns)], len(keys)
+        )
 
 
 def estimate_blocks(study: Study) -> Iterator[Block]:

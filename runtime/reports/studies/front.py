@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 
-from ....compiler.amounts import counted
+from ....compiler.amounts import amount, counted
 from ....grammar.diagnostics import listing
 from ...results import Result
+from ...results.changes import Choice, choices_of, same
 from ...results.study import Study
 from ..blocks import Block, Heading, Sentence, Table
 from ..causes import cause_blocks
 from ..figures import figure_blocks
-from .changes import choices_of, named, same
+from ..wording import entry_words
 from .columns import Column, objective_columns, results_table
 
 _MOST_POINTS = 40
@@ -77,10 +78,15 @@ def _best(column: Column, maximize: bool) -> int:
     return (max if maximize else min)(known, key=known.__getitem__)
 
 
+def _named(point: Result, choice: Choice, value: float) -> str:
+    figure, words = point.figures[choice[0]], entry_words(point, *choice)
+    return words if figure.kind == "truth" else f"{words} ({amount(value, figure.unit, 4)})"
+
+
 def _shared(points: list[Result], rest: str | None) -> Iterator[Block]:
     first, plans = points[0], [choices_of(point) for point in points]
     always = [
-        named(first, choice, value)
+        _named(first, choice, value)
         for choice, value in plans[0].items()
         if all(same(plan.get(choice, 0), value) for plan in plans)
     ]

@@ -5,18 +5,19 @@ from itertools import pairwise
 from math import floor, isfinite, log10
 
 from ....compiler.amounts import amount
+from ...results.changes import same
 from ...results.study import Study
 from ..blocks import Block, Cell, Heading, Sentence, Table
-from .changes import change_blocks, same
+from .changes import change_blocks
 from .columns import (
     Column,
     conflict_blocks,
     figure_table,
     objective_columns,
     results_table,
-    side_by_side,
     status_of,
 )
+from .cuts import cut_blocks, cut_sentence, sets_a_ceiling
 
 _INPUT_DIGITS = 9
 
@@ -33,6 +34,9 @@ def sweep_blocks(study: Study, rest: str | None) -> Iterator[Block]:
 def _line(study: Study, swept: Column, rest: str | None) -> Iterator[Block]:
     values = swept.cells(_INPUT_DIGITS)
     keys, objectives = [(swept.header, values)], objective_columns(study)
+    cuts = sets_a_ceiling(study)
+    if cuts:
+        yield cut_sentence(study)
     yield Heading("Objectives")
     yield results_table(study, keys, objectives)
     yield from figure_table(study, keys, rest)
@@ -40,7 +44,10 @@ def _line(study: Study, swept: Column, rest: str | None) -> Iterator[Block]:
     if pairs and objectives:
         yield from _returns(study, swept, objectives, pairs)
     steps = [(str(values[b]), study.points[a], study.points[b]) for a, b in pairs]
-    yield from change_blocks("What changes at each step", swept.header, steps, rest)
+    if cuts:
+        yield from cut_blocks(study)
+    if not (cuts and rest):
+        yield from change_blocks("What changes at each step", swept.header, steps, rest)
 
 
 def _returns(
@@ -60,7 +67,7 @@ def _returns(
         columns.insert(1, Column(name, columns[0].unit, rates))
     yield Heading("The return on each step", detail="the change in each objective")
     ends = [("From", [values[a] for a, _ in pairs]), ("To", [values[b] for _, b in pairs])]
-    yield side_by_side([*ends, *((each.header, each.cells(4)) for each in columns)], keys=2)
+    yield Table.of_columns([*ends, *((each.header, each.cells(4)) for each in columns)], keys=2)
     if any(point.status == "feasible" for point in study.points):
         yield Sentence("A step to or from an unproven plan may be misjudged.", "aside")
 

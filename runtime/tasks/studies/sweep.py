@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import product
 from math import prod
 
-from ....compiler.amounts import amount
+from ....compiler.amounts import amount, is_money
 from ....compiler.ground.model import Model
 from ....compiler.resolve import read_override
-from ....grammar.diagnostics import error
+from ....grammar.diagnostics import Diagnostic, error, warning
 from ...results.study import Study
 from ...search.clock import Clock
 from ...search.executor import OnProgress
@@ -40,6 +40,8 @@ def sweep_inputs(
         recipes[-1].model()  # A value that the spec forbids is refused before any search.
         origins.append(origin.model_copy(update={"overrides": [*overrides, *texts]}))
     solved = solve_series(Series(recipes, origins, options), cluster, clock, on_progress)
+    for point in solved.values():
+        point.result.diagnostics = [*point.result.diagnostics, *_mistaken_shares(axes, over)]
     return Study(
         kind="sweep",
         title=model.spec.title,
@@ -68,6 +70,17 @@ def _axes(model: Model, over: Sequence[tuple[str, Values]], steps: int | None) -
     if (count := prod(len(axis.values) for axis in axes)) > MOST_POINTS:
         raise error(f"this sweep has {count:,} points, and the most is {MOST_POINTS:,}")
     return axes
+
+
+def _mistaken_shares(axes: Sequence[Axis], over: Sequence[tuple[str, Values]]) -> list[Diagnostic]:
+    return [
+        warning(
+            f"100% here is {amount(1, axis.unit)}, not all of what `{axis.target}` was",
+            hint="sweep amounts of money, as in budget=2M..4M",
+        )
+        for axis, (_, values) in zip(axes, over, strict=True)
+        if is_money(axis.unit) and isinstance(values, str) and "%" in values
+    ]
 
 
 def _label(setting: Sequence[tuple[Axis, float]]) -> str:

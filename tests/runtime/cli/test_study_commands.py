@@ -41,8 +41,10 @@ def test_the_report_gives_each_return_and_each_change(vallum, knapsack):
     lines = [line.split() for line in vallum("sweep", knapsack, "budget=2,4,5").stdout.splitlines()]
     assert ["$2", "$4", "2", "1"] in lines
     assert ["$4", "$5", "3", "3"] in lines
-    assert ["$4", "enters", "buy[dog]"] in lines
-    assert ["leaves", "buy[fence]"] in lines
+    other = vallum("sweep", knapsack, "cost[dog]=9,1").stdout
+    lines = [line.split() for line in other.splitlines()]
+    assert ["$1", "enters", "Dog"] in lines
+    assert ["leaves", "Fence"] in lines
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,137 @@
+"""Decisions, figures and rules in the analyst's words: labels and descriptions, not names."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from ...compiler.amounts import amount
+from ...grammar.diagnostics import listing
+from ..results import Conflict, Figure, Member, Result
+from ..results.changes import Choice
+
+_PLACE = "Site"
+_LONGEST_NOUN = 44
+_MOST_PLACES = 3
+_YES_OR_NO = (
+    (re.compile(r"whether (?:an?|the|each) \w+ (?:has|gets|runs) (.+)"), r"\1"),
+    (re.compile(r"whether ((?:an?|the) \w+) is (.+)"), r"\1 \2"),
+    (re.compile(r"whether to (?:buy|build|fund|hire|install|add) (.+)"), r"\1"),
+)
+"""From the description of a yes-or-no decision to the thing that a yes brings."""
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def noun(name: str, description: str) -> str:
+    """The head of a description, if that is short enough for a sentence, and else the name."""
+    head = re.split(r"[:;,(]|\.\s|\.$", description, maxsplit=1)[0].strip()
+    if head[1:2].islower() or head[1:2] == " ":
+        head = head[0].lower() + head[1:]
+    for pattern, thing in _YES_OR_NO:
+        if found := pattern.fullmatch(head):
+            head = found.expand(thing)
+    if not head or len(head) > _LONGEST_NOUN or head.startswith(("whether ", "how ")):
+        return name.rpartition(".")[2].replace("_", " ")
+    return head
+
+
+def goal_noun(result: Result, name: str) -> str:
+    """That of an objective or a figure, unless another would be called the same."""
+    about = {each: it.description for each, it in (result.figures | result.goals).items()}
+    own = noun(name, about.get(name, ""))
+    rivals = (noun(each, text) for each, text in about.items() if each != name)
+    return name.replace("_", " ") if own in rivals else own
+
+
+def entry_words(
+    result: Result, name: str, index: Sequence[Member | None], figure: Figure | None = None
+) -> str:
+    """Such as `Cargo scanner at North Quay`. An index that is None is left unsaid."""
+    thing, place = _thing_and_place(result, name, index, figure or result.figures[name])
+    return f"{thing} at {place}" if place else thing
+
+
+def choice_words(result: Result, choices: Iterable[Choice], most: int | None = None) -> str:
+    """Each thing once, with its places. With `most`, long lists are counted."""
+    places: dict[str, list[str]] = {}
+    for name, index in choices:
+        thing, place = _thing_and_place(result, name, index, result.figures[name])
+        places.setdefault(thing, []).extend(filter(None, [place]))
+    groups = []
+    for thing, own in places.items():
+        where = (
+            f"{len(own):,} sites" if most and len(own) > _MOST_PLACES else listing(own, len(own))
+        )
+        groups.append(f"{thing} at {where}" if own else thing)
+    return series(groups, most)
+
+
+def series(parts: Sequence[str], most: int | None = None) -> str:
+    """A list whose parts may be lists themselves."""
+    if most and len(parts) > most + 1:
+        parts = [*parts[:most], f"{len(parts) - most:,} more"]
+    if len(parts) < 2 or not any(" and " in part or ", " in part for part in parts):
+        return listing(parts, len(parts))
+    mark = ";" if any(", " in part for part in parts) else ","
+    return f"{mark} ".join([*parts[:-1], f"and {parts[-1]}"])
+
+
+def rule_words(result: Result, entries: Iterable[Conflict]) -> str:
+    """Constraints by their descriptions, each with the members that it is named for."""
+    statements = result.causes.statements if result.causes else {}
+    members: dict[str, list[str]] = {}
+    for entry in entries:
+        labels = _labels(result, statements[entry.constraint].sets, entry.index)
+        members.setdefault(entry.constraint, []).extend(filter(None, [", ".join(labels)]))
+    rules = []
+    for name, own in members.items():
+        text = statements[name].description.rstrip(".") or name.replace("_", " ")
+        rules.append(f"“{text}”" + (f" for {series(own, _MOST_PLACES)}" if own else ""))
+    return series(rules, _MOST_PLACES)
+
+
+def from_to(before: float, after: float, unit: str | None) -> str:
+    """With enough digits to tell the two apart."""
+    for digits in range(4, 16):
+        old, new = (str(amount(value, unit, digits)) for value in (before, after))
+        if old != new:
+            break
+    return f"from {old} to {new}"
+
+
+def _labels(result: Result, sets: Sequence[str], index: Sequence[Member | None]) -> list[str]:
+    """A bare number says nothing, so it has its set's name before it."""
+    labels = []
+    for of, member in zip(sets, index, strict=True):
+        if member is not None:
+            label = result.sets[of].label(member) if of in result.sets else str(member)
+            labels.append(
+                f"{of} {label}" if label.lstrip("-").isdigit() and of != _PLACE else label
+            )
+    return labels
+
+
+def _thing_and_place(
+    result: Result, name: str, index: Sequence[Member | None], figure: Figure
+) -> tuple[str, str]:
+    sets, what = figure.sets, noun(name, figure.description)
+    placed = [sets.count(_PLACE) == 1 and of == _PLACE for of in sets]
+    here = [member if at else None for member, at in zip(index, placed, strict=True)]
+    rest = [None if at else member for member, at in zip(index, placed, strict=True)]
+    place, labels = "".join(_labels(result, sets, here)), _labels(result, sets, rest)
+    if not labels:
+        return what, place
+    if figure.role != "decision":
+        return f"{what} ({', '.join(labels)})", place
+    named = {of for of, member in zip(sets, rest, strict=True) if member is not None}
+    shared = any(
+        other.role == "decision" and each != name and named & set(other.sets)
+        for each, other in result.figures.items()
+    )
+    *others, last = labels
+    if "Measure" in sets and rest[at := sets.index("Measure")] is not None:
+        [last] = _labels(result, ["Measure"], [rest[at]])
+        others = _labels(result, sets, [*rest[:at], None, *rest[at + 1 :]])
+    notes = [name.rpartition(".")[2].replace("_", " ")] * shared + others
+    return (f"{last} ({', '.join(notes)})" if notes else last), place

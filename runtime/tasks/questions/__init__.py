@@ -1,0 +1,1 @@
+"""Questions about the best plan, each answered by solving again under one more condition."""
