@@ -15,12 +15,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from .distributions import Distributions, Family
 
 _TILT = 16.0
@@ -30,6 +30,8 @@ _FIRST, _MOST = 2**10, 2**20
 _AMOUNTS, _CHANCES = 5e-5, 2e-4
 """The change at which an answer has settled. Its error is then a third of that, or less."""
 _NOISE = 1e-12
+_RUNS = 256
+"""For each doubling of the amount."""
 _FAR = 1e-8
 _CELLS = 2**17
 
@@ -249,14 +251,34 @@ class Compound:
         return common_step(sizes[sizes <= max(2 * top, sizes.min())], top / (_MOST // 4))
 
     def _jumps(self, step: float, count: int) -> Floats:
+        """The rate of losses above each grid point."""
+        sizes = self.sizes
+        smooth = (sizes.family == Family.LOGNORMAL) & (sizes.high > 3 * sizes.low)
+        return self._only(smooth)._smooth_jumps(step, count) + self._only(~smooth)._all_jumps(
+            step, count
+        )
+
+    def _only(self, kinds: Bools) -> Compound:
+        return Compound(self.rates[kinds], self.scales[kinds], self.sizes.take(kinds))
+
+    def _smooth_jumps(self, step: float, count: int) -> Floats:
+        """Further out, points are taken in ever longer runs: each its true mean, and a slope."""
+        parts, run = [self._all_jumps(step, min(count, 2 * _RUNS))], 2
+        while run * _RUNS < count:
+            points = range(_RUNS - 1, 2 * _RUNS + 1)
+            means = self.rates @ shares_above(self.sizes, self.scales, run * step, points)
+            slopes, offsets = (means[2:] - means[:-2]) / 2, (np.arange(run) + 0.5) / run - 0.5
+            parts.append(np.ravel(means[1:-1, None] + slopes[:, None] * offsets))
+            run *= 2
+        return np.concatenate(parts)[:count]
+
+    def _all_jumps(self, step: float, count: int) -> Floats:
         jumps, first, left = np.zeros(count), 0, self
         while first < count and len(left.rates):
             points = range(first, min(count, first + max(256, _CELLS // len(left.rates))))
             shares = shares_above(left.sizes, left.scales, step, points)
             jumps[first : points.stop], first = left.rates @ shares, points.stop
-            if not (going := shares[:, -1] > 0).all():
-                rates, scales = left.rates[going], left.scales[going]
-                left = replace(left, rates=rates, scales=scales, sizes=left.sizes.take(going))
+            left = left._only(shares[:, -1] > 0)
         return jumps
 
 

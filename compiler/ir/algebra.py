@@ -67,6 +67,28 @@ class Algebra:
         signed = self._choice(self.compare(">", x, zero), infinity, negative)
         return (forms * np.where(np.isinf(factors), 0.0, factors)).put(endless, signed)
 
+    def multiply(self, left: Affine, right: Affine) -> Affine:
+        """As one product: a side that is a multiple of a product gives its factors."""
+        sides = Affine.interleave([left.merged(), right.merged()])
+        lone = np.flatnonzero((sides.counts == 1) & (sides.constant == 0))
+        factors, owners = [], []
+        for layer in self.circuit.layers:
+            if layer.function is PRODUCT:
+                found = layer.find(sides.columns[sides.starts[lone]])
+                opened, nodes, lone = (
+                    lone[found >= 0],
+                    layer.take(found[found >= 0]),
+                    lone[found < 0],
+                )
+                factors += [nodes.arguments, Affine.constants(sides.weights[sides.starts[opened]])]
+                owners += [opened[nodes.owners], opened]
+        rest = np.setdiff1d(np.arange(len(sides)), np.concatenate([lone[:0], *owners]))
+        pairs = np.concatenate([*owners, rest]) // 2
+        arguments = Affine.stack([*factors, sides.take(rest)]).take(
+            np.argsort(pairs, kind="stable")
+        )
+        return self.apply(PRODUCT, arguments, starts_of(np.bincount(pairs, minlength=len(left))))
+
     def divide(self, numerator: Affine, denominator: Affine) -> Affine:
         minus_one = Affine.constants(np.full(len(numerator), -1.0))
         return self.call(PRODUCT, numerator, self.call(POWER, denominator, minus_one))

@@ -140,7 +140,7 @@ class Sum:
         for term, events, rows in self.totals:
             kinds = kinds_of(self.evaluator, events)
             at, starts = take_runs(kinds.starts, rows)
-            means = self._algebra.call(PRODUCT, kinds.rates.take(at), kinds.scales.take(at))
+            means = self._algebra.multiply(kinds.rates.take(at), kinds.scales.take(at))
             terms.append((term, (means * kinds.sizes.mean[at]).summed(starts)))
         return self.weighted(terms)
 
@@ -260,7 +260,7 @@ class Total:
 
     def mean(self) -> Affine:
         algebra = algebra_for(self.within.evaluator, self.within.expr)
-        means = algebra.call(PRODUCT, self.rates, self.scales) * (self.sign * self.sizes.mean)
+        means = algebra.multiply(self.rates, self.scales) * (self.sign * self.sizes.mean)
         return means.summed(np.array([0, len(means)]))
 
     def tail(self, measure: str, level: float) -> Affine:

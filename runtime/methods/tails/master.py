@@ -17,7 +17,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....compiler.arrays import Floats
-from ....compiler.functions import MAX, PRODUCT
+from ....compiler.functions import MAX
 from ....compiler.functions.compound import Compound
 from ....compiler.functions.events import OF_LEVEL, EventsTail, compound
 from ....compiler.ir.affine import Affine
@@ -181,7 +181,7 @@ def _means(layer: Layer, algebra: Algebra) -> Affine:
     assert isinstance(layer.function, EventsTail)
     sizes = layer.function.sizes
     rates, scales = (layer.arguments.take(at + np.arange(len(sizes))) for at in (1, 1 + len(sizes)))
-    return algebra.call(PRODUCT, rates, scales) * sizes.mean
+    return algebra.multiply(rates, scales) * sizes.mean
 
 
 def _total(forms: Affine) -> Affine:
