@@ -12,6 +12,8 @@ from .local.heuristic import Heuristic
 
 _DELAY = 0.5
 """Seconds that a proof has to itself. Most need no more, and so pay nothing for the scout."""
+_PAUSE = 1.5
+"""Seconds more after the opening, which already gives a plan to stop with."""
 _TICK = 0.05
 
 
@@ -62,6 +64,7 @@ class Scout:
                 self._opening = heuristic.best
                 self._opened.set()
                 if not self._brief:
+                    self._wanted.wait(min(_PAUSE, self._clock.remaining / 10))
                     heuristic.finish()
         except Exception as failure:
             self._failure = failure

@@ -59,7 +59,7 @@ def step(
 
 
 def moved(moves: Neighbourhood, effects: Effects, point: Point, chosen: Ints) -> Floats:
-    """The plan after these moves. Of two that share a decision, the later one sets it."""
+    """The plan after these moves. Of several that share a decision, only one changes it."""
     terms, _ = take_runs(moves.moves.starts, chosen)
     plan = point.plan.copy()
     plan[moves.moves.columns[terms]] += effects.steps[terms]
@@ -91,7 +91,7 @@ def _apart(landscape: Landscape, moves: Neighbourhood, ranked: Ints) -> Ints:
     nodes, ranks = moves.claims[claims], owners_of(starts)
     best = np.full(landscape.size, len(ranked))
     np.minimum.at(best, nodes, ranks)
-    return ranked[np.bincount(ranks, best[nodes] < ranks, len(ranked)) == 0]
+    return np.asarray(ranked[np.bincount(ranks, best[nodes] < ranks, len(ranked)) == 0])
 
 
 def _together(

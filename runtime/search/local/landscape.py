@@ -108,7 +108,7 @@ class Landscape:
             above = work[layer.ids] + (1 if is_updated(layer) else np.diff(layer.starts))
             by_term = np.minimum(above, self.terms)[layer.owners[layer.arguments.owners]]
             work += np.bincount(layer.arguments.columns, by_term, self.size)
-        return np.minimum(work, 2.0 * self.terms + 1)
+        return np.asarray(np.minimum(work, 2.0 * self.terms + 1))
 
     @cached_property
     def wide(self) -> Bools:
@@ -176,13 +176,16 @@ def _unfolded(circuit: Circuit, forms: Affine) -> tuple[Affine, Ints]:
         if layer.function not in (MAX, MIN, ALL):
             continue
         lone = np.flatnonzero(forms.counts == 1)
-        nodes, weights = (each[forms.starts[lone]] for each in (forms.columns, forms.weights))
+        nodes, weights = forms.columns[forms.starts[lone]], forms.weights[forms.starts[lone]]
         places = layer.find(nodes)
         chosen = (places >= 0) & ((weights > 0) == (layer.function is MAX))
         if not chosen.any():
             continue
         arguments, starts = take_runs(layer.starts, places[chosen])
-        lone, weights = (each[chosen].repeat(np.diff(starts)) for each in (lone, weights))
+        lone, weights = (
+            lone[chosen].repeat(np.diff(starts)),
+            weights[chosen].repeat(np.diff(starts)),
+        )
         opened = layer.arguments.take(arguments) * weights + forms.constant[lone]
         kept = np.ones(len(forms), dtype=bool)
         kept[lone] = False

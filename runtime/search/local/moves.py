@@ -29,7 +29,7 @@ class Moves:
         columns = self.simple.moves.columns[self.simple.moves.starts[moves]]
         columns, links = columns[lone], links[lone]
         order = np.argsort(links, kind="stable")
-        self._columns, self._links = columns[order], links[order]
+        self._movers, self._columns, self._links = moves[lone][order], columns[order], links[order]
         count = self._landscape.size + len(self._landscape.rows)
         self._link_starts = starts_of(np.bincount(links, minlength=count))
         sizes = np.diff(self._link_starts)[self._links]
@@ -42,7 +42,13 @@ class Moves:
         return self._with_swaps(plan, self._shared, max(_FEWEST_SWAPS, len(self.simple)))
 
     def decisions_in(self, rows: Ints) -> Ints:
-        return self._columns[self._cells_of(rows)]
+        return np.asarray(self._columns[self._cells_of(rows)])
+
+    def any_in(self, rows: Ints) -> Ints:
+        """For each row, a simple move at random among those that change it."""
+        links = self._landscape.size + rows
+        first, end = self._link_starts[links], self._link_starts[links + 1]
+        return np.asarray(self._movers[self._rng.integers(first[first < end], end[first < end])])
 
     def _cells_of(self, rows: Ints) -> Ints:
         return take_runs(self._link_starts, self._landscape.size + rows)[0]

@@ -20,6 +20,7 @@ _PASSES = 80
 _SETTLING, _PRICING, _REDRAWN = 8, 16, 4
 """Passes before a feasible plan ends a descent, in which prices may fall, and between draws."""
 _STUCK = 5
+"""Passes for which a row may be broken, before its decisions are dislodged."""
 _PATIENCE = 20
 """Passes in which no fewer rows are broken, before a descent is given up."""
 _MANY_MOVES, _MARGIN = 100, 2.0
@@ -71,7 +72,7 @@ class Walk:
 
     def round(self) -> None:
         before, rng = self.value, self._rng
-        if self.best is not None and rng.random() < 0.5:
+        if self.best is not None and rng.random() < 0.5 and not self._landscape.bottleneck:
             self.point = self.best
         self._near = self._moves.draw(self.point.plan)
         if self._failures > 1 or self.point.faults:
@@ -94,8 +95,8 @@ class Walk:
         if self._mend(ceilings, guidance=0.0, until_feasible=True):
             self._stride = 1.2 * self._stride
         else:
-            self._weights, self.point = eased, self.best or self.point
-            self._stride = max(self._stride / 3, 1e-6 * abs(self.value))
+            self._weights = eased
+            self._stride = max(self._stride / 2.5, 1e-6 * abs(self.value))
 
     def _ease(self) -> None:
         rng = self._rng
@@ -115,6 +116,7 @@ class Walk:
         limit has a price: it is charged for from a margin below, and less while it has room.
         """
         weights, stalled, near = self._weights, np.zeros(len(ceilings)), self._near
+        age = np.zeros(len(ceilings))
         margins = self._margins * (not until_feasible or self.best is not None)
         excess, fewest, due = self.point.levels - ceilings, math.inf, _PATIENCE
         for passes in range(1, _PASSES + 1):
@@ -133,19 +135,28 @@ class Walk:
             if passes <= _PRICING:
                 weights[(margins > 0) & (excess < -margins / 2)] /= _GROWTH
             np.clip(weights, *_RANGE, out=weights)
-            stubborn = np.flatnonzero((stalled >= 1) & (self._margins == 0))
+            age += broken
+            stubborn = np.flatnonzero(broken & (age >= 2) & (self._margins == 0))
             if passes >= _SETTLING and not passes % _REDRAWN and len(stubborn):
-                self._dislodge(stubborn[stalled[stubborn] >= _STUCK])
-                stalled[stalled >= _STUCK] = 0
+                self._dislodge(stuck := stubborn[age[stubborn] >= _STUCK])
+                age[stuck] = stalled[stuck] = 0
                 near = self._moves.around(self.point.plan, stubborn)
         return False
 
     def _dislodge(self, rows: Ints) -> None:
-        """Weight alone has not mended these rows. Their decisions go back to the best plan's."""
-        if len(rows) and self.best is not None and not self._landscape.bottleneck:
+        """Weight alone has not mended these. Their decisions go back to a plan that meets them,
+        or are shaken if none is known.
+        """
+        if not len(rows):
+            return
+        if self.best is None or self._landscape.bottleneck:
+            moves, chosen = self._moves.simple, self._moves.any_in(rows.repeat(2))
+            plan = moved(moves, moves.effects(self.point), self.point, chosen)
+            self._weights[rows] **= 0.5
+        else:
             plan, columns = self.point.plan.copy(), self._moves.decisions_in(rows)
             plan[columns] = self.best.plan[columns]
-            self.point = self._landscape.at(plan)
+        self.point = self._landscape.at(plan)
 
     def _improve(self, *, greedy: bool = False) -> None:
         """Descend among feasible plans."""
