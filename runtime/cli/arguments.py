@@ -1,6 +1,7 @@
 """The arguments that several commands share."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -20,6 +21,14 @@ class Parser(ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break with the next option.
         super().__init__(allow_abbrev=False, **settings)
+
+    def _match_arguments_partial(self, actions: Sequence[Action], pattern: str) -> list[int]:
+        """Let an optional argument follow an option, as Python does from 3.12 on."""
+        counts = super()._match_arguments_partial(actions, pattern)
+        if pattern[sum(counts) :].startswith("O"):
+            while counts and not counts[-1]:
+                counts.pop()
+        return counts
 
     def error(self, message: str) -> NoReturn:
         from ...grammar.diagnostics import error

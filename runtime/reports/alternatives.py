@@ -6,8 +6,9 @@ from ...compiler.amounts import counted
 from ..results import Result
 from ..results.changes import changes_between
 from .blocks import Block, Heading, Sentence, Table
-from .contrast import aligned, change_words, effect_columns, effect_words, is_better
+from .contrast import change_words, effect_columns, effect_words, is_better
 from .proof import doubts, stop_words
+from .wording import series
 
 _VERBS = ("drop", "add", "change")
 _MOST_ROWS = 20
@@ -26,7 +27,7 @@ def alternative_sentences(result: Result) -> Iterator[Block]:
         return
     first = others[0]
     which = "next best plan" if first.status == "optimal" else "best other plan found"
-    changes = ", and ".join(change_words(result, changes_between(result, first), _VERBS))
+    changes = series(change_words(result, changes_between(result, first), _VERBS))
     yield Sentence(f"The {which} would {changes}. It would {effect_words(result, first)}.")
     if result.status == "optimal" or any(is_better(result, each) for each in others):
         yield from doubts(result, others)  # The verdict has said the rest.
@@ -51,16 +52,10 @@ def alternative_blocks(result: Result, rest: str | None) -> Iterator[Block]:
 
 def _table(result: Result, others: Sequence[Result]) -> Table:
     plans = [result, *others]
-    scores = [
-        ("Score", aligned([each.stages[at].objective for each in plans], None, 4))
-        for at, stage in enumerate(result.stages)
-        if len(stage.objectives) > 1
-    ]
     changes = [change_words(result, changes_between(result, each), _VERBS) for each in others]
     return Table.of_columns(
         [
             ("Rank", [str(rank) for rank in range(1, len(plans) + 1)]),
-            *scores,
             *effect_columns(result, plans, lambda effect: effect.after),
             ("Changes", ["the plan", *map("; ".join, changes)]),
         ]

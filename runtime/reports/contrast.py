@@ -12,7 +12,9 @@ from .blocks import Block, Cell, Heading, Sentence, Table
 from .wording import capital, choice_words, entry_words, from_to, goal_noun, series
 
 _MOST_NAMED = 3
+_MOST_EFFECTS = 4
 _MOST_ROWS = 20
+_SCORE = "weighted score"
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Effect:
     @property
     def words(self) -> str:
         size = abs(self.after - self.before)
-        if not isfinite(size) or self.unit == "%":
+        if not isfinite(size) or self.unit == "%" or self.noun == _SCORE:
             return f"{self.noun} {from_to(self.before, self.after, self.unit)}"
         if is_money(self.unit) or self.before <= 0 or self.after < 0:
             return f"{self.noun} by {amount(size, self.unit, 4)}"
@@ -48,7 +50,7 @@ class Effect:
 
 
 def effects(plan: Result, instead: Result) -> list[Effect]:
-    """The objectives by priority, and then the reported sums of money."""
+    """Any score that both share, the objectives by priority, and the reported sums of money."""
     goals = sorted(plan.goals.items(), key=lambda pair: pair[1].rank)
     units = {name: goal.unit for name, goal in goals}
     units |= {
@@ -57,7 +59,12 @@ def effects(plan: Result, instead: Result) -> list[Effect]:
         if figure.role == "formula" and is_money(figure.unit) and not figure.sets
     }
     old, new = (each.values | each.objectives for each in (plan, instead))
-    return [
+    scores = [
+        Effect(f"score {rank}", _SCORE, None, own.objective, other.objective)
+        for rank, (own, other) in enumerate(zip(plan.stages, instead.stages, strict=False), 1)
+        if own.ranges and own.ranges == other.ranges
+    ]
+    return scores + [
         Effect(name, goal_noun(plan, name), unit, before, after)
         for name, unit in units.items()
         if isinstance(before := old[name], int | float)
@@ -85,13 +92,13 @@ def aligned(values: Sequence[float | None], unit: str | None, digits: int = 5) -
 def effect_words(plan: Result, instead: Result) -> str:
     """What follows "would": `lower posture by 4% and raise total cost by $50,000`."""
     every = effects(plan, instead)
-    if not (moving := [each for each in every if each.moves][:_MOST_NAMED]):
+    by_verb: dict[str, list[str]] = {}
+    for each in [each for each in every if each.moves][:_MOST_EFFECTS]:
+        by_verb.setdefault(each.verb, []).append(each.words)
+    if not by_verb:
         return "do just as well"
-    clauses, verb = [f"leave {every[0].noun} as it is"] * (not every[0].moves), ""
-    for each in moving:
-        clauses.append(each.words if each.verb == verb else f"{each.verb} {each.words}")
-        verb = each.verb
-    return listing(clauses)
+    clauses = [f"{verb} {listing(words)}" for verb, words in by_verb.items()]
+    return series([f"leave {every[0].noun} as it is"] * (not every[0].moves) + clauses)
 
 
 def change_words(plan: Result, changes: Sequence[Change], verbs: tuple[str, str, str]) -> list[str]:

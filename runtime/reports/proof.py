@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ...compiler.amounts import amount, percent
 from ..results import Result
+from ..results.changes import ALIKE
 from .blocks import Sentence
 from .contrast import is_better, widest_gap
 from .wording import goal_noun
@@ -44,6 +45,6 @@ def doubts(plan: Result, others: Sequence[Result]) -> Iterator[Sentence]:
     elif plan.status != "optimal":
         parts = ["The plan itself is not proven the best.", stop_words(plan), bound_words(plan)]
         yield Sentence(" ".join(filter(None, parts)), "caution")
-    elif planned and (gap := widest_gap(*proven)):
+    elif planned and (gap := widest_gap(*proven)) > ALIKE:
         text = f"Proofs are to within {percent(gap)}, so a smaller difference may mean nothing."
         yield Sentence(text, "aside")

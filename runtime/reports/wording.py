@@ -8,7 +8,8 @@ from ...grammar.diagnostics import listing
 from ..results import Conflict, Figure, Member, Result
 from ..results.changes import Choice
 
-_PLACE = "Site"
+_THING, _PLACE = "Measure", "Site"
+"""Two of the sets that every spec has."""
 _LONGEST_NOUN = 44
 _MOST_PLACES = 3
 _YES_OR_NO = (
@@ -78,11 +79,12 @@ def series(parts: Sequence[str], most: int | None = None) -> str:
 
 
 def rule_words(result: Result, entries: Iterable[Conflict]) -> str:
-    """Constraints by their descriptions, each with the members that it is named for."""
+    """Constraints by their descriptions, with their members if those are proven to be to blame."""
     statements = result.causes.statements if result.causes else {}
     members: dict[str, list[str]] = {}
+    minimal = bool(result.causes and result.causes.minimal)
     for entry in entries:
-        labels = _labels(result, statements[entry.constraint].sets, entry.index)
+        labels = _labels(result, statements[entry.constraint].sets, entry.index) * minimal
         members.setdefault(entry.constraint, []).extend(filter(None, [", ".join(labels)]))
     rules = []
     for name, own in members.items():
@@ -122,16 +124,14 @@ def _thing_and_place(
     place, labels = "".join(_labels(result, sets, here)), _labels(result, sets, rest)
     if not labels:
         return what, place
+    verb = name.rpartition(".")[2].replace("_", " ")
+    named = [of for of, member in zip(sets, rest, strict=True) if member is not None]
     if figure.role != "decision":
         return f"{what} ({', '.join(labels)})", place
-    named = {of for of, member in zip(sets, rest, strict=True) if member is not None}
-    shared = any(
-        other.role == "decision" and each != name and named & set(other.sets)
-        for each, other in result.figures.items()
-    )
-    *others, last = labels
-    if "Measure" in sets and rest[at := sets.index("Measure")] is not None:
-        [last] = _labels(result, ["Measure"], [rest[at]])
-        others = _labels(result, sets, [*rest[:at], None, *rest[at + 1 :]])
-    notes = [name.rpartition(".")[2].replace("_", " ")] * shared + others
-    return (f"{last} ({', '.join(notes)})" if notes else last), place
+    if len(labels) > 1 and _THING not in named:
+        return f"{verb} ({', '.join(labels)})", place
+    thing = labels.pop(named.index(_THING) if _THING in named else 0)
+    rivals = (other for each, other in result.figures.items() if each != name)
+    if any(other.role == "decision" and set(named) & set(other.sets) for other in rivals):
+        labels.insert(0, verb)
+    return (f"{thing} ({', '.join(labels)})" if labels else thing), place

@@ -10,7 +10,8 @@ from .values import Member, Number
 Choice = tuple[str, tuple[Member, ...]]
 """One entry of a decision."""
 
-_ALIKE = 1e-6
+ALIKE = 1e-6
+"""The relative difference below which two figures are shown as one."""
 
 
 class Change(BaseModel, frozen=True):
@@ -43,7 +44,7 @@ def same(one: float, other: float) -> bool:
     """Whether two figures differ by no more than a solver's tolerance. Whole numbers are exact."""
     if float(one).is_integer() and float(other).is_integer():
         return one == other
-    return isclose(one, other, rel_tol=_ALIKE)
+    return isclose(one, other, rel_tol=ALIKE)
 
 
 def changes_between(plan: Result, instead: Result) -> list[Change]:

@@ -9,7 +9,7 @@ from ...results.changes import Change, changes_between, same
 from ...results.study import Study
 from ..blocks import Block, Heading, Sentence, Table
 from ..contrast import change_words, effect_words
-from ..wording import noun
+from ..wording import noun, series
 
 _VERBS = ("give up", "take up", "change")
 _STEPS_TOLD = 2
@@ -42,7 +42,7 @@ def cut_sentence(study: Study) -> Sentence:
     most, least = (_limit(value, unit) for value in (planned[0], planned[-1]))
     subject = noun(name, "")
     told = [
-        f"at {limit}, {' and '.join(change_words(above, changes, _VERBS))}"
+        f"at {limit}, {series(change_words(above, changes, _VERBS))}"
         for limit, above, _, changes in steps[:_STEPS_TOLD]
     ]
     text = f"As {subject} falls from {most}: {'; then '.join(told)}."

@@ -12,7 +12,7 @@ from ..causes import cause_blocks
 from ..contrast import change_words, contrast_blocks, effect_words
 from ..proof import bound_words, doubts, stop_words
 from ..solution import solution_report, title_of
-from ..wording import capital, entry_words, rule_words
+from ..wording import capital, entry_words, rule_words, series
 from .items import item_blocks
 
 _RELATIONS = {
@@ -47,7 +47,7 @@ def _answer(why: Why, instead: Result, condition: Condition, rest: str | None) -
         text = f"{step} would{found} {effect_words(plan, instead)}."
         others = [each for each in why.changes if not _is_asked(each, condition)]
         if clauses := change_words(plan, others, ("displace", "bring in", "change")):
-            text += f" It would {', and '.join(clauses)}."
+            text += f" It would {series(clauses)}."
         yield Sentence(text + " Nothing else would change." * (not clauses))
     elif instead.status == "infeasible":
         yield Sentence(f"{step} is not possible: {_obstacle(instead, condition)}")

@@ -55,7 +55,9 @@ def _answer(why: Why, needed: int, valued: Sequence[tuple[Item, Result]]) -> str
         if len(valued) == 1:
             parts.append(f"Leaving out {name} would {effect}")
         else:
-            opening = f"Of the rest, {name}" if needed and rank == "most" else capital(name)
+            among = "the rest" if needed + len(valued) == count else f"the {len(valued):,} valued"
+            partial = rank == "most" and len(valued) < count
+            opening = f"Of {among}, {name}" if partial else capital(name)
             parts.append(f"{opening} is worth {rank}: leaving it out would {effect}")
     return ". ".join(parts) + "."
 
@@ -93,7 +95,8 @@ def _other_changes(plan: Result, item: Item) -> str:
 def _obstacle(instead: Result) -> str:
     if instead.causes and instead.causes.infinite:
         return "a finite objective"
-    return rule_words(instead, instead.conflict or ()) or "its own bounds"
+    doubt = "some of " if instead.conflict and instead.causes and not instead.causes.minimal else ""
+    return doubt + rule_words(instead, instead.conflict or ()) or "its own bounds"
 
 
 def _cut(table: Table, rest: str | None) -> Iterator[Block]:

@@ -85,7 +85,7 @@ def test_why_answers_in_a_sentence_and_in_every_format(vallum, knapsack):
 
 
 def test_why_names_the_conflict_and_the_limit_that_would_do(vallum, knapsack):
-    done = vallum("why", knapsack, "buy[dog]", "--set", "budget=3")
+    done = vallum("why", knapsack, "--set", "budget=3", "buy[dog]")
     assert done.returncode == 0
     assert "Adding Dog is not possible: it conflicts with “within budget”." in said(done)
     assert "A limit of $4 in place of $3 would allow it." in said(done)
