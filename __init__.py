@@ -8,7 +8,7 @@ from vallum._version import __version__
 if TYPE_CHECKING:
     from vallum.compiler.tables.ranges import between, pert, uniform
     from vallum.grammar.diagnostics import Diagnostic, SpecError
-    from vallum.runtime.answers import Result, Simulation, Study, Why
+    from vallum.runtime.answers import Result, Simulation, Stress, Study, Why
     from vallum.runtime.api import (
         SearchOptions,
         compare,
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         frontier,
         simulate,
         solve,
+        stress,
         sweep,
         why,
     )
@@ -29,6 +30,7 @@ __all__ = [
     "SearchOptions",
     "Simulation",
     "SpecError",
+    "Stress",
     "Study",
     "Why",
     "__version__",
@@ -40,6 +42,7 @@ __all__ = [
     "pert",
     "simulate",
     "solve",
+    "stress",
     "sweep",
     "uniform",
     "why",
@@ -53,6 +56,7 @@ _HOMES = {
     "SearchOptions": "runtime.api",
     "Simulation": "runtime.answers",
     "SpecError": "grammar.diagnostics",
+    "Stress": "runtime.answers",
     "Study": "runtime.answers",
     "between": "compiler.tables.ranges",
     "Why": "runtime.answers",
@@ -63,6 +67,7 @@ _HOMES = {
     "pert": "compiler.tables.ranges",
     "simulate": "runtime.api",
     "solve": "runtime.api",
+    "stress": "runtime.api",
     "sweep": "runtime.api",
     "why": "runtime.api",
     "uniform": "compiler.tables.ranges",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Self, cast
 
 from pydantic import Field
 
-from .results import Saved, answer, simulation, study, why
+from .results import Saved, answer, simulation, stress, study, why
 
 if TYPE_CHECKING:
     from .reports.documents import Answer
@@ -62,6 +62,29 @@ class Why(why.Why, _Reportable):
     def _of(cls, saved: Saved) -> Self:
         made = super()._of(saved)
         made.plan, made.instead = Result._of(made.plan), made.instead and Result._of(made.instead)
+        return made
+
+
+class Steadiest(stress.Steadiest):
+    """The steadiest of the plans found, on draws that had no part in choosing it."""
+
+    plan: Result
+
+
+class Stress(stress.Stress, _Reportable):
+    """How a plan fares when its inputs are not as guessed."""
+
+    plan: Result
+    steadiest: Steadiest | None = Field(default=None, repr=False)
+
+    @classmethod
+    def _of(cls, saved: Saved) -> Self:
+        made = super()._of(saved)
+        made.plan = Result._of(made.plan)
+        if found := made.steadiest:
+            made.steadiest = Steadiest.model_construct(
+                **dict(found) | {"plan": Result._of(found.plan)}
+            )
         return made
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec, TypedDict, TypeVar, Unpack
 
 from ..grammar.diagnostics import SpecError, error
-from .answers import Result, Simulation, Study, Why
+from .answers import Result, Simulation, Stress, Study, Why
 from .backends.deadline import OutOfTimeError
 from .search.clock import one_command
 from .tasks.evaluate import PlanSource, judge, read_plan, read_start
@@ -256,6 +256,43 @@ def simulate(
         overrides=_given(overrides, inputs),
     )
     return Simulation._of(simulation)
+
+
+@_within_its_limit
+def stress(
+    spec: str | PathLike[str],
+    doubts: Sequence[str] = (),
+    *,
+    plan: PlanSource | Sequence[PlanSource] = (),
+    draws: int | None = None,
+    solves: int | None = None,
+    scenario: str | None = None,
+    inputs: Mapping[str, object] | None = None,
+    overrides: Sequence[str] = (),
+    require: Sequence[str] = (),
+    cluster: str | None = None,
+    **options: Unpack[SearchOptions],
+) -> Stress:
+    """How the best plan, or `plan`, fares when the spec's estimates vary.
+
+    `doubts` are texts such as `"detects=±20%"`, for params that have no estimate. The plan is
+    tried on `draws` draws, and `solves` more are solved again. Options are as for `solve`, but
+    `time_limit` is for the whole run.
+    """
+    from .tasks.stress import stress_model
+
+    search = read_options(**options)
+    found = stress_model(
+        load_model(Path(spec), scenario, overrides, inputs, require),
+        search,
+        texts_of(doubts, "doubts"),
+        plans=[plan] if isinstance(plan, str) or not isinstance(plan, Sequence) else plan,
+        draws=draws,
+        solves=solves,
+        cluster=cluster,
+        overrides=_given(overrides, inputs),
+    )
+    return Stress._of(found)
 
 
 def compile(

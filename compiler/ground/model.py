@@ -14,6 +14,7 @@ from ..ir.expressions import Expected, Expr
 from ..ir.members import Members
 from ..ir.spec import Assignment, Case, Constraint, Decision, Objective, Param, Set, Spec
 from ..tables import Tables
+from ..tables.given import Given
 from .cautions import cautions
 from .data.binding import Data
 from .data.estimates import Drawn, Estimates
@@ -43,6 +44,7 @@ class Model:
         oracle: Oracle | None = None,
         drawn: Drawn | None = None,
         requirements: Sequence[Constraint] = (),
+        doubted: Mapping[Param, Given] | None = None,
     ) -> None:
         """The compiler solves nothing: it asks `oracle` for the optimum of an inner problem."""
         self.oracle = oracle
@@ -58,7 +60,7 @@ class Model:
         this_run = Case(assignments=list(overrides), constraints=list(requirements))
         cases = [spec.base, variant, this_run]
         given = {_param(spec, name): value for name, value in self.inputs.items()}
-        self.data = Data(spec, cases, given, self.tables, oracle, drawn)
+        self.data = Data(spec, cases, given, self.tables, oracle, drawn, doubted)
         self.constraints += self._implied()
         self.decisions = self.data.decisions
         self.size = sum(columns.count for columns in self.decisions.values())
@@ -88,14 +90,14 @@ class Model:
     def estimates(self) -> Estimates:
         return Estimates.of(self.data)
 
-    def drawn_at(self, values: Floats) -> "Model":
+    def drawn_at(self, values: Floats, doubted: Mapping[Param, Given] | None = None) -> "Model":
         """The model with one of `values` for each of `estimates`, in place of its mean.
 
         It has the same entries, so plans carry over. `events` and `quantile` still read the
-        distributions.
+        distributions. `doubted` replaces entries that are plain figures.
         """
         given = self.spec, self.scenario, self.overrides, self.inputs, self.tables, self.oracle
-        return Model(*given, self.estimates.at(values)).under(self.constraints)
+        return Model(*given, self.estimates.at(values), doubted=doubted).under(self.constraints)
 
     def under(self, constraints: Sequence[Constraint]) -> "Model":
         """The same model, with these constraints in place of its own."""

@@ -38,10 +38,6 @@ class Lowering:
     ranges: list[tuple[Ints, Floats, Floats]] = field(default_factory=list)
     """Nodes with the least and most of their tables, which the bounds have yet to take in."""
 
-    def __post_init__(self) -> None:
-        self.priced = np.zeros(self.circuit.size, dtype=bool)
-        """The products that a method will price by their logarithms, where they have no table."""
-
     def lowered(self, forms: Affine) -> Ranged:
         """Forms over nodes, as forms over columns."""
         forms = self.bounds.folded(forms)

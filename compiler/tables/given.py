@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ...grammar.diagnostics import Place
 from ..arrays import Floats, Ints
 from ..ir.expressions import Expr
+from ..ir.spec import Assignment
 from .ranges import Ranges
 
 
@@ -30,3 +31,5 @@ class Given:
     """Where an entry was given."""
     ranges: Ranges | None = None
     """The estimates among the entries. If `values` is an estimate, the points that columns give."""
+    assignment: Assignment | None = None
+    """The statement whose formula was worked out for `values`."""

@@ -25,6 +25,7 @@ from .commands import (
     new,
     simulate,
     solve,
+    stress,
     sweep,
     why,
 )
@@ -42,6 +43,7 @@ COMMANDS = {
     "evaluate": evaluate,
     "compare": compare,
     "sweep": sweep,
+    "stress": stress,
     "simulate": simulate,
     "explain": explain,
     "export": export,

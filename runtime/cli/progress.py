@@ -44,6 +44,19 @@ def points_line(noun: str = "points") -> Iterator[Callable[[int, int | None], No
 
 
 @contextmanager
+def phases_line(first: str) -> Iterator[Callable[[str, int, int | None], None] | None]:
+    """The same for work in phases, each of which may count what it has done."""
+    latest = first
+
+    def update(phase: str, done: int, total: int | None) -> None:
+        nonlocal latest
+        latest = phase if total is None else f"{phase} done: {done:,} of {total:,}"
+
+    with _live(lambda seconds: f"{duration(seconds)}  {latest}") as watched:
+        yield update if watched else None
+
+
+@contextmanager
 def phase_line(phase: str) -> Iterator[None]:
     """The same for work that has no news."""
     with _live(lambda seconds: f"{duration(seconds)}  {phase}"):

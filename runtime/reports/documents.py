@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from ...grammar.diagnostics import error, listing
 from ..files import check_output, write_atomically
 from ..results import Origin, Result
+from ..results.stress import Stress
 from .blocks import Block, Code, Heading, Table
 from .evaluation import evaluation_report
 from .formats.latex import latex
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from ..results.study import Study
     from ..results.why import Why
 
-    Answer = Result | Study | Simulation | Why
+    Answer = Result | Study | Simulation | Stress | Why
 
 ENDINGS = (".html", ".xlsx", ".md", ".tex")
 
@@ -35,6 +36,10 @@ def answer_report(answer: "Answer", rest: str | None = None) -> list[Block]:
         from .why import why_report
 
         return why_report(answer, rest)
+    if answer.kind == "stress":
+        from .stress import stress_report
+
+        return stress_report(answer, rest)
     if answer.kind == "simulate":
         from .simulation import simulation_report
 
@@ -117,7 +122,7 @@ def notebook_frame(answer: "Answer") -> str:
     )
 
 
-def _drawn(answer: "Answer | None") -> "Result | Study | Simulation | None":
+def _drawn(answer: "Answer | None") -> "Result | Study | Simulation | Stress | None":
     """What has charts and sheets of its own. The answer to a question is all in its blocks."""
     if answer is None or isinstance(answer, Result):
         return answer
@@ -133,7 +138,8 @@ def _rendered(ending: str, blocks: Sequence[Block], answer: "Answer | None") -> 
         case ".xlsx":
             from .formats.workbook import workbook
 
-            return workbook(blocks, _drawn(answer))
+            drawn = _drawn(answer)
+            return workbook(blocks, drawn.plan if isinstance(drawn, Stress) else drawn)
         case ".md":
             return markdown(blocks)
         case _:

@@ -21,6 +21,7 @@ def solution_report(result: Result, rest: str | None = None) -> list[Block]:
 def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
     yield title_of(result)
     yield _verdict(result)
+    yield from means_note(result)
     if result.has_plan:
         yield from alternative_sentences(result)
         yield from _objectives(result)
@@ -35,6 +36,14 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
         why += f" Its time limit is {seconds} s unless you give --time-limit."
     solver = f" with {result.solver}" if result.solver else ""
     yield Sentence(f"Method {result.method}{solver}, {duration(result.seconds)}.{why}", "footer")
+
+
+def means_note(result: Result) -> Iterator[Block]:
+    if result.at_means:
+        text = f"The estimates of {listing(result.at_means)} were taken at their means."
+        if result.has_plan:
+            text += " To see how the plan fares when they vary, run `vallum stress`."
+        yield Sentence(text, "aside")
 
 
 def title_of(result: Result) -> Heading:

@@ -50,6 +50,9 @@ class Result(Saved):
     curves: dict[str, Curve] | None = Field(default=None, repr=False)
     """For each figure that is reported `as exceedance`."""
 
+    at_means: list[str] | None = Field(default=None, repr=False)
+    """The params whose estimates were taken at their means. None if there are none."""
+
     prices: list[Worth] = Field(default=[], repr=False)
     """The largest first, and none that is zero."""
     reason: str = Field(default="", repr=False)
@@ -127,6 +130,7 @@ class Result(Saved):
         for key in (
             "alternatives",
             "exhausted",
+            "at_means",
             "solver",
             "conflict",
             "broken",

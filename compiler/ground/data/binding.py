@@ -47,14 +47,16 @@ class Data:
         tables: Tables,
         oracle: Oracle | None,
         drawn: Drawn | None = None,
+        doubted: Mapping[Param, Given] | None = None,
         *,
         audited: bool = True,
     ) -> None:
-        """Each of `cases` overrides those before it, and `inputs` override them all."""
+        """Each of `cases` overrides those before it, `inputs` them all, and `doubted` those."""
         self.spec = spec
         self.inputs = inputs
         self.tables = tables
         self.drawn = drawn or {}
+        self.doubted = doubted or {}
         self.loads = [load for case in cases for load in case.loads]
         self.evaluator: Evaluator = Evaluator(self)
         self.uncertainty: Uncertainty = Uncertainty(self)
@@ -62,7 +64,7 @@ class Data:
         self._oracle = oracle
         self._stages: dict[InnerProblem, SecondStage] = {}
         self._blocks: dict[InnerProblem, Block] = {}
-        self._cases = cases
+        self.cases = cases
         self._sets = Sets(self)
         self._entries: dict[Declaration, Entries] = {}
         self._loaded: dict[Load, dict[Param, Given]] = {}
@@ -76,7 +78,7 @@ class Data:
 
     def before(self, override: Assignment) -> "Data":
         """The data that an override replaces. Relative overrides apply in the order given."""
-        *cases, last = self._cases
+        *cases, last = self.cases
         at = last.assignments.index(override)
         later = [
             each
@@ -85,7 +87,9 @@ class Data:
         ]
         cases.append(Case(assignments=[*last.assignments[:at], *later]))
         drawn = {param: each for param, each in self.drawn.items() if param is not override.param}
-        return Data(self.spec, cases, self.inputs, self.tables, self._oracle, drawn, audited=False)
+        doubted = {param: v for param, v in self.doubted.items() if param is not override.param}
+        given = self.spec, cases, self.inputs, self.tables, self._oracle
+        return Data(*given, drawn, doubted, audited=False)
 
     def members(self, set_: Set) -> Members:
         return self._sets.members(set_)
@@ -170,9 +174,13 @@ class Data:
         """The entries of a param that are estimates, if any are."""
         return self.stated(param).estimated
 
+    def givens(self, param: Param) -> list[Given]:
+        """All that gives it values. Each overrides those before it."""
+        return [given for layer in self._layers(param) for given in layer]
+
     def given_at(self, param: Param, entry: Sequence[int]) -> Place | None:
         """The line or cell that has the last word on one entry."""
-        for given in reversed([given for layer in self._layers(param) for given in layer]):
+        for given in reversed(self.givens(param)):
             same = [at == wanted for at, wanted in zip(given.positions, entry, strict=True)]
             for row in np.flatnonzero(np.all(same, axis=0))[:1]:
                 return given.place(int(row))
@@ -180,7 +188,7 @@ class Data:
 
     @cached_property
     def given_params(self) -> list[Param]:
-        named = {assignment.param for case in self._cases for assignment in case.assignments}
+        named = {assignment.param for case in self.cases for assignment in case.assignments}
         named.update(param for param in self.spec.params if isinstance(param.default, Estimate))
         for load in self.loads:
             named.update(self.loaded(load))
@@ -191,6 +199,14 @@ class Data:
             given = self.tables.given(load, self.members)
             self._loaded[load] = self._sets.widened(load, given)
         return self._loaded[load]
+
+    def targets(self, assignment: Assignment) -> tuple[Frame, tuple[Ints, ...]]:
+        """The combinations that a statement runs over, and the entry that each gives a value."""
+        frame = self._select(assignment.domain, assignment.span)
+        return frame, tuple(
+            spread_numbers(self.required(member, frame), frame.shape).astype(np.int64)
+            for member in assignment.members
+        )
 
     def formulas_without_value(self, param: Param) -> list[tuple[Expr, Frame]]:
         """Formulas that were given for a param and have no value: a fault only if it is needed."""
@@ -227,7 +243,7 @@ class Data:
 
     def _layers(self, param: Param) -> list[list[Given]]:
         faults = Faults()
-        layers = [layer for case in self._cases for layer in self._given(param, case, faults)]
+        layers = [layer for case in self.cases for layer in self._given(param, case, faults)]
         faults.raise_any()
         if isinstance(default := param.default, Estimate):
             members = tuple(IndexValue(index.span, index) for index in param.domain.indices)
@@ -239,12 +255,14 @@ class Data:
                 param, value, self.members, lambda at: self.entries(param).find(at) >= 0
             )
             layers.append([given])
+        if param in self.doubted:
+            layers.append([self.doubted[param]])
         return layers
 
     def _loop(self, loop: Sequence[Param]) -> SpecError:
         """A loop that only overrides close: the spec's own were refused when it was read."""
         names = listing([f"`{param.name}`" for param in self.spec.params if param in loop])
-        given = [one for case in self._cases for one in case.assignments if one.param in loop]
+        given = [one for case in self.cases for one in case.assignments if one.param in loop]
         return error(
             f"the values given for {names} depend on themselves",
             *[one.span for one in given if one.value.reads][-4:],
@@ -273,18 +291,14 @@ class Data:
         return given
 
     def _assigned(self, assignment: Assignment) -> Given:
-        frame = self._select(assignment.domain, assignment.span)
-        positions = tuple(
-            spread_numbers(self.required(member, frame), frame.shape).astype(np.int64)
-            for member in assignment.members
-        )
+        frame, positions = self.targets(assignment)
         value, numbers = assignment.value, []
         for part in value.arguments if isinstance(value, Estimate) else [value]:
             numbers.append(spread_numbers(self.evaluator.numbers(part, frame), frame.shape))
             if np.isnan(numbers[-1]).any():
                 self._without_value[assignment.param].append((part, frame))
         ranges = Ranges.of_form(value.form, numbers) if isinstance(value, Estimate) else None
-        return Given(positions, numbers[0], lambda _: assignment.span, ranges)
+        return Given(positions, numbers[0], lambda _: assignment.span, ranges, assignment)
 
     def _select(self, domain: Domain, span: Span) -> Frame:
         chosen = select(self.evaluator, domain, Frame(), span)

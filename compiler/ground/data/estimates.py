@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -74,7 +74,24 @@ def check_structure(data: Data, cases: Sequence[Case]) -> None:
     """Refuse an estimate that decides which members or entries exist."""
     if not any(map(data.estimated, data.given_params)):
         return
-    spec, faults, finder = data.spec, Faults(), _Finder(data)
+    faults = Faults()
+    for param, place, what, formula in structural(data, cases, data.estimated):
+        faults.add(
+            error(
+                f"`{param.name}` holds an estimate, so it cannot decide {what}",
+                place and place.label("the estimate"),
+                formula.span.label("this depends on it"),
+                hint="give it a plain number, or move the condition into a formula with `if`",
+            )
+        )
+    faults.raise_any()
+
+
+def structural(
+    data: Data, cases: Sequence[Case], estimated: Callable[[Param], Estimated | None]
+) -> Iterator[tuple[Param, Place | None, str, ex.Expr]]:
+    """Each param whose range could change what exists, with what that is and by which formula."""
+    spec, finder = data.spec, _Finder(data, estimated)
     quantities = [*spec.params, *spec.decisions, *spec.lets, *spec.randoms]
     domains = [(each.name, each.domain) for each in quantities]
     domains += [(e.name, e.domain) for block in spec.inner_problems for e in block.declarations]
@@ -85,25 +102,15 @@ def check_structure(data: Data, cases: Sequence[Case]) -> None:
         what = f"which entries of `{given.param.name}` are given"
         deciding += [(what, formula) for formula in (given.domain.where, *given.members)]
     for what, formula in deciding:
-        for param, place in finder.within(formula, None) if formula else ():
-            assert formula is not None
-            faults.add(
-                error(
-                    f"`{param.name}` holds an estimate, so it cannot decide {what}",
-                    place and place.label("the estimate"),
-                    formula.span.label("this depends on it"),
-                    hint="give it a plain number, or move the condition into a formula with `if`",
-                )
-            )
-            break
-    faults.raise_any()
+        if formula and (found := next(finder.within(formula, None), None)):
+            yield *found, what, formula
 
 
 class _Finder:
     """Finds the estimates that could change a formula, or take it across a threshold."""
 
-    def __init__(self, data: Data) -> None:
-        self._data = data
+    def __init__(self, data: Data, estimated: Callable[[Param], Estimated | None]) -> None:
+        self._data, self._estimated = data, estimated
         self._seen: set[tuple[Quantity, float | None]] = set()
 
     def within(
@@ -141,7 +148,7 @@ class _Finder:
     def _own(
         self, quantity: Quantity, threshold: float | None
     ) -> Iterator[tuple[Param, Place | None]]:
-        if isinstance(quantity, Param) and (estimated := self._data.estimated(quantity)):
+        if isinstance(quantity, Param) and (estimated := self._estimated(quantity)):
             least, most = estimated.distributions.support
             either = least < most if threshold is None else (least < threshold) & (threshold < most)
             for row in np.flatnonzero(either)[:1]:

@@ -25,7 +25,7 @@ def fitted(
 ) -> Estimated:
     """The distribution of each estimate, which for `between` depends on the param's type."""
     low, likely, high = ranges.points.T
-    lower, upper = _allowed(data, param, entries)
+    lower, upper = allowed(data, param, entries)
     is_between = ranges.forms == FORMS.index("between")
     family = np.select(
         [ranges.forms == FORMS.index("pert"), ~is_between, lower < 0],
@@ -68,7 +68,7 @@ def fitted(
     return Estimated(entries, distributions, lower, upper, whole=param.type == "integer")
 
 
-def _allowed(data: Data, param: Param, entries: Entries) -> tuple[Floats, Floats]:
+def allowed(data: Data, param: Param, entries: Entries) -> tuple[Floats, Floats]:
     """The least and the most value that passes the param's type and bounds."""
     ends = (0.0, 1.0) if param.type == "probability" else (-np.inf, np.inf)
     lower, upper = (np.full(len(entries), end) for end in ends)

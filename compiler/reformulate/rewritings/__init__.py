@@ -16,7 +16,7 @@ from .extremes import ABSOLUTE, BOUNDED, MAXIMUM
 from .logarithms import RARE_PRODUCT, is_rare
 from .logic import CONDITIONAL, CONJUNCTION
 from .lookup import LOOKUP
-from .products import CHAIN, INTEGER_POWER, PRICED_PRODUCT
+from .products import CHAIN, INTEGER_POWER
 from .tails import RANKED_QUANTILE, RANKED_TAIL_MEAN
 
 REWRITINGS: dict[functions.Function, tuple[Rewriting, ...]] = {
@@ -56,9 +56,6 @@ def assign(nodes: Nodes) -> Iterator[tuple[Rewriting, Nodes]]:
         rare = is_rare(nodes)
         yield RARE_PRODUCT, nodes.take(rare)
         nodes = nodes.take(~rare)
-        priced = nodes.lowering.priced[nodes.layer.ids]
-        yield PRICED_PRODUCT, nodes.take(priced)
-        nodes = nodes.take(~priced)
     options = REWRITINGS.get(nodes.layer.function, (LOOKUP,))
     if (
         nodes.lowering.curved

@@ -6,14 +6,16 @@ from typing import Literal
 
 from ...results import Result
 from ...results.simulation import Simulation
+from ...results.stress import Stress
 from ...results.study import Study
 from . import bars, grids, places, search, studies
 from .canvas import Drawing, house_style, inline_svg
 from .exceedance import exceedance
 from .intervals import intervals
 from .series import Series
+from .tornado import tornadoes
 
-Topic = Literal["figure", "limits", "search", "study"]
+Topic = Literal["figure", "limits", "search", "study", "guesses"]
 _MOST_CELLS = 5_000_000
 
 FIGURES: list[tuple[Callable[[Series], bool], Callable[[Series], Drawing | None]]] = [
@@ -45,7 +47,7 @@ class Chart:
     caption: str
 
 
-def charts_of(answer: Result | Study | Simulation) -> list[Chart]:
+def charts_of(answer: Result | Study | Simulation | Stress) -> list[Chart]:
     charts = []
     with house_style():
         drawings = _of_result(answer) if isinstance(answer, Result) else _of_study(answer)
@@ -55,7 +57,10 @@ def charts_of(answer: Result | Study | Simulation) -> list[Chart]:
     return charts
 
 
-def _of_study(study: Study | Simulation) -> Iterator[tuple[Topic, str, Drawing | None]]:
+def _of_study(study: Study | Simulation | Stress) -> Iterator[tuple[Topic, str, Drawing | None]]:
+    if isinstance(study, Stress):
+        yield from (("guesses", "", drawing) for drawing in tornadoes(study))
+        return
     if isinstance(study, Simulation):
         yield "study", "", intervals(study)
         return

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 
 from ...results import Result
 from ...results.simulation import Simulation
+from ...results.stress import Stress
 from ...results.study import Study
 from ..blocks import Block, Heading, Sentence, Table
+from ..stress import GUESSES
 from .elements import element, escaped, folded
 
 if TYPE_CHECKING:
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
-def html_page(blocks: Sequence[Block], answer: Result | Study | Simulation | None) -> str:
+def html_page(blocks: Sequence[Block], answer: Result | Study | Simulation | Stress | None) -> str:
     """The blocks in order, with the charts of `answer` in the sections where they belong."""
     title = next((block.text for block in blocks if isinstance(block, Heading)), "")
     style = files(__name__).joinpath("page.css").read_text(encoding="utf-8")
@@ -39,7 +41,9 @@ def html_page(blocks: Sequence[Block], answer: Result | Study | Simulation | Non
     return "\n".join(lines) + "\n"
 
 
-def _body(blocks: Sequence[Block], answer: Result | Study | Simulation | None) -> Iterator[str]:
+def _body(
+    blocks: Sequence[Block], answer: Result | Study | Simulation | Stress | None
+) -> Iterator[str]:
     before: dict[int, list[str]] = defaultdict(list)
     charted = set()
     if answer is not None:
@@ -73,11 +77,14 @@ def _place(chart: "Chart", blocks: Sequence[Block]) -> tuple[int, Heading | None
     own = {
         "figure": Heading(chart.name, 3),
         "limits": Heading("Limits"),
+        "guesses": Heading(GUESSES),
         "search": Heading("The search"),
     }[chart.topic]
     for at, block in enumerate(blocks):
         if isinstance(block, Heading) and (block.text, block.level) == (own.text, own.level):
-            return (_end_of_words(blocks, at) if chart.topic == "limits" else at + 1), None
+            return (
+                _end_of_words(blocks, at) if chart.topic in ("limits", "guesses") else at + 1
+            ), None
     footers = (at for at, b in enumerate(blocks) if isinstance(b, Sentence) and b.tone == "footer")
     return next(footers, len(blocks)), own
 

@@ -34,6 +34,17 @@ def judge(
 
     Reals that the plan never mentions are solved for. With `complete`, so are other decisions.
     """
+    return judged(proposal, search, overrides, on_progress, complete)[0]
+
+
+def judged(
+    proposal: Proposal,
+    search: Options | None = None,
+    overrides: Sequence[str] = (),
+    on_progress: Callable[[Progress], None] | None = None,
+    complete: Options | None = None,
+) -> tuple[Result, Floats]:
+    """The same, with the whole plan as it was judged."""
     model, clock = proposal.model, Clock()
     origin = origin_of(model, search or complete or Options(), overrides, proposal.files)
     model.check_reports()
@@ -68,7 +79,7 @@ def judge(
     if model.priorities and len(model.priorities[0]) == 1:
         result.objective = result.objectives[model.priorities[0][0][0].name]
     _record_breaches(result, model, broken)
-    return result
+    return result, given.plan
 
 
 def _tidied(proposal: Proposal) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....compiler.arrays import Floats, Ints
 from ....compiler.ground.evaluation.valuation import Valuation
+from ....compiler.ground.means import read_as_means
 from ....compiler.ground.model import Model
 from ....compiler.ir.spec import Decision, Let, Quantity, Report, Set
 from ....grammar.diagnostics import Faults, SpecError
@@ -44,6 +45,7 @@ def result_of(model: Model, outcome: Outcome, origin: Origin) -> Result:
         conflict=conflict_of(model, outcome.diagnosis) if outcome.status == "infeasible" else None,
         prices=prices_of(model, outcome.prices),
         reason=outcome.reason,
+        at_means=[param.name for param in read_as_means(model)] or None,
         doubt=outcome.doubt or None,
         default_time_limit=outcome.time_limit,
         title=model.spec.title,

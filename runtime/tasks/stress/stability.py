@@ -1,0 +1,140 @@
+"""Which choices are firm: the best plan is found again for other values of the guesses."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ....compiler.arrays import Bools, Floats
+from ....compiler.ground.model import Model
+from ....compiler.numbers import NOISE, slack
+from ....grammar.diagnostics import SpecError
+from ...backends.deadline import OutOfTimeError, require_time
+from ...results.stress import Choice, Solves
+from ...search.check import check
+from ...search.clock import Clock
+from ...search.executor import OnProgress, start_executor
+from ...search.options import Options
+from ...search.outcome import Status
+from ...search.recourse import solving_recourses
+from ..recording.limits import index_of
+from ..solve import campaign_for
+from ..studies.recipe import Recipe
+from .guesses import Doubted, Guesses
+from .sampling import TAILS, chance_margin
+
+NEAR = 0.01
+"""A real decision stands if it moves by less than this share."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """What every solve shares. It is pickled whole, for a cluster."""
+
+    recipe: Recipe
+    doubted: Doubted
+    plan: Floats
+    options: Options
+    seconds: float
+    """The most for one solve."""
+
+    @cached_property
+    def guesses(self) -> Guesses:
+        return Guesses(self.recipe.model(), self.doubted)
+
+
+@dataclass(frozen=True)
+class Solved:
+    status: Status
+    plan: Floats | None = None
+
+
+def solve_again(
+    job: Job,
+    draws: Sequence[Floats],
+    cluster: str | None,
+    clock: Clock,
+    on_progress: OnProgress | None,
+) -> list[Solved]:
+    """The first so many of `draws`, with no gap: easy ones must not crowd out the hard."""
+    solved: dict[int, Solved] = {}
+    waiting = iter([(at, values) for at, values in enumerate(draws)])
+    with start_executor(job, job.options.workers, cluster, clock) as executor:
+        for at, outcome in executor.as_completed(_solve, lambda _: next(waiting, None)):
+            solved[at] = outcome
+            if on_progress:
+                on_progress(len(solved), len(draws))
+    count = next(at for at in range(len(draws) + 1) if at not in solved)
+    return [solved[at] for at in range(count)]
+
+
+def _solve(job: Job, values: Floats, clock: Clock) -> Solved:
+    """A draw that the spec refuses is `unknown`, like one that takes too long."""
+    lap, options = clock.lap(job.seconds), job.options.model_copy(update={"workers": 1})
+    solved = Solved("unknown")
+    with suppress(OutOfTimeError, SpecError), solving_recourses(lap, 1):
+        model = job.guesses.model_at(values)
+        campaign, known = campaign_for(model, options, lap), None
+        with suppress(SpecError):
+            known = check(campaign.problems[0], job.plan)
+        campaign.plans += [known.valuation] if known else []
+        status, best, _ = campaign.settle(model.priorities)
+        solved = Solved(status, None if best is None else best.plan)
+        if best and known and np.array_equal(known.plan, job.plan):
+            # Another plan that is merely as good is no reason to change this one.
+            values_of = [
+                [each.value(goal.quantity) for goal in model.objectives]
+                for each in (best, known.valuation)
+            ]
+            if all(
+                a == b or abs(a - b) <= slack(min(abs(a), abs(b)))
+                for a, b in zip(*values_of, strict=True)
+            ):
+                solved = Solved(status, job.plan)
+    require_time(clock)  # One that the end of the run cut short is left out.
+    return solved
+
+
+def standing(model: Model, plan: Floats, others: Floats) -> Bools:
+    """Which entries of other plans are as in this one."""
+    room = NEAR * np.abs(plan) + math.sqrt(NOISE) * np.abs(plan[~model.integer]).max(initial=0)
+    return np.asarray(np.abs(others - plan) <= np.where(model.integer, 0, room))
+
+
+def solves_of(model: Model, plan: Floats, solved: Sequence[Solved]) -> Solves:
+    plans = [each.plan for each in solved if each.plan is not None]
+    return Solves(
+        draws=len(solved),
+        plans=len(plans),
+        same=sum(bool(standing(model, plan, other).all()) for other in plans),
+        unproven=sum(each.status == "feasible" for each in solved),
+        infeasible=sum(each.status == "infeasible" for each in solved),
+    )
+
+
+def choices_of(model: Model, plan: Floats, solved: Sequence[Solved]) -> list[Choice]:
+    """The least firm first. An entry that is 0 in every plan is left out."""
+    plans = np.array([each.plan for each in solved if each.plan is not None])
+    if not len(plans):
+        return []
+    shares = standing(model, plan, plans).mean(axis=0)
+    low, high = np.quantile(plans, TAILS, axis=0, method="inverted_cdf")
+    columns = np.flatnonzero((plan != 0) | (shares < 1))
+    choices = []
+    for column in columns[np.argsort(shares[columns], kind="stable")].tolist():
+        decision = model.decision_at(column)
+        choices.append(
+            Choice(
+                decision=decision.name,
+                index=index_of(model, decision, column - model.decisions[decision].first),
+                value=plan[column],
+                share=shares[column],
+                margin=chance_margin(shares[column], len(plans)),
+                low=low[column],
+                high=high[column],
+            )
+        )
+    return choices
