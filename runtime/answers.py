@@ -82,9 +82,8 @@ class Stress(stress.Stress, _Reportable):
         made = super()._of(saved)
         made.plan = Result._of(made.plan)
         if found := made.steadiest:
-            made.steadiest = Steadiest.model_construct(
-                **dict(found) | {"plan": Result._of(found.plan)}
-            )
+            made.steadiest = Steadiest.model_construct(found.model_fields_set, **dict(found))
+            made.steadiest.plan = Result._of(found.plan)
         return made
 
 

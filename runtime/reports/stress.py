@@ -101,7 +101,7 @@ def _faring(stress: Stress, rest: str | None) -> Iterator[Block]:
         "A figure from draws is right to within its ±, with 95% confidence.",
         "aside",
     )
-    rows = []
+    rows: list[list[Cell]] = []
     for name, spread in stress.objectives.items():
         unit, guessed = stress.plan.goals[name].unit, stress.plan.objectives[name]
         figures = [guessed, spread.mean, spread.low, spread.median, spread.high]

@@ -82,9 +82,9 @@ def usual_doubts(model: Model) -> Iterator[Doubted]:
     others: Doubted = {}
     for param in data.given_params:
         if param.type in ("number", "probability") and param in read:
-            table = data.table(param)
-            rows = np.ravel(table.entries.find(data.stated(param).entries.positions))
-            rows = rows[_is_plain(model, param)[rows]] if len(data.stated(param).values) else []
+            table, stated = data.table(param), data.stated(param).entries
+            rows = np.ravel(table.entries.find(stated.positions))[: len(stated)]
+            rows = rows[_is_plain(model, param)[rows]]
             if param.type == "probability":
                 rows = rows[np.asarray(table.values)[rows] < 1]
             if not 0 < len(rows) <= MOST_GUESSES // len(data.given_params):
@@ -133,12 +133,11 @@ def _read(model: Model, text: str) -> Doubt:
         why = (
             "it has no finite value"
             if not len(finite)
-            else "it is 0, and a share of 0 is 0"
+            else "it is 0, so give an amount and not a percentage"
             if relative and not finite.any()
             else "its type and bounds leave it no room"
         )
-        hint = "give an amount, without a `%`" if "share" in why else None
-        raise error(f"`{text}` varies nothing: {why}", hint=hint)
+        raise error(f"`{text}` varies nothing: {why}")
     return doubt
 
 
@@ -156,7 +155,7 @@ def _target(model: Model, target: str) -> tuple[Param, tuple[Ints, ...] | None]:
 def _is_plain(model: Model, param: Param) -> Bools:
     """The rows of its table that hold a finite figure, and no estimate."""
     table = model.data.table(param)
-    plain = np.isfinite(np.asarray(table.values))
+    plain: Bools = np.isfinite(np.asarray(table.values))
     if estimated := model.data.estimated(param):
         plain[table.entries.find(estimated.entries.positions)] = False
     return plain

@@ -47,7 +47,7 @@ def drivers_of(appraiser: Appraiser, sample: Sample, clock: Clock) -> list[Drive
     found = dict(zip(pairs, _thresholds(appraiser, moved[places], far, clock), strict=True))
 
     objectives = at_tails.objectives.reshape(2, len(moved), -1)
-    sound = ~at_tails.void.reshape(2, -1).any(axis=0)
+    sound = ~np.logical_or(*at_tails.void.reshape(2, -1))
     shares = _shares(objectives, sound)
     drivers = []
     for at in np.flatnonzero(shares.any(axis=1) | breaking.any(axis=0)):

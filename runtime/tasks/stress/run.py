@@ -39,7 +39,8 @@ from .stability import Job, Solved, choices_of, solve_again, solves_of
 from .steadier import cautious_draws, gain_margin, gains, rivals_of, steadier_than
 
 DRAWS, MOST_DRAWS = 10_000, 1_000_000
-SOLVES, FEW_SOLVES, MOST_SOLVES = 50, 20, 10_000
+SOLVES, FEW_SOLVES, MOST_SOLVES = 50, 15, 10_000
+_FEW_RIVALS = 8
 _LARGE = 1000
 """Decisions, past which a model gets few solves."""
 _DRAWING_SECONDS = 20.0
@@ -47,6 +48,7 @@ _DRAWING_SECONDS = 20.0
 _SOLVING_SECONDS = 70.0
 """The same for solves, by the clock."""
 _ONE_SOLVE_SECONDS = 20.0
+_LONG_SECONDS = 20.0
 _SLOWER = 3
 """A solve may also take this many times as long as the first did."""
 
@@ -177,7 +179,14 @@ class _Run:
         unasked = solves is None and self.options.time_limit is None
         clock = self.clock.share(0.7, max(_SOLVING_SECONDS, 4 * first) if unasked else math.inf)
         each = min(max(_ONE_SOLVE_SECONDS, _SLOWER * first), clock.remaining / 2)
-        job = Job(Recipe.of(model), guesses.doubted, plan, self.options, each)
+        job = Job(
+            Recipe.of(model),
+            guesses.doubted,
+            plan,
+            self.options,
+            each,
+            first * count > _LONG_SECONDS,
+        )
         solved = solve_again(job, draws, cluster, clock, self._news("solves"))
         sampled = solved[len(cautious) :]
         if len(sampled) < count:
@@ -196,7 +205,7 @@ class _Run:
         stress, model, draws = self.stress, appraiser.stressed.model, len(faring.kept)
         if not appraiser.batched:
             draws = max(FEWEST, draws // 4)
-        most = SOLVES if appraiser.batched and model.size <= _LARGE else FEW_SOLVES // 2
+        most = SOLVES if appraiser.batched and model.size <= _LARGE else _FEW_RIVALS
         rivals = rivals_of(appraiser.plan, [each.plan for each in found], most)
         steadier = steadier_than(appraiser, stress.plan, rivals, draws, self.clock)
         stress.rivals = len(rivals)

@@ -40,6 +40,8 @@ class Job:
     options: Options
     seconds: float
     """The most for one solve."""
+    is_long: bool
+    """Whether it repays starting processes, since compiling holds the interpreter's lock."""
 
     @cached_property
     def guesses(self) -> Guesses:
@@ -62,7 +64,8 @@ def solve_again(
     """The first so many of `draws`, with no gap: easy ones must not crowd out the hard."""
     solved: dict[int, Solved] = {}
     waiting = iter([(at, values) for at, values in enumerate(draws)])
-    with start_executor(job, job.options.workers, cluster, clock) as executor:
+    workers = job.options.workers
+    with start_executor(job, workers, cluster, clock, processes=job.is_long) as executor:
         for at, outcome in executor.as_completed(_solve, lambda _: next(waiting, None)):
             solved[at] = outcome
             if on_progress:
@@ -124,7 +127,7 @@ def choices_of(model: Model, plan: Floats, solved: Sequence[Solved]) -> list[Cho
     low, high = np.quantile(plans, TAILS, axis=0, method="inverted_cdf")
     columns = np.flatnonzero((plan != 0) | (shares < 1))
     choices = []
-    for column in columns[np.argsort(shares[columns], kind="stable")].tolist():
+    for column in columns[np.lexsort((plan[columns] == 0, shares[columns]))].tolist():
         decision = model.decision_at(column)
         choices.append(
             Choice(

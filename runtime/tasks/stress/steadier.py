@@ -32,13 +32,14 @@ from .sampling import (
     sample,
 )
 
-CAUTIONS = 0.8, 0.95, 0.995
-"""Plans are also made for these percentiles of each guess, on the side that breaks rules."""
+_DEVIATIONS = 1.3, 2.6
 _CLEAR = 3.0
-"""Standard errors, past which a guess is taken to have such a side."""
+"""Standard errors, past which a guess is taken to do harm on one side."""
 _TRIAL = 10
 """Each plan gets a first trial on one in so many of the draws."""
 _FINALISTS = 3
+_WORTH, _WORTH_SHARE = 0.02, 0.2
+"""A gain is worth a change of plan from this size, or this share of the chance of a break."""
 _FEWEST_TRIED = 5
 
 
@@ -51,22 +52,30 @@ class Steadier:
 
 
 def cautious_draws(guesses: Guesses, faring: Sample) -> list[Floats]:
-    """A plan that is best for one draw has no room to spare there, so few of them are steady."""
-    clear = np.abs(faring.harm) * math.sqrt(len(faring)) > _CLEAR
-    if not clear.any():
+    """Values of the guesses that lie on the side where rules break, to make plans for.
+
+    A plan that is best for one draw has no room to spare there, so few of those are steady. The
+    first of these lie along the direction of most harm, as the design point of Hasofer and Lind
+    (1974) does. The last has every harmful guess in its tail, for rules that break independently.
+    """
+    from scipy.special import ndtr
+
+    harm = np.where(np.abs(faring.harm) * math.sqrt(len(faring)) > _CLEAR, faring.harm, 0)
+    if not harm.any():
         return []
-    levels = (np.where(faring.harm > 0, level, 1 - level) for level in CAUTIONS)
-    return [np.where(clear, guesses.quantile(each), guesses.nominal) for each in levels]
+    levels = [ndtr(each * harm / np.linalg.norm(harm)) for each in _DEVIATIONS]
+    levels.append(np.where(harm > 0, TAILS[1], TAILS[0]))
+    return [np.where(harm != 0, guesses.quantile(each), guesses.nominal) for each in levels]
 
 
 def rivals_of(plan: Floats, found: Sequence[Floats | None], most: int) -> list[Floats]:
-    """The distinct plans, with those that were found most often first."""
+    """The distinct plans: first the earliest, which are cautious, then the most often found."""
     alike: dict[bytes, list[Floats]] = {}
     for each in found:
         if each is not None and not np.allclose(each, plan, rtol=1e-7, atol=0):
             alike.setdefault(each.tobytes(), []).append(each)
     groups = list(alike.values())
-    first, rest = groups[: len(CAUTIONS)], groups[len(CAUTIONS) :]
+    first, rest = groups[: len(_DEVIATIONS) + 1], groups[len(_DEVIATIONS) + 1 :]
     ordered = [*first, *sorted(rest, key=lambda group: -len(group))]
     return [group[0] for group in ordered[: max(most, _FEWEST_TRIED)]]
 
@@ -110,7 +119,7 @@ def gains(found: Steadier) -> Floats:
     """Draw by draw: 1 if only the steadier plan holds, and -1 if only the other does."""
     both = found.sample.kept & found.against.kept
     new, old = (each.holds[both[each.kept]] for each in (found.sample, found.against))
-    return new.astype(float) - old
+    return np.asarray(new.astype(float) - old)
 
 
 Costs = Callable[[Sample], list[Floats]]
@@ -140,11 +149,12 @@ def _rank(found: Sample, costs: Costs) -> tuple[float, ...]:
 
 
 def _is_clear(found: Steadier, costs: Costs) -> bool:
-    """Whether its lead is more than chance would give."""
+    """Whether its lead is more than chance would give, and enough to matter."""
     gain = gains(found)
     if not len(gain) or gain.sum() < 0:
         return False
-    if gain.sum() > Z * math.sqrt(np.abs(gain).sum()):  # McNemar's test.
+    worth = min(_WORTH, _WORTH_SHARE * (1 - found.against.holds.mean())) * len(gain)
+    if gain.sum() > max(worth, Z * math.sqrt(np.abs(gain).sum())):  # McNemar's test.
         return True
     for new, old in zip(costs(found.sample), costs(found.against), strict=True):
         ends = [quantile(each, TAILS[1]) for each in (new, old)]
