@@ -136,7 +136,9 @@ def _sum(rng, names, low=1, high=9):
 
 def _swayed(rng, names, low=-4, high=9):
     """A sum whose weights the plan moves."""
-    weights = (f"({rng.randint(low, high)} - {_sum(rng, [rng.choice(PLAN)], -2, 4)})" for _ in names)
+    weights = (
+        f"({rng.randint(low, high)} - {_sum(rng, [rng.choice(PLAN)], -2, 4)})" for _ in names
+    )
     return " + ".join(f"{weight} * {name}" for weight, name in zip(weights, names, strict=True))
 
 
@@ -162,7 +164,9 @@ def locks(rng):
     """The plan shuts off moves, or narrows them."""
     rows = [(f"{_sum(rng, _MOVES)} - {rng.randint(4, 14)}", "<=")]
     rows += [(f"y0 - {rng.randint(1, 3)} * (1 - x0 / 2)", "<=")]
-    rows += [(f"{y} - {rng.randint(1, 3)} * (1 - {x})", "<=") for x, y in (("x1", "y1"), ("x2", "y2"))]
+    rows += [
+        (f"{y} - {rng.randint(1, 3)} * (1 - {x})", "<=") for x, y in (("x1", "y1"), ("x2", "y2"))
+    ]
     return _mover(rng, "adversary", _sum(rng, _MOVES, -1), _MOVES, rows)
 
 
@@ -200,7 +204,9 @@ def paths(rng):
 
     def passes():
         blocks = (f"(1 - {rng.choice([0.2, 0.5, 0.9, 1])} * {x})" for x in rng.sample(PLAN[1:], 2))
-        return " * ".join([str(rng.choice([0.3, 0.8, 1])), *itertools.islice(blocks, rng.randint(0, 2))])
+        return " * ".join(
+            [str(rng.choice([0.3, 0.8, 1])), *itertools.islice(blocks, rng.randint(0, 2))]
+        )
 
     spelt = rng.choice(["({p})^{y}", "(1 - {y} + {y} * {p})"])
     product = " * ".join(spelt.format(p=passes(), y=arc) for arc in _ARCS)
@@ -212,7 +218,10 @@ def paths(rng):
 def flows(rng):
     """A flow whose arcs the plan narrows or closes, and which may have to get through."""
     rows = [
-        (f"{arc} - {2 * rng.randint(1, 2)} * (1 - {rng.choice(PLAN[1:])} / {rng.randint(1, 2)})", "<=")
+        (
+            f"{arc} - {2 * rng.randint(1, 2)} * (1 - {rng.choice(PLAN[1:])} / {rng.randint(1, 2)})",
+            "<=",
+        )
         for arc in rng.sample(_ARCS, 3)
     ]
     rows += [*_BALANCES, *[("sa + sb - 2", "==")] * (rng.random() < 0.3)]

@@ -78,7 +78,7 @@ def test_an_interrupted_run_still_writes_its_reports(vallum, knapsack, monkeypat
     monkeypatch.setattr(
         solving,
         "solve_model",
-        lambda *given: replace(solve_model(*given), status="feasible", stopped="interrupted"),
+        lambda *given, **__: replace(solve_model(*given), status="feasible", stopped="interrupted"),
     )
     assert vallum("solve", knapsack, "--report", "r.md").returncode == 130
     assert "The search was interrupted." in read("r.md")

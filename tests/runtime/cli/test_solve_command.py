@@ -68,7 +68,7 @@ def test_an_infeasible_spec_exits_3(vallum, knapsack):
 
 def test_no_plan_in_time_exits_4(vallum, knapsack, monkeypatch):
     outcome = Outcome("unknown", "compact", 1e-4, 1.0, stopped="time limit")
-    monkeypatch.setattr(solve, "solve_model", lambda *_: outcome)
+    monkeypatch.setattr(solve, "solve_model", lambda *_, **__: outcome)
     done = vallum("solve", knapsack)
     assert done.returncode == 4
     assert "The time limit ended the search." in done.stdout
@@ -77,7 +77,7 @@ def test_no_plan_in_time_exits_4(vallum, knapsack, monkeypatch):
 def test_an_interrupted_search_still_reports_and_writes_its_plan(vallum, knapsack, monkeypatch):
     search = solve.solve_model
     stop = {"status": "feasible", "stopped": "interrupted"}
-    monkeypatch.setattr(solve, "solve_model", lambda *given: replace(search(*given), **stop))
+    monkeypatch.setattr(solve, "solve_model", lambda *given, **_: replace(search(*given), **stop))
     done = vallum("solve", knapsack, "--json", "out.json")
     assert (done.returncode, Result.read("out.json").objective) == (130, 9)
     assert "Fence" in done.stdout
@@ -116,7 +116,7 @@ def test_a_report_that_is_undefined_at_the_plan_is_an_error_beside_the_plan(vall
 )
 def test_an_output_is_refused_before_solving(vallum, knapsack, monkeypatch, path, reason):
     Path("link.json").symlink_to("measures.csv")
-    monkeypatch.setattr(solve, "solve_model", lambda *_: pytest.fail("it went on to solve"))
+    monkeypatch.setattr(solve, "solve_model", lambda *_, **__: pytest.fail("it went on to solve"))
     done = vallum("solve", knapsack, "--json", path)
     assert done.returncode == 2
     assert reason in done.stderr
