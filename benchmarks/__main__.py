@@ -14,6 +14,7 @@ from . import (
     overlap,
     protection,
     registers,
+    roadmap,
     sizes,
     tables,
     trauma,
@@ -31,6 +32,7 @@ BENCHMARKS = [
     *sizes.BENCHMARKS,
     *overlap.BENCHMARKS,
     *protection.BENCHMARKS,
+    *roadmap.BENCHMARKS,
     *registers.BENCHMARKS,
     *tables.BENCHMARKS,
 ]

@@ -11,8 +11,15 @@ from ..checks import check_certain, fixed
 from ..formulas import Resolver
 from ..scope import Scope
 
-VIEWS = {"map": 2, "network": 0, "before_after": 0, "distribution": 0, "exceedance": 2}
-"""Each view, and how many names it takes."""
+VIEWS = {
+    "map": 2,
+    "network": 0,
+    "before_after": 0,
+    "distribution": 0,
+    "exceedance": 2,
+    "timeline": None,
+}
+"""Each view, and how many names it takes, if that is fixed."""
 
 
 def default_title(path: Path) -> str:
@@ -29,16 +36,31 @@ def report(shown: syntax.Shown, namespace: Namespace) -> Report:
     if view not in VIEWS:
         hint = did_you_mean(view, VIEWS) or f"use {listing([f'`{v}`' for v in VIEWS], last='or')}"
         raise error(f"there is no view `{view}`", span, hint=hint)
-    if len(shown.arguments) != VIEWS[view]:
+    if VIEWS[view] not in (None, len(shown.arguments)):
         form = "map(longitude, latitude)" if view == "map" else view
         raise error(f"this view must be written `{form}`", span)
     arguments = tuple(_shown(name, namespace) for name in shown.arguments)
     if view == "map":
         _check_map(shown, quantity, arguments)
+    elif view == "timeline":
+        _check_timeline(shown, quantity, arguments)
     elif view == "network" and len(quantity.domain.sets) != 2:
         message = f"a network joins members in pairs, so `{quantity.name}` needs two indices"
         raise error(message, span)
     return Report(quantity, shown.name.span, view, arguments)
+
+
+def _check_timeline(shown: syntax.Shown, quantity: Quantity, panels: tuple[Quantity, ...]) -> None:
+    periods = quantity.domain.sets[-1:]
+    if not periods:
+        message = f"a timeline runs along a figure's last index, and `{quantity.name}` has none"
+        raise error(message, shown.name.span)
+    for name, panel in zip(shown.arguments, panels, strict=True):
+        if panel.domain.sets != periods or panel.member_of:
+            message = (
+                f"below this timeline, `{panel.name}` must have the one index {periods[0].name}"
+            )
+            raise error(message, name.span)
 
 
 def _exceedance(shown: syntax.Shown, view: syntax.Name, namespace: Namespace) -> Report:

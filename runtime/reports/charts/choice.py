@@ -13,6 +13,7 @@ from .canvas import Drawing, house_style, inline_svg
 from .exceedance import exceedance
 from .intervals import intervals
 from .series import Series
+from .timeline import timeline
 from .tornado import tornadoes
 
 Topic = Literal["figure", "limits", "search", "study", "guesses"]
@@ -20,6 +21,7 @@ _MOST_CELLS = 5_000_000
 
 FIGURES: list[tuple[Callable[[Series], bool], Callable[[Series], Drawing | None]]] = [
     (lambda s: s.about.view == "exceedance", exceedance),
+    (lambda s: s.about.view == "timeline", timeline),
     (lambda s: s.about.view == "map", places.point_map),
     (lambda s: s.about.view == "network", places.network),
     (lambda s: s.about.view == "before_after", bars.before_after),
@@ -84,7 +86,11 @@ def _can_be_drawn(series: Series) -> bool:
     has_news = bool(values[series.name] or about.baseline or about.view == "map")
     # These two views place every member, whether or not it has an entry.
     size = replace(series, whole=about.view in ("map", "network")).size
-    axes = [Series(series.result, name) for name in about.view_arguments if about.view == "map"]
+    axes = [
+        Series(series.result, name)
+        for name in about.view_arguments
+        if about.view in ("map", "timeline")
+    ]
     return (
         has_news
         and 0 < size <= _MOST_CELLS
