@@ -1,5 +1,6 @@
 """A figure that is reported `as exceedance`: the chance of passing each amount."""
 
+import math
 from collections.abc import Iterator
 
 from ...compiler.amounts import Amount, amount, brief
@@ -57,4 +58,9 @@ def _round_ones(amounts: list[float]) -> list[int]:
         places = [at for at, x in enumerate(amounts) if f"{x:.3e}"[:5].rstrip(".0") in leading]
         if _MOST_ROWS / 3 <= len(places) <= _MOST_ROWS:
             return places
-    return list(range(0, len(amounts), len(amounts) // _MOST_ROWS + 1))
+    if len(amounts) <= _MOST_ROWS:
+        return list(range(len(amounts)))
+    least = (amounts[-1] - amounts[0]) / _MOST_ROWS
+    power = 10.0 ** math.floor(math.log10(least))
+    step = next(digit * power for digit in (1, 2, 5, 10) if digit * power > least)
+    return [at for at, x in enumerate(amounts) if math.isclose(x / step, round(x / step))]

@@ -28,7 +28,7 @@ from .values import Value, from_forms, spread_forms, spread_numbers
 if TYPE_CHECKING:
     from .evaluator import Evaluator
 
-_THRESHOLDS = 16
+_PROBES, _THRESHOLDS = 6, 24
 
 
 def tail(evaluator: Evaluator, expr: ex.Tail, frame: Frame) -> Value:
@@ -166,11 +166,7 @@ class OutcomesTail(CostlyTail):
         low, high = np.full(count, -np.inf), np.full(count, np.inf)
         if not self.outcomes.listed or not share or not np.isfinite(self._falling[1]).all():
             return low, high
-        some = arguments[:, :: -(-count // _THRESHOLDS)].T
-        edges = np.array(
-            [*(self._one("quantile", each) for each in some), *self._falling[1][[0, -1]]]
-        )
-        edges = np.unique(edges[np.isfinite(edges)])
+        edges = self._thresholds(arguments)
         means, table = _SharedMeans(self.outcomes, arguments), self.mean.table.ravel()
         above = np.array([means((table > edge) * 1.0) for edge in edges])
         last, each = np.count_nonzero(above > share * (1 + LEEWAY), axis=0), np.arange(count)
@@ -188,6 +184,14 @@ class OutcomesTail(CostlyTail):
         unsound = [(np.abs(p.sum(axis=0) - 1) > 1e-6) | (p.min(axis=0) < -1e-9) for p in parts]
         margin = np.where(reduce(np.logical_or, unsound), np.inf, LEEWAY * np.abs(high))
         return low - margin, high + margin
+
+    def _thresholds(self, arguments: Floats) -> Floats:
+        """Around the quantiles of a few of the plans, and at the ends."""
+        some = arguments[:, :: -(-arguments.shape[1] // _PROBES)].T
+        found = np.array([self._one("quantile", each) for each in some])
+        found, ends = found[np.isfinite(found)], self._falling[1][[-1, 0]]
+        spread = np.linspace(-1, 2, _THRESHOLDS) * np.ptp(found) + found.min() if len(found) else []
+        return np.unique(np.clip(np.concatenate([found, spread, ends]), *ends))
 
 
 class _SharedMeans:

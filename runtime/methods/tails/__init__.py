@@ -88,7 +88,7 @@ def _findings(tree: Tree, search: Search) -> Findings:
     climber = Climber(appraiser, np.random.default_rng(search.options.seed))
     start = master.latest if search.incumbent is None else search.incumbent.plan
     clock = search.clock.share(0.15 if provable else 0.8)
-    for plan in climber.optima(start, clock, patience=2 if provable else 12):
+    for plan in climber.optima(start, clock, patience=2 if provable else 20):
         yield Plan(plan)
     if len(appraiser.reals):
         start = climber.best if search.incumbent is None else search.incumbent.plan

@@ -211,4 +211,7 @@ class _Walk:
             for leaf in np.argsort(least, kind="stable"):
                 if self._beaten(least[leaf : leaf + 1])[0] or self._is_over():
                     break
-                yield Plan(some[:, leaf])
+                # The circuit values a plan far sooner than the check does.
+                exact = appraiser.problem.objective.at(appraiser.circuit.at(some[:, leaf]))
+                if not self._beaten(exact)[0]:
+                    yield Plan(some[:, leaf])
