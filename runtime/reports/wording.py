@@ -14,6 +14,7 @@ _LONGEST_NOUN = 44
 _MOST_PLACES = 3
 _YES_OR_NO = (
     (re.compile(r"whether (?:an?|the|each) \w+ (?:has|gets|runs) (.+)"), r"\1"),
+    (re.compile(r"whether ((?:an?|the) \w+) is (?:bought|built|funded|hired|installed)"), r"\1"),
     (re.compile(r"whether ((?:an?|the) \w+) is (.+)"), r"\1 \2"),
     (re.compile(r"whether to (?:buy|build|fund|hire|install|add) (.+)"), r"\1"),
 )
@@ -126,7 +127,8 @@ def _thing_and_place(
         return what, place
     verb = name.rpartition(".")[2].replace("_", " ")
     named = [of for of, member in zip(sets, rest, strict=True) if member is not None]
-    if figure.role != "decision":
+    counts_by_number = figure.kind != "truth" and all(isinstance(m, int | None) for m in rest)
+    if figure.role != "decision" or counts_by_number:
         return f"{what} ({', '.join(labels)})", place
     if len(labels) > 1 and _THING not in named:
         return f"{verb} ({', '.join(labels)})", place

@@ -103,7 +103,7 @@ def _obstacle(instead: Result, condition: Condition) -> str:
         return "the objective would be infinitely bad."
     entries = [each for each in instead.conflict or () if each.constraint != condition.constraint]
     if not (causes and entries):
-        return "the decisions' own bounds rule it out."
+        return "it is out of reach even without the constraints."
     text = f"it conflicts with {rule_words(instead, entries)}"
     text += "." if causes.minimal else ", though some of these may not be to blame."
     for mend in causes.remedies:

@@ -180,6 +180,8 @@ def _comparison(model: Model, claim: ex.Expr) -> Comparison | None:
     quantity, row = read.quantity, _row_of(model, read)
     if row < 0 or quantity.member_of:
         return None
+    if quantity.is_truth and relation == "!=" and value in (0, 1):
+        relation, value = "==", 1 - value
     figure = Figure(
         role="decision" if isinstance(quantity, Decision) else "formula",
         kind="truth" if quantity.is_truth else "number",

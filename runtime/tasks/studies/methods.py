@@ -13,10 +13,11 @@ from ...search.clock import Clock
 from ...search.executor import OnProgress
 from ...search.options import Options
 from ...search.outcome import Outcome
-from ...search.recourse import RecourseSolver, solving_recourses
+from ...search.recourse import solving_recourses
 from ..check import every_objective
 from ..evaluate.comparison import stages_against
 from ..options import read_options
+from ..oracle import InnerSolver
 from ..recording import origin_of, result_of
 from ..solve import campaign_for, conclude, out_of_time
 from .recipe import Recipe
@@ -52,7 +53,7 @@ def compare_methods(
         for label, own in entrants.items():
             if on_progress:
                 on_progress(len(outcomes), len(entrants))
-            outcome = _run(replace(recipe, oracle=RecourseSolver()).model(), own, clock)
+            outcome = _run(replace(recipe, oracle=InnerSolver()).model(), own, clock)
             if clock.interrupted:
                 break
             outcomes[label] = outcome

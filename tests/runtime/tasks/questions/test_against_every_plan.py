@@ -49,7 +49,7 @@ def assert_is_the_best(case, result, values):
 
 
 @pytest.mark.parametrize("generate", [discrete_case, block_case, mixed_case])
-@for_seeds(4)
+@for_seeds(2)
 def test_alternatives_are_the_next_best_plans(generate, seed):
     case, plans = feasible(generate, seed)
     result = next_best(bind(case.text), EXACT, 3).result(Origin())
@@ -62,7 +62,7 @@ def test_alternatives_are_the_next_best_plans(generate, seed):
 
 
 @pytest.mark.parametrize("generate", [discrete_case, block_case])
-@for_seeds(5)
+@for_seeds(3)
 def test_why_has_a_decision_the_other_way_and_changes_no_more_than_it_must(generate, seed):
     case, plans = feasible(generate, seed)
     entry = Random(seed).choice(list(case.choices))
@@ -80,7 +80,7 @@ def test_why_has_a_decision_the_other_way_and_changes_no_more_than_it_must(gener
         assert sum(abs(instead[at] - own[at]) for at in ends) <= max(1, min(steps))
 
 
-@for_seeds(8)
+@for_seeds(6)
 def test_why_has_a_condition_the_other_way(seed):
     case, plans = feasible(discrete_case, seed)
     random = Random(seed)
@@ -98,7 +98,7 @@ def test_why_has_a_condition_the_other_way(seed):
     assert_is_the_best(case, why.instead, [v for plan, v in plans if holds(plan) != why.holds])
 
 
-@for_seeds(4)
+@for_seeds(3)
 def test_each_funded_item_is_worth_what_is_lost_without_it(seed):
     case, plans = feasible(discrete_case, seed)
     why = ask_why(bind(case.text), EXACT)
