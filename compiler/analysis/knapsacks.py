@@ -42,6 +42,8 @@ class Knapsacks:
     """For each option, what it takes of each of its block's limits."""
     capacity: Floats
     """For each block, its limits. A block that has fewer than others is padded with zeros."""
+    limits: Affine | None = None
+    """Each entry of `capacity` as a row of the program. A part of the knapsacks has none."""
 
     def __len__(self) -> int:
         return len(self.capacity)
@@ -110,7 +112,10 @@ def list_knapsacks(decomposition: Decomposition, allowed: Bools) -> Knapsacks:
     np.maximum.at(size, taken.col, np.abs(taken.data))
     capacity[owners, places] = slack(size) - limits.constant
     groups = OptionGroups(group_starts, settings, np.zeros(program.width))
-    return Knapsacks(blocks, block_starts, groups, usage, capacity)
+    padded = Affine.constants(np.zeros(capacity.size)).put(
+        owners * capacity.shape[1] + places, limits
+    )
+    return Knapsacks(blocks, block_starts, groups, usage, capacity, padded)
 
 
 def _table_rows(decomposition: Decomposition) -> tuple[Ints, Ints, Bools]:

@@ -55,6 +55,7 @@ def scaled(program: Program, sizes: Floats | None = None, *, exact: bool = False
     program = replace(
         program, rows=rows, cost=cost * by_cost, lower=lower, upper=upper, curves=curves
     )
+    program = replace(program, products=program.products.in_units(columns))
     return Scaled(program, columns, by_row, by_cost)
 
 

@@ -12,6 +12,7 @@ from ...grammar.source import Span
 from ..arrays import Bools, Floats, Ints
 from .affine import Affine
 from .curves import Curves
+from .products import Products
 from .spec import Constraint, Decision
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ class Program:
     """For a column that picks a row of a table, that table's number, and -1 for any other."""
     curves: Curves = field(default_factory=lambda: Curves.stack([]))
     """Ties between columns that the rows do not hold."""
+    products: Products = field(default_factory=lambda: Products.stack([]))
     impossible: bool = False
     """Bounds alone showed that there is no plan. The program is then one row that cannot hold."""
 
@@ -112,6 +114,7 @@ class Program:
             row_from=self.row_from.take(rows),
             column_from=self.column_from.take(columns),
             table=self.table[columns],
+            products=Products.stack([]),
         )
 
     def extended(

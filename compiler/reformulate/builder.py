@@ -10,6 +10,7 @@ from ..arrays import Bools, Floats, Ints
 from ..ground.model import Model
 from ..ir.affine import Affine
 from ..ir.curves import Curves
+from ..ir.products import Products
 from ..ir.program import Origin, Program, Provenance
 from ..ir.rows import Rows
 
@@ -47,6 +48,7 @@ class Builder:
         self.integer = np.zeros(0, dtype=bool)
         self._column_from: list[tuple[Ints, Ints, Ints]] = []
         self.curves: list[Curves] = []
+        self.layers: list[Products] = []
         self.products: list[tuple[Ints, Ranged, Ranged]] = []
         """Columns that stand for a product, with its two factors."""
         for decision, columns in model.decisions.items():
@@ -121,6 +123,7 @@ class Builder:
             column_from=Provenance(origin, entry),
             table=table,
             curves=Curves.stack(self.curves),
+            products=Products.stack(self.layers),
         )
 
     def _add(self, forms: Affine, *, equal: bool) -> None:

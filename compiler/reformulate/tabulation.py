@@ -33,6 +33,7 @@ from ..ir.rows import Rows
 from .assignments import Assignments, assignments
 from .nodes import Lowering, Nodes
 from .rewritings import has_rewriting
+from .rewritings.products import priced_products
 from .undefined import possible, with_stand_ins
 
 CHOSEN_ROWS = 256
@@ -43,6 +44,8 @@ ALL_ROWS = 2**22
 """How many rows all tables together should have."""
 _ROWS_PER_TERM = 8
 """How many rows a preferred table may have for each term of the nodes that it replaces."""
+_FEW_PRODUCTS = 4
+"""With no more products than this, a group is priced faster without a long table."""
 _AT_ONCE = 2**22
 """How many cells are evaluated in one batch."""
 
@@ -73,23 +76,26 @@ def tabulate(
     discrete = lowering.polarity.live & free & ~circuit.above(unlisted)
     discrete[: circuit.decisions] = False
     done = np.zeros(circuit.size, dtype=bool)
-    local = discrete.copy()
+    joining = np.zeros_like(done)
     if len(spanning):
-        local &= ~circuit.above(np.isin(np.arange(circuit.size), spanning))
+        joining = circuit.above(np.isin(np.arange(circuit.size), spanning))
+    local = discrete & ~joining
+    priced = priced_products(lowering, local, joining) if eager else np.zeros_like(done)
+    lowering.priced = priced
     if local.any() and CHOSEN_ROWS > 0:
         members, terms = _components(lowering, local)
-        read = np.zeros(circuit.size, dtype=bool)
-        read[objective.columns] = True
-        for layer in circuit.within(lowering.polarity.live & ~local):
-            read[layer.arguments.columns] = True
-        most = (
-            np.full(members.count, 16 * CHOSEN_ROWS)
-            if eager
-            else np.minimum(CHOSEN_ROWS, _ROWS_PER_TERM * terms)
-        )
+        if eager:
+            products = np.bincount(members.groups, priced[members.ids], members.count)
+            few = (products > 0) & (products <= _FEW_PRODUCTS)
+            most = np.where(few, CHOSEN_ROWS, 16 * CHOSEN_ROWS)
+        else:
+            most = np.minimum(CHOSEN_ROWS, _ROWS_PER_TERM * terms)
+        read = _read(lowering, objective, local)
         rows = _tabulate(lowering, members, read[members.ids], rows, most, done, sole=True)
+        if (priced & ~done).any():
+            rows = _beside_products(lowering, members, rows, objective, local, done)
     awkward = np.zeros(circuit.size, dtype=bool)
-    for layer in circuit.within(discrete & ~done):
+    for layer in circuit.within(discrete & ~done & ~priced):
         awkward[layer.ids] = ~has_rewriting(layer, bounds, lowering.polarity)
     if awkward.any():
         roots = np.flatnonzero(awkward)
@@ -99,12 +105,45 @@ def tabulate(
     return rows, done
 
 
-def _components(lowering: Lowering, nodes: Bools) -> tuple[Pairs, Ints]:
-    """The connected components beneath these nodes, and how many terms each has."""
+def _read(lowering: Lowering, objective: Affine, listed: Bools) -> Bools:
+    """What the objective reads, and the nodes that are not to be listed."""
+    read = np.zeros(lowering.circuit.size, dtype=bool)
+    read[objective.columns] = True
+    for layer in lowering.circuit.within(lowering.polarity.live & ~listed):
+        read[layer.arguments.columns] = True
+    return read
+
+
+def _beside_products(
+    lowering: Lowering, whole: Pairs, rows: Rows, objective: Affine, discrete: Bools, done: Bools
+) -> Rows:
+    """Where priced products make a group too large, list the parts that it has without them."""
+    assert lowering.priced is not None
+    waiting = lowering.priced & ~done
+    labels = np.full(len(done), -1)
+    labels[whole.ids] = whole.groups
+    rest = discrete & ~waiting & np.isin(labels, labels[waiting])
+    if not rest.any():
+        return rows
+    # A choice of one among several is cheaper in a table than as two limits.
+    choices = rows.forms.take(rows.equal & ~rows.forms.has(discrete))
+    members, _ = _components(
+        lowering, rest, choices.take(np.unique(_local_rows(whole, choices)[0]))
+    )
+    read, most = _read(lowering, objective, rest), np.full(members.count, 16 * CHOSEN_ROWS)
+    return _tabulate(lowering, members, read[members.ids], rows, most, done, sole=True)
+
+
+def _components(lowering: Lowering, nodes: Bools, also: Affine | None = None) -> tuple[Pairs, Ints]:
+    """The connected components beneath these nodes, and how many terms each has.
+
+    The forms in `also` join components too.
+    """
     circuit, bounds = lowering.circuit, lowering.bounds
     inside = circuit.beneath(np.flatnonzero(nodes), closed=bounds.fixed) & ~bounds.fixed
     ties = Affine.stack(
         [Affine.of(layer.ids) + bounds.folded(layer.inputs) for layer in circuit.within(inside)]
+        + ([] if also is None else [also.take(~also.has(~inside))])
     )
     labels, ids = components(ties, circuit.size), np.flatnonzero(inside)
     names, groups = np.unique(labels[ids], return_inverse=True)

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+from ...compiler.analysis.layers import made_for_products
 from ...compiler.analysis.problem import Problem
-from ...compiler.functions import CEIL, Smooth
+from ...compiler.functions import CEIL, PRODUCT, Smooth
+from ...compiler.ir.program import Program
 from ...compiler.ir.subproblem import has_optima
 from ...compiler.reformulate import lower
 from ...compiler.reformulate.simplify import find_blocks
@@ -15,6 +17,8 @@ from .contest import Contest
 
 _MANY_BLOCKS = 25
 """Only a first guess: see `Contest`."""
+_MANY_FACTORS = 24
+_LONG_PRODUCTS = "the model has products of too many decisions to list"
 
 
 def choose(problems: Sequence[Problem], name: str, solver: str = "highs") -> tuple[Method, str]:
@@ -76,20 +80,39 @@ def _automatic(problems: Sequence[Problem]) -> tuple[str, str]:
     try:
         blocks, *_ = [find_blocks(problem) for problem in problems]
     except SpecError:
+        if not problems[0].model.spec.split and _has_long_products(problems):
+            return "decompose", _LONG_PRODUCTS
         return "compact", "the model does not fall into blocks"
     count, links = int((blocks.sizes > 0).sum()), len(blocks.linking)
     if not blocks.count:
         return "compact", "the model does not fall into blocks"
     if count < _MANY_BLOCKS:
+        if _has_long_products(problems):
+            return "decompose", _LONG_PRODUCTS
         return "compact", f"the model has fewer than {_MANY_BLOCKS} blocks"
     programs = [lower(problem, trials=(), eager=True) for problem in problems]
     links += sum(map(len, blocks.spanning))
-    if not all(
-        (program.integer | (program.lower == program.upper)).mean() > 0.99 for program in programs
-    ):
+    if not all(map(_is_discrete, programs)):
         return "compact", f"the model's {count:,} blocks cannot be priced from tables"
     linked = "1 constraint links" if links == 1 else f"{links:,} constraints link"
     return "decompose", f"the model has {count:,} blocks {blocks.how}, and {linked} them"
+
+
+def _is_discrete(program: Program) -> bool:
+    whole = program.integer | (program.lower == program.upper)
+    return bool(whole[~made_for_products(program)[program.column_from.origin]].mean() > 0.99)
+
+
+def _has_long_products(problems: Sequence[Problem]) -> bool:
+    """Whether there are many factors that no table holds, and that pricing can take as they are."""
+    layers = problems[0].circuit.layers
+    if sum(len(layer.arguments) for layer in layers if layer.function is PRODUCT) < _MANY_FACTORS:
+        return False
+    try:
+        programs = [lower(problem, trials=(), eager=True) for problem in problems]
+    except SpecError:
+        return False
+    return len(programs[0].products.factors) >= _MANY_FACTORS and all(map(_is_discrete, programs))
 
 
 def _may_be_curved(problem: Problem) -> bool:

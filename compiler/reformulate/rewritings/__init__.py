@@ -16,7 +16,7 @@ from .extremes import ABSOLUTE, BOUNDED, MAXIMUM
 from .logarithms import RARE_PRODUCT, is_rare
 from .logic import CONDITIONAL, CONJUNCTION
 from .lookup import LOOKUP
-from .products import CHAIN, INTEGER_POWER
+from .products import CHAIN, INTEGER_POWER, PRICED_PRODUCT
 from .tails import RANKED_QUANTILE, RANKED_TAIL_MEAN
 
 REWRITINGS: dict[functions.Function, tuple[Rewriting, ...]] = {
@@ -56,6 +56,9 @@ def assign(nodes: Nodes) -> Iterator[tuple[Rewriting, Nodes]]:
         rare = is_rare(nodes)
         yield RARE_PRODUCT, nodes.take(rare)
         nodes = nodes.take(~rare)
+        if (priced := nodes.lowering.priced) is not None:
+            yield PRICED_PRODUCT, nodes.take(priced[nodes.layer.ids])
+            nodes = nodes.take(~priced[nodes.layer.ids])
     options = REWRITINGS.get(nodes.layer.function, (LOOKUP,))
     if (
         nodes.lowering.curved

@@ -9,12 +9,23 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.bounds import Bounds
-from ...arrays import Bools, Floats, Ints, find_sorted, owners_of, ranks_in, reduce_runs, starts_of
-from ...functions import PRODUCT, product_interval
+from ...arrays import (
+    Bools,
+    Floats,
+    Ints,
+    any_in_runs,
+    find_sorted,
+    owners_of,
+    ranks_in,
+    reduce_runs,
+    starts_of,
+)
+from ...functions import POWER, PRODUCT, product_interval
 from ...ir.affine import Affine
 from ...ir.circuit import Layer
+from ...ir.products import LAYERS, Products
 from ..builder import Builder, Ranged
-from ..nodes import Nodes, Rewriting
+from ..nodes import Lowering, Nodes, Rewriting
 
 _HIGHEST_POWER = 8
 
@@ -54,6 +65,34 @@ def _chain(nodes: Nodes) -> Affine:
         )
         product = product.put(runs, longer)
     return product.forms * scale
+
+
+def _layers(nodes: Nodes) -> Affine:
+    """The chain, with a column for its value and a record of its factors."""
+    builder, chain = nodes.builder, _chain(nodes)
+    value = builder.columns(nodes.lower, nodes.upper)
+    builder.zero(value - chain)
+    factors, units = nodes.arguments.forms, np.ones(len(nodes))
+    builder.layers.append(Products(value.columns, units, factors, nodes.layer.starts))
+    return value
+
+
+def priced_products(lowering: Lowering, discrete: Bools, joining: Bools) -> Bools:
+    """The `discrete` products with no negative factor, that no formula within a block reads.
+
+    The nodes `joining` blocks may read one, if they do not multiply by it.
+    """
+    circuit, bounds = lowering.circuit, lowering.bounds
+    priced = np.zeros(circuit.size, dtype=bool)
+    for layer in circuit.within(discrete):
+        if layer.function is PRODUCT:
+            least, most = bounds.of(layer.arguments)
+            priced[layer.ids] = ~any_in_runs((least < 0) | np.isinf(most), layer.starts)
+    read = [
+        layer.inputs.take(~joining[layer.ids] | (layer.function in (PRODUCT, POWER)))
+        for layer in circuit.within(lowering.polarity.live & ~bounds.fixed)
+    ]
+    return priced & ~circuit.beneath(Affine.stack(read).columns)
 
 
 def _discrete_columns(builder: Builder) -> Bools:
@@ -170,4 +209,5 @@ def _power(nodes: Nodes) -> Affine:
 
 
 CHAIN = Rewriting("product", _chain, _one_general_factor)
+PRICED_PRODUCT = Rewriting(LAYERS, _layers)
 INTEGER_POWER = Rewriting("power", _power, is_integer_power)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....compiler.analysis.blocks import Blocks
 from ....compiler.analysis.decomposition import Decomposition, decompose
 from ....compiler.analysis.problem import Problem
 from ....compiler.analysis.scaling import Scaled, scaled
@@ -13,6 +14,7 @@ from ....compiler.arrays import Floats
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.expressions import Compare
 from ....compiler.ir.program import Program
+from ....compiler.ir.rows import Rows
 from ....compiler.ir.spec import Constraint
 from ....compiler.numbers import ROUNDING
 from ....compiler.reformulate import lower
@@ -37,7 +39,7 @@ class Decompose(Method):
 
     def objection(self, problem: Problem) -> SpecError | None:
         try:
-            find_blocks(problem)
+            blocks_to_price(problem)
             lower(problem, trials=(), eager=True)
         except SpecError as refusal:
             return refusal
@@ -49,9 +51,19 @@ class Decompose(Method):
         yield from Compact().run(problem, search)
 
 
+def blocks_to_price(problem: Problem) -> Blocks:
+    """A model that is all one block is still worth pricing, if its products are past tables."""
+    try:
+        return find_blocks(problem)
+    except SpecError:
+        if problem.model.spec.split or not len(lower(problem, trials=(), eager=True).products):
+            raise
+    return Blocks(np.zeros(problem.model.size, dtype=np.int64), 1, Rows.stack([]), "as a whole")
+
+
 def by_blocks(problem: Problem, search: Search) -> Findings:
     """As much as decomposition can find by itself."""
-    if is_largest_of_blocks(problem):
+    if is_largest_of_blocks(problem, blocks_to_price(problem)):
         yield from by_levels(problem, search, _until_stuck)
     else:
         yield from _until_stuck(problem, search)
@@ -82,7 +94,7 @@ def _by_columns(problem: Problem, search: Search) -> Findings:
         yield Bound(math.inf)
         return
     scale = scaled(program)
-    decomposition = decompose(scale.program, find_blocks(problem))
+    decomposition = decompose(scale.program, blocks_to_price(problem))
     aimless = not len(problem.objective.columns)
     if aimless:
         scale = replace(scale, program=_sparing(decomposition))
@@ -110,6 +122,10 @@ def _by_columns(problem: Problem, search: Search) -> Findings:
         if not aimless:
             yield _prices(decomposition, scale, generation)
         yield from Closing(search, scale, pricing, generation, bound).findings()
+        while pricing.try_harder():
+            yield from map(bound, generation.resumed())
+            yield _prices(decomposition, scale, generation)
+            yield from Closing(search, scale, pricing, generation, bound).findings()
 
 
 def _sparing(decomposition: Decomposition) -> Program:

@@ -4,6 +4,9 @@ Partial picks grow by one group at a time. One is dropped when a limit, or a Lag
 of a few multipliers, leaves no room to complete it below the block's ceiling.
 """
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +16,7 @@ from ....compiler.arrays import Bools, Floats, Ints, ranks_in, reduce_runs, spre
 from ....compiler.ir.affine import Affine
 from ....compiler.numbers import NOISE, ROUNDING, TINY, TOLERANCE
 
-_STRETCHES = np.array([1.0, 0.0, 0.6, 1.7])
+STRETCHES = np.array([1.0, 0.0, 0.6, 1.7])
 """Multiples of the best multipliers. Off the best path, another one gives the better bound."""
 _WIDTHS = (6, 100, 2_000, 30_000)
 _AT_ONCE = 3_000_000
@@ -25,6 +28,15 @@ class Picks:
 
     blocks: Ints
     options: Affine
+
+    @staticmethod
+    def stack(parts: Sequence[Picks]) -> Picks:
+        blocks = np.concatenate([np.zeros(0, dtype=np.int64), *(part.blocks for part in parts)])
+        return Picks(blocks, Affine.stack([part.options for part in parts]))
+
+    def within(self, blocks: Ints, options: Ints) -> Picks:
+        """Picks of a part that has these blocks and options, as picks of the whole."""
+        return Picks(blocks[self.blocks], self.options.renumbered(options[self.options.columns]))
 
 
 class KnapsackSolver:
@@ -44,29 +56,19 @@ class KnapsackSolver:
                 np.array_split(waiting, min(batches, len(waiting))) if len(waiting) else ()
             ):
                 knapsacks, options = self._knapsacks.take(batch)
-                beam = _Beam(knapsacks, costs[options], multipliers[batch], ceiling[batch])
+                beam = Beam(knapsacks, costs[options], multipliers[batch], ceiling[batch])
                 picks = beam.search(width)
                 assert picks is not None
-                found.append(
-                    Picks(
-                        batch[picks.blocks],
-                        picks.options.renumbered(options[picks.options.columns]),
-                    )
-                )
+                found.append(picks.within(batch, options))
                 np.minimum.at(ceiling, found[-1].blocks, found[-1].options.at(costs))
                 floor[batch] = np.minimum(beam.dropped, ceiling[batch])
             exact = floor >= ceiling - rounding
             waiting = np.flatnonzero(~exact)
-        blocks = np.concatenate([picks.blocks for picks in found])
-        return (
-            Picks(blocks, Affine.stack([picks.options for picks in found])),
-            floor,
-            exact,
-        )
+        return Picks.stack(found), floor, exact
 
     def all_within(self, costs: Floats, ceiling: Floats) -> Picks | None:
         """Every pick that costs at most `ceiling`, or None if there are too many."""
-        return _Beam(self._knapsacks, costs, self._tune(costs), ceiling).search(None)
+        return Beam(self._knapsacks, costs, self._tune(costs), ceiling).search(None)
 
     def _tune(self, costs: Floats) -> Floats:
         """Multipliers for each block's limits that make its Lagrangian bound high."""
@@ -111,8 +113,11 @@ class KnapsackSolver:
         return best
 
 
-class _Beam:
+class Beam:
     """Each bound and each limit is a measure, whose sum over a pick must stay within some room."""
+
+    _comparable = True
+    """Whether the room that partial picks leave says all about them."""
 
     def __init__(
         self, knapsacks: Knapsacks, costs: Floats, multipliers: Floats, ceiling: Floats
@@ -126,9 +131,9 @@ class _Beam:
         penalty = np.einsum("ok,ok->o", knapsacks.usage, multipliers[knapsacks.block_of])
         allowance = (multipliers * knapsacks.capacity).sum(axis=1)
         room = np.hstack(
-            [self._ceiling[:, None] + allowance[:, None] * _STRETCHES, knapsacks.capacity]
+            [self._ceiling[:, None] + allowance[:, None] * STRETCHES, knapsacks.capacity]
         )
-        room[:, : len(_STRETCHES)] += ROUNDING * (dearest + np.abs(allowance))[:, None]
+        room[:, : len(STRETCHES)] += ROUNDING * (dearest + np.abs(allowance))[:, None]
         # The first bound alone rules out most options, before the others are worked out.
         least = reduce_runs(np.minimum, costs + penalty, knapsacks.groups.starts, 0)
         spare = room[:, 0] - reduce_runs(np.add, least, knapsacks.block_starts, 0)
@@ -137,7 +142,7 @@ class _Beam:
             costs + penalty <= (least + spare[block_of])[knapsacks.groups.group_of]
         )
         groups = knapsacks.groups.group_of[options]
-        bounds = costs[options, None] + penalty[options, None] * _STRETCHES
+        bounds = costs[options, None] + penalty[options, None] * STRETCHES
         measures = np.hstack([bounds, knapsacks.usage[options]])
         for last in (False, True):
             starts = starts_of(np.bincount(groups, minlength=len(block_of)))
@@ -155,12 +160,10 @@ class _Beam:
     def search(self, width: int | None) -> Picks | None:
         """The best few picks of each block, or all of them if there is no `width`."""
         knapsacks, starts, measures = self._knapsacks, self._starts, self._measures
-        alive = np.asarray((self._room >= 0).all(axis=1))
-        # Groups with a clear favourite come first, so that the open ones can still fill the room.
-        contested = np.flatnonzero((np.diff(starts) > 1) & alive[knapsacks.block_of_group])
-        contested = contested[
-            np.lexsort((-measures[starts[contested] + 1, 0], knapsacks.block_of_group[contested]))
-        ]
+        alive = np.asarray((self._room[:, : measures.shape[1]] >= 0).all(axis=1))
+        contested = self._in_order(
+            np.flatnonzero((np.diff(starts) > 1) & alive[knapsacks.block_of_group])
+        )
         depth = np.bincount(knapsacks.block_of_group[contested], minlength=len(knapsacks))
         ends = starts_of(depth)[1:]
         reach = 2 * reduce_runs(np.maximum, measures[:, 0], starts, 0) + TINY
@@ -180,17 +183,17 @@ class _Beam:
                 )
                 - starts[group]
             )
-            if width is None and counts.sum() > _AT_ONCE:
+            if width is None and counts.sum() * max(1, room.shape[1] // 8) > _AT_ONCE:
                 return None
             parents, option = (
                 np.repeat(np.arange(len(blocks)), counts),
                 spread(starts[group], counts),
             )
-            room = room[parents] - measures[option]
-            kept = np.flatnonzero((room >= 0).all(axis=1))
+            room, kept = self._extended(room, group, parents, option)
             if width is not None and left > 1:
-                kept = kept[self._promising(blocks[parents[kept]], room[kept], width)]
-            blocks, room = blocks[parents[kept]], room[kept]
+                best = self._promising(blocks[parents[kept]], room, width)
+                room, kept = room[best], kept[best]
+            blocks = blocks[parents[kept]]
             trail.append((np.where(parents[kept] < carried, parents[kept], -1), option[kept]))
         final = np.arange(len(blocks))
         if width is not None:
@@ -200,9 +203,22 @@ class _Beam:
             blocks[final], self._traced(blocks[final], np.where(final < carried, final, -1), trail)
         )
 
+    def _in_order(self, contested: Ints) -> Ints:
+        """Groups with a clear favourite come first, so that the open ones can fill the room."""
+        regrets = self._measures[self._starts[contested] + 1, 0]
+        return contested[np.lexsort((-regrets, self._knapsacks.block_of_group[contested]))]
+
+    def _extended(
+        self, room: Floats, group: Ints, parents: Ints, option: Ints
+    ) -> tuple[Floats, Ints]:
+        """The room that each parent has with its option, where it has any, and which those are."""
+        room = room[parents] - self._measures[option]
+        kept = np.flatnonzero((room >= 0).all(axis=1))
+        return room[kept], kept
+
     def _promising(self, blocks: Ints, room: Floats, width: int) -> Ints:
         kept = np.arange(len(blocks))
-        if self._limits <= 1 and len(kept):
+        if self._comparable and self._limits <= 1 and len(kept):
             # With one limit, a pick that leaves less of it and costs more is of no use.
             order = np.lexsort((-room[:, 1], -room[:, -1] * self._limits, blocks))
             rank = np.unique(room[order, 1], return_inverse=True)[1] + blocks[order] * len(order)
@@ -210,9 +226,10 @@ class _Beam:
         counts = np.bincount(blocks[kept])
         if counts.max(initial=0) <= width:
             return kept
-        spare = room[kept, : len(_STRETCHES)].min(axis=1)
+        spare = room[kept, : len(STRETCHES)].min(axis=1)
         # Among equals, those that leave the most of their limits are likeliest to be completed.
-        left = (room[kept] / self._room[blocks[kept]])[:, len(_STRETCHES) :].min(axis=1, initial=1)
+        limits = slice(len(STRETCHES), len(STRETCHES) + self._limits)
+        left = (room[kept, limits] / self._room[blocks[kept], limits]).min(axis=1, initial=1)
         order = np.lexsort((-left, -spare, blocks[kept]))
         ranks = ranks_in(counts)
         cut = order[ranks == width]

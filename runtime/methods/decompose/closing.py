@@ -31,6 +31,7 @@ _MOST_CHOICES = 25_000
 _GROWTH = 4
 _FEWEST_CLUSTERS = 4
 _FREED, _CHOICES_EACH, _PATIENCE = 30, 100, 6
+_FINE_GAP = 5e-4
 _NODES = 300
 """The effort spent on an integer master that cannot close the gap by itself."""
 
@@ -63,6 +64,10 @@ class Closing:
         settled = ~self._program.integer | (np.abs(relaxed - np.round(relaxed)) < INTEGRALITY)
         if settled.all():
             yield self._plan(relaxed)
+        if self._pricing.has_products:
+            yield from self._best_of(known)
+        if self._pricing.shortfall > self._gap_width / 4:
+            return
         if self._pricing.count and self._pricing.all_listed and math.isfinite(self._dual.bound):
             yield from self._by_clusters()
             yield from self._by_listing(known.take(master.shares > TIGHT))
@@ -81,6 +86,15 @@ class Closing:
         """The Δ that would close the gap."""
         search = self._search
         return (search.value - 0.9 * search.allowance) * self._scale.cost - self._dual.bound
+
+    def _best_of(self, columns: Columns) -> Findings:
+        """One good plan before any dear listing. A wide gap is no reason to settle for less."""
+        atoms, own = self._pricing.atoms, len(self._pricing.atoms.own)
+        program = master_program(self._program, atoms, columns, self._pricing.count)
+        settings = replace(self._settings(_NODES // 10), gap=min(self._search.gap / 2, _FINE_GAP))
+        plan = mip.solve(program, settings, self._search.clock).plan
+        if plan is not None:
+            yield self._plan(atoms.solution(columns, np.round(plan[own:]), plan[:own]))
 
     def _by_clusters(self) -> Findings:
         """Price the blocks of each narrow link together, if that raises the bound by much."""

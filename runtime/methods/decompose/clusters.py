@@ -54,6 +54,8 @@ def narrow_links(decomposition: Decomposition, prices: Floats) -> Ints:
 class ClusterPricing:
     """A `Pricer` whose blocks hold the narrow links."""
 
+    shortfall = 0.0
+
     def __init__(
         self,
         inner: Pricing,
@@ -77,10 +79,12 @@ class ClusterPricing:
         self._refunds = np.bincount(self._owners, dual.prices[narrow] * limits, self.count)
         self.atoms = inner.atoms.without(narrow)
 
-    def exactly(self, costs: Floats, ceiling: Floats) -> tuple[Columns, Floats]:
+    def exactly(
+        self, costs: Floats, ceiling: Floats, tolerance: float = 0.0
+    ) -> tuple[Columns, Floats]:
         """Columns that cost less than their cluster's `ceiling`, and a bound on each one's cost."""
         charged = costs + self._charges
-        _, floors = self._inner.exactly(charged, np.full(self._inner.count, np.inf))
+        _, floors = self._inner.exactly(charged, np.full(self._inner.count, np.inf), tolerance / 2)
         base = np.bincount(self._cluster_of, floors, self.count) - self._refunds
         listed, reach = self._listed(charged, floors, np.clip(ceiling - base, 0, self._reach))
         picks, floor, _ = KnapsackSolver(self._knapsacks(listed), _WIDTHS).cheapest(
@@ -88,6 +92,9 @@ class ClusterPricing:
         )
         columns = Columns(picks.blocks, picks.options.substituted(listed.atoms))
         return columns, np.clip(floor, base, base + reach)
+
+    def try_harder(self) -> bool:
+        return False
 
     def _listed(self, costs: Floats, floors: Floats, reach: Floats) -> tuple[Columns, Floats]:
         """The nearest columns by cluster and block, and how far each cluster's list is complete."""

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....compiler.analysis.decomposition import Decomposition
-from ....compiler.analysis.knapsacks import Knapsacks
 from ....compiler.arrays import Bools, Floats, Ints
 from ....compiler.ir.affine import Affine
 
@@ -34,11 +33,12 @@ class Columns:
 class Atoms:
     """What columns are made of: the knapsacks' options, and then the program's own columns."""
 
-    def __init__(self, decomposition: Decomposition, listed: Knapsacks) -> None:
+    def __init__(self, decomposition: Decomposition, listed: Affine) -> None:
+        """`listed` is what each option sets. A column holds at most one unit of an option."""
         program = decomposition.program
-        self.options = len(listed.groups.settings)
+        self.options = len(listed)
         self._program = program
-        settings = Affine.stack([listed.groups.settings, Affine.of(np.arange(program.width))])
+        settings = Affine.stack([listed, Affine.of(np.arange(program.width))])
         self._settings = settings.matrix(program.width)
         self.linking = program.rows.take(decomposition.linking)
         self.equal = program.equal[decomposition.linking]

@@ -22,6 +22,8 @@ from .master import Master, MasterSolution
 from .pricing import Pricer, Pricing
 
 _SMOOTHING = (0.7, 0.3, 0.0)
+_ROUGHNESS = 0.2
+"""The share of the gap that a round's bound may give up, to save effort."""
 _SEEDS, _ROUNDS_AROUND = 6, 20
 
 
@@ -54,7 +56,7 @@ class Generation:
     def bounds(self, start: Columns) -> Iterator[float]:
         """Rising bounds, until the master meets them. Infinity says that there is no plan."""
         self.master.add(start)
-        columns, self.best = self._price(np.zeros(len(self._pricing.atoms.linking)), 1.0)
+        columns, self.best = self._price(np.zeros(len(self._pricing.atoms.linking)), 1.0, math.inf)
         yield self.best.bound
         if self.best.bound == math.inf:
             return
@@ -81,19 +83,32 @@ class Generation:
             self.master.add(self._price(signed, 1.0)[0])
         yield from islice(self._converge(), _ROUNDS_AROUND)
 
+    def resumed(self) -> Iterator[float]:
+        """Better bounds, now that pricing tries harder."""
+        columns, dual = self._price(self.best.prices, 1.0, self._enough / 2)
+        self.master.add(columns)
+        if dual.bound > self.best.bound:
+            self.best = dual
+        yield self.best.bound
+        yield from self._converge()
+
+    @property
+    def _enough(self) -> float:
+        return allowance(self.solution.value, self._constant, max(self._gap / 20, TIGHT / 10))
+
     def _converge(self) -> Iterator[float]:
         while True:
             master = self.solution = self._solve_master()
-            enough = allowance(master.value, self._constant, max(self._gap / 20, TIGHT / 10))
-            if master.value - self.best.bound <= enough:
+            enough, gap = self._enough, master.value - self.best.bound
+            if gap <= enough + 1.2 * self._pricing.shortfall:
                 return
             if self._swarm and self._improve_by_swarm(master, 20 * enough):
                 yield self.best.bound
                 continue
-            for share in _SMOOTHING if math.isfinite(self.best.bound) else (0.0,):
-                columns, dual = self._price(
-                    share * self.best.prices + (1 - share) * master.prices, 1.0
-                )
+            steadied = math.isfinite(self.best.bound) and len(master.prices)
+            for share in _SMOOTHING if steadied else (0.0,):
+                prices = share * self.best.prices + (1 - share) * master.prices
+                columns, dual = self._price(prices, 1.0, max(enough / 2, _ROUGHNESS * gap))
                 if dual.bound > self.best.bound:
                     self.best = dual
                 self.master.add(columns)
@@ -101,8 +116,9 @@ class Generation:
                 if self._gain(columns, master, 1.0).max(initial=0) > FEASIBILITY:
                     break
             else:
-                self.solution = self._solve_master()
-                return
+                if master.value - self.best.bound >= gap / 2:
+                    self.solution = self._solve_master()
+                    return
 
     def _solve_master(self) -> MasterSolution:
         return self.master.solve(self._clock, self._gap / 100)
@@ -113,7 +129,8 @@ class Generation:
             columns, dual = self._price(master.prices, 0.0)
             if dual.bound > 100 * FEASIBILITY * max(1.0, np.abs(dual.floor).sum()):
                 return False
-            if self._gain(columns, master, 0.0).max(initial=0) <= FEASIBILITY / 10:
+            stalled = self._gain(columns, master, 0.0).max(initial=0) <= FEASIBILITY / 10
+            if stalled and not self._pricing.try_harder():
                 break
             self.master.add(columns)
             yield self.best.bound
@@ -131,11 +148,11 @@ class Generation:
         costs = self._pricing.atoms.priced(master.prices, weight)
         return master.convexity_duals[columns.blocks] - columns.atoms.at(costs)
 
-    def _price(self, prices: Floats, weight: float) -> tuple[Columns, Dual]:
+    def _price(self, prices: Floats, weight: float, tolerance: float = 0.0) -> tuple[Columns, Dual]:
         """`weight` is that of the true costs: 0 in the first phase."""
         atoms, program = self._pricing.atoms, self._program
         costs, (_, ceiling) = atoms.priced(prices, weight), self.master.cheapest(prices, weight)
-        columns, floor = self._pricing.exactly(costs, ceiling)
+        columns, floor = self._pricing.exactly(costs, ceiling, tolerance)
         if (floor == np.inf).any():
             return columns, Dual(prices, floor, math.inf)
         own = costs[atoms.options + atoms.own]

@@ -10,9 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....compiler.analysis.blocks import Blocks
 from ....compiler.analysis.problem import Cap, Goal, Problem
 from ....compiler.functions import MAX
-from ....compiler.reformulate.simplify import find_blocks, simplify
+from ....compiler.reformulate.simplify import simplify
 from ...search.clock import Clock
 from ...search.search import Bound, Finding, Findings, Plan, Search
 
@@ -22,8 +23,8 @@ _FIRST_SECONDS = 4.0
 _MOST_PROBES = 60
 
 
-def is_largest_of_blocks(problem: Problem) -> bool:
-    spanning = [layer.ids for layer in find_blocks(problem).spanning if layer.function is MAX]
+def is_largest_of_blocks(problem: Problem, blocks: Blocks) -> bool:
+    spanning = [layer.ids for layer in blocks.spanning if layer.function is MAX]
     if not spanning:
         return False
     objective = simplify(problem).objective

@@ -1,4 +1,4 @@
-"""The best plan for each block at given prices: as a knapsack, or else by MIP."""
+"""The best plan for each block at given prices: as a knapsack, with any products, or by MIP."""
 
 from dataclasses import replace
 from functools import partial
@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ....compiler.analysis.decomposition import Decomposition
-from ....compiler.analysis.knapsacks import list_knapsacks
+from ....compiler.analysis.layers import list_layered
 from ....compiler.arrays import Floats, reduce_runs
 from ....compiler.ir.affine import Affine
 from ....compiler.numbers import NOISE, finite_size
@@ -16,8 +16,9 @@ from ...backends.tolerances import TIGHT
 from ...search.clock import Clock
 from ...search.executor import thread_map
 from ...search.options import Options
-from .beam import KnapsackSolver
+from .beam import KnapsackSolver, Picks
 from .columns import Atoms, Columns
+from .layered import LayeredSolver
 
 _MOST_LISTED = 1_000_000
 
@@ -31,35 +32,71 @@ class Pricer(Protocol):
 
     atoms: Atoms
     count: int
+    shortfall: float
+    """How much of the last bounds, in all, was lost for want of effort, if past the tolerance."""
 
-    def exactly(self, costs: Floats, ceiling: Floats) -> tuple[Columns, Floats]: ...
+    def exactly(
+        self, costs: Floats, ceiling: Floats, tolerance: float = 0.0
+    ) -> tuple[Columns, Floats]: ...
+
+    def try_harder(self) -> bool: ...
 
 
 class Pricing:
     def __init__(self, decomposition: Decomposition, options: Options, clock: Clock) -> None:
         self.decomposition, self._options, self._clock = decomposition, options, clock
-        self._listed = list_knapsacks(
+        self._layered = list_layered(
             decomposition, np.full(decomposition.count, options.pricing != "mip")
         )
-        self._solver = KnapsackSolver(self._listed)
+        self._listed = self._layered.knapsacks
+        has_products = (self._layered.columns >= 0).any(axis=1)
+        self._plain, self._curved = np.flatnonzero(~has_products), np.flatnonzero(has_products)
+        self._knapsacks, self._plain_options = self._listed.take(self._plain)
+        self._solver = KnapsackSolver(self._knapsacks)
+        if len(self._curved):
+            layered, self._curved_options = self._layered.take(self._curved)
+            self._layers = LayeredSolver(layered, clock)
         self._random = np.random.default_rng(options.seed)
-        self.atoms = Atoms(decomposition, self._listed)
+        # A product counts as an option, of which a column holds a share of the most there can be.
+        columns, settings = self._layered.columns, self._listed.groups.settings
+        used = columns >= 0
+        self._most = np.where(used, decomposition.program.upper[columns], 1.0)
+        self._products = np.where(used, len(settings) + np.cumsum(used).reshape(used.shape) - 1, 0)
+        products = Affine.of(columns[used]) * self._most[used]
+        self.atoms = Atoms(decomposition, Affine.stack([settings, products]))
         self.count = decomposition.count
         self.all_listed = len(self._listed.blocks) == self.count
+        self.has_products, self.shortfall = bool(has_products.any()), 0.0
 
-    def exactly(self, costs: Floats, ceiling: Floats) -> tuple[Columns, Floats]:
-        """Columns that cost less than their block's `ceiling`, and a bound on each block's cost."""
+    def try_harder(self) -> bool:
+        """Spend more on each round from now on, if that could give better bounds."""
+        return self.shortfall > 0 and self._layers.try_harder()
+
+    def exactly(
+        self, costs: Floats, ceiling: Floats, tolerance: float = 0.0
+    ) -> tuple[Columns, Floats]:
+        """Columns that cost less than their block's `ceiling`, and a bound on each block's cost.
+
+        The bounds together may be short by `tolerance`.
+        """
         if self._clock.over:
             raise StuckError
-        floor, found, listed = np.full(self.count, -np.inf), [], self._listed.blocks
+        floor, found = np.full(self.count, -np.inf), []
         waiting = np.ones(self.count, dtype=bool)
         ceiling = ceiling - NOISE * (finite_size(ceiling) + 0.1)
-        if len(listed):
-            picks, floor[listed], exact = self._solver.cheapest(
-                costs[: self.atoms.options], ceiling[listed]
+        if len(blocks := self._listed.blocks[self._plain]):
+            picks, floor[blocks], exact = self._solver.cheapest(
+                costs[self._plain_options], ceiling[blocks]
             )
-            waiting[listed[exact]] = False
-            found.append(Columns(listed[picks.blocks], picks.options))
+            waiting[blocks[exact]] = False
+            found.append(self._columns(picks.within(self._plain, self._plain_options)))
+        if len(blocks := self._listed.blocks[self._curved]):
+            picks, floor[blocks], short = self._layers.cheapest(
+                *self._layer_costs(costs), ceiling[blocks], tolerance
+            )
+            total, waiting[blocks] = float(short[short < np.inf].sum()), short == np.inf
+            self.shortfall = total if total > tolerance else 0.0
+            found.append(self._columns(picks.within(self._curved, self._curved_options)))
         blocks = np.flatnonzero(waiting)
         if len(blocks):
             price = partial(self._by_mip, costs=costs)
@@ -72,31 +109,51 @@ class Pricing:
     def by_swarm(self, costs: Floats, ceiling: Floats) -> Columns:
         from ..swarm.pricing import swarm_picks
 
-        if not len(self._listed.blocks):
+        if not len(self._plain):
             return Columns.stack([])
-        seats, picks = swarm_picks(self._listed, costs[: self.atoms.options], self._random)
-        columns = Columns(self._listed.blocks[seats], picks)
-        return columns.take(picks.at(costs) < ceiling[columns.blocks] - TIGHT)
+        picks = Picks(*swarm_picks(self._knapsacks, costs[self._plain_options], self._random))
+        columns = self._columns(picks.within(self._plain, self._plain_options))
+        return columns.take(columns.atoms.at(costs) < ceiling[columns.blocks] - TIGHT)
 
     def all_within(self, costs: Floats, ceiling: Floats) -> Columns | None:
         """The distinct columns that cost at most their block's `ceiling`, if they can be listed."""
-        ceiling = ceiling + 10 * NOISE * finite_size(ceiling)
-        picks = self._solver.all_within(costs[: self.atoms.options], ceiling)
-        if picks is None or len(picks.blocks) > _MOST_LISTED:
+        ceiling, found = ceiling + 10 * NOISE * finite_size(ceiling), []
+        if len(self._plain):
+            picks = self._solver.all_within(costs[self._plain_options], ceiling[self._plain])
+            if picks is None:
+                return None
+            found.append(picks.within(self._plain, self._plain_options))
+        if len(self._curved):
+            picks = self._layers.all_within(*self._layer_costs(costs), ceiling[self._curved])
+            if picks is None:
+                return None
+            found.append(picks.within(self._curved, self._curved_options))
+        if sum(len(picks.blocks) for picks in found) > _MOST_LISTED:
             return None
-        return self.atoms.distinct(Columns(picks.blocks, picks.options), costs)
+        return self.atoms.distinct(self._columns(Picks.stack(found)), costs)
 
     def columns_of(self, plan: Floats) -> Columns:
         """The columns that a plan consists of, for the blocks that are knapsacks."""
-        knapsacks = self._listed
+        knapsacks, seats = self._listed, np.arange(len(self._listed))
         chosen = knapsacks.groups.nearest(plan)
-        legal = (
-            reduce_runs(np.add, knapsacks.usage[chosen], knapsacks.block_starts, 0)
-            <= knapsacks.capacity
-        ).all(axis=1)
-        return Columns(self._listed.blocks, Affine.of(chosen).summed(knapsacks.block_starts)).take(
-            np.flatnonzero(legal)
-        )
+        picks = Picks(seats, Affine.of(chosen).summed(knapsacks.block_starts))
+        used = reduce_runs(np.add, knapsacks.usage[chosen], knapsacks.block_starts, 0)
+        products = self._layered.values(seats, picks.options)
+        used += np.einsum("bkp,bp->bk", self._layered.usage, products)
+        return self._columns(picks).take((used <= knapsacks.capacity).all(axis=1))
+
+    def _layer_costs(self, costs: Floats) -> tuple[Floats, Floats]:
+        """Of the options, and of the products, in the blocks that have products."""
+        weights = np.where(self._layered.columns >= 0, costs[self._products] / self._most, 0.0)
+        return costs[self._curved_options], weights[self._curved]
+
+    def _columns(self, picks: Picks) -> Columns:
+        atoms = picks.options
+        if len(self._curved):
+            values = self._layered.values(picks.blocks, atoms) / self._most[picks.blocks]
+            each = Affine.of(self._products[picks.blocks].ravel()) * values.ravel()
+            atoms += each.summed(np.arange(len(values) + 1) * values.shape[1])
+        return Columns(self._listed.blocks[picks.blocks], atoms)
 
     def _by_mip(self, block: int, costs: Floats) -> tuple[Columns, float]:
         program, columns = self.decomposition.block(block)

@@ -18,6 +18,8 @@ DOES = {
     "and with it the function's value.",
     "product": "The factors are multiplied in one at a time, "
     "each step held in place by rows made from the factors' bounds.",
+    "layers": "The factors are multiplied in one at a time. Pricing works with their logarithms "
+    "instead, which add up.",
     "power": "A whole power becomes a product of equal factors.",
     "tangents": "A very small product is held up by tangents to its logarithm, "
     "and more are added at each plan that is tried.",
