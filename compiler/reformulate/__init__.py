@@ -66,8 +66,9 @@ def _lower(
         [Affine.of(np.arange(count)), Affine.constants(np.zeros(circuit.size - count))]
     )
     lowering = Lowering(model, circuit, bounds, simple.polarity, builder, images, trials, curved)
-    spanning = _spanning(problem) if eager and not joining else np.zeros(0, dtype=np.int64)
-    rows, tabled = tabulate(lowering, rows, objective, spanning, eager=eager)
+    by_blocks = eager and not joining
+    spanning = _spanning(problem) if by_blocks else np.zeros(0, dtype=np.int64)
+    rows, tabled = tabulate(lowering, rows, objective, spanning, eager=eager, pricing=by_blocks)
     if tabled.any():
         lowering.polarity = polarity(circuit, rows, objective, bounds, closed=bounds.fixed | tabled)
     rewritten = lowering.polarity.live & ~bounds.fixed & ~tabled

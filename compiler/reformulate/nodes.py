@@ -33,12 +33,14 @@ class Lowering:
     """Plans at which a relaxation must be exact. None rules out relaxing for the solver's sake."""
     curved: bool = False
     """Whether smooth functions may be left to the method."""
-    priced: Bools | None = None
-    """The products that a method will price by their logarithms, where they have no table."""
     loose: list[Ints] = field(default_factory=list)
     """Nodes whose rewriting may admit a wrong value."""
     ranges: list[tuple[Ints, Floats, Floats]] = field(default_factory=list)
     """Nodes with the least and most of their tables, which the bounds have yet to take in."""
+
+    def __post_init__(self) -> None:
+        self.priced = np.zeros(self.circuit.size, dtype=bool)
+        """The products that a method will price by their logarithms, where they have no table."""
 
     def lowered(self, forms: Affine) -> Ranged:
         """Forms over nodes, as forms over columns."""

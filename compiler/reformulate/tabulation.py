@@ -63,12 +63,13 @@ class _Groups:
 
 
 def tabulate(
-    lowering: Lowering, rows: Rows, objective: Affine, spanning: Ints, *, eager: bool
+    lowering: Lowering, rows: Rows, objective: Affine, spanning: Ints, *, eager: bool, pricing: bool
 ) -> tuple[Rows, Bools]:
     """Add tables to the program. Returns the rows that remain, and the nodes that have a table.
 
     If `eager`, a table is preferred even where it is far larger than the other rewritings. The
-    nodes `spanning` several blocks get one only if they must.
+    nodes `spanning` several blocks get one only if they must. With `pricing`, so do products that a
+    method can price without one.
     """
     circuit, bounds = lowering.circuit, lowering.bounds
     free = ~bounds.fixed
@@ -80,8 +81,9 @@ def tabulate(
     if len(spanning):
         joining = circuit.above(np.isin(np.arange(circuit.size), spanning))
     local = discrete & ~joining
-    priced = priced_products(lowering, local, joining) if eager else np.zeros_like(done)
-    lowering.priced = priced
+    priced = lowering.priced
+    if pricing:
+        priced |= priced_products(lowering, local, joining)
     if local.any() and CHOSEN_ROWS > 0:
         members, terms = _components(lowering, local)
         if eager:
@@ -94,6 +96,9 @@ def tabulate(
         rows = _tabulate(lowering, members, read[members.ids], rows, most, done, sole=True)
         if (priced & ~done).any():
             rows = _beside_products(lowering, members, rows, objective, local, done)
+    unlisted = free & ~done & (np.arange(circuit.size) >= circuit.decisions)
+    for layer in circuit.within(priced):
+        priced[layer.ids] = ~layer.inputs.has(unlisted)
     awkward = np.zeros(circuit.size, dtype=bool)
     for layer in circuit.within(discrete & ~done & ~priced):
         awkward[layer.ids] = ~has_rewriting(layer, bounds, lowering.polarity)
@@ -118,7 +123,6 @@ def _beside_products(
     lowering: Lowering, whole: Pairs, rows: Rows, objective: Affine, discrete: Bools, done: Bools
 ) -> Rows:
     """Where priced products make a group too large, list the parts that it has without them."""
-    assert lowering.priced is not None
     waiting = lowering.priced & ~done
     labels = np.full(len(done), -1)
     labels[whole.ids] = whole.groups

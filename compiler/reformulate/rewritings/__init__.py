@@ -56,9 +56,9 @@ def assign(nodes: Nodes) -> Iterator[tuple[Rewriting, Nodes]]:
         rare = is_rare(nodes)
         yield RARE_PRODUCT, nodes.take(rare)
         nodes = nodes.take(~rare)
-        if (priced := nodes.lowering.priced) is not None:
-            yield PRICED_PRODUCT, nodes.take(priced[nodes.layer.ids])
-            nodes = nodes.take(~priced[nodes.layer.ids])
+        priced = nodes.lowering.priced[nodes.layer.ids]
+        yield PRICED_PRODUCT, nodes.take(priced)
+        nodes = nodes.take(~priced)
     options = REWRITINGS.get(nodes.layer.function, (LOOKUP,))
     if (
         nodes.lowering.curved

@@ -84,6 +84,8 @@ def converged(decomposition: Decomposition) -> tuple[Atoms, Columns, Floats] | N
     )
     with suppress(StuckError):
         if math.inf not in list(generation.bounds(Columns.stack([]))):
+            while pricing.try_harder():
+                list(generation.resumed())
             return pricing.atoms, generation.master.columns, generation.best.prices
     return None
 
