@@ -28,7 +28,7 @@ from .decomposition import Decomposition
 from .options import OptionGroups
 
 _MOST_VALUES = 64
-_MOST_LIMITS = 12
+MOST_LIMITS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,9 @@ class Knapsacks:
         return Knapsacks(self.blocks[chosen], starts, kept, usage, capacity), options
 
 
-def list_knapsacks(decomposition: Decomposition, allowed: Bools) -> Knapsacks:
+def list_knapsacks(
+    decomposition: Decomposition, allowed: Bools, most_limits: Ints | int = MOST_LIMITS
+) -> Knapsacks:
     """Those of the `allowed` blocks that can be written as knapsacks."""
     program, column_block = decomposition.program, decomposition.column_block
     defining, defined, tabular = _table_rows(decomposition)
@@ -75,7 +77,7 @@ def list_knapsacks(decomposition: Decomposition, allowed: Bools) -> Knapsacks:
     plain = (column_block != OUTSIDE) & (program.table < 0)
     plain[defined] = False
     fits = allowed & (
-        np.bincount(decomposition.row_block[side], minlength=decomposition.count) <= _MOST_LIMITS
+        np.bincount(decomposition.row_block[side], minlength=decomposition.count) <= most_limits
     )
     fits[column_block[plain & (width != 1) & ~(program.integer & (width <= _MOST_VALUES))]] = False
     inside = np.append(fits, False)[column_block]

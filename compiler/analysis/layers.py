@@ -18,11 +18,12 @@ from ..ir.program import Program
 from ..numbers import ROUNDING
 from .blocks import OUTSIDE
 from .decomposition import Decomposition
-from .knapsacks import Knapsacks, list_knapsacks
+from .knapsacks import MOST_LIMITS, Knapsacks, list_knapsacks
 
 _NOTHING = 50.0
 """A factor of 0 takes a logarithm this far below that of the product's least positive value."""
 _MOST_CELLS = 2**25
+_MOST_LIMITS = 400
 _NONE, _SEVERAL = -1, -2
 """In place of the group that a factor depends on."""
 
@@ -76,12 +77,18 @@ def list_layered(decomposition: Decomposition, allowed: Bools) -> Layered:
         row_block=np.where(chained[program.row_from.origin], OUTSIDE, decomposition.row_block),
     )
     allowed = allowed.copy()
+    # A solver does so badly on products that it is worth carrying many more limits.
+    size = max(1, bare.program.width - len(bare.own))
+    affordable = np.clip(_MOST_CELLS // (16 * size), MOST_LIMITS, _MOST_LIMITS)
+    curved = np.isin(np.arange(bare.count), owner[program.products.columns])
+    most_limits = np.where(curved, affordable, MOST_LIMITS)
     while True:
-        knapsacks = list_knapsacks(bare, allowed)
+        knapsacks = list_knapsacks(bare, allowed, most_limits)
         products = program.products.take(np.isin(owner[program.products.columns], knapsacks.blocks))
         seats = np.searchsorted(knapsacks.blocks, owner[products.columns])
         by_option, groups = _by_option(knapsacks, products, program.width)
-        unfit = np.bincount(seats, minlength=len(knapsacks)) * len(knapsacks.usage) > _MOST_CELLS
+        cells = len(knapsacks.usage) + knapsacks.capacity.size
+        unfit = np.bincount(seats, minlength=len(knapsacks)) * cells > _MOST_CELLS
         owners = seats[owners_of(products.starts)]
         own = np.append(knapsacks.block_of_group, [OUTSIDE, OUTSIDE])[groups] == owners
         unfit[owners[~own & (groups != _NONE)]] = True

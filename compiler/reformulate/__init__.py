@@ -69,8 +69,8 @@ def _lower(
     by_blocks = eager and not joining
     spanning = _spanning(problem) if by_blocks else np.zeros(0, dtype=np.int64)
     rows, tabled = tabulate(lowering, rows, objective, spanning, eager=eager, pricing=by_blocks)
-    if tabled.any():
-        lowering.polarity = polarity(circuit, rows, objective, bounds, closed=bounds.fixed | tabled)
+    if (closed := tabled | lowering.logged).any():
+        lowering.polarity = polarity(circuit, rows, objective, bounds, closed=bounds.fixed | closed)
     rewritten = lowering.polarity.live & ~bounds.fixed & ~tabled
     for ids, least, most in lowering.ranges:
         bounds.lower[ids], bounds.upper[ids] = least, most

@@ -41,6 +41,8 @@ class Lowering:
     def __post_init__(self) -> None:
         self.priced = np.zeros(self.circuit.size, dtype=bool)
         """The products that a method will price by their logarithms, where they have no table."""
+        self.logged = np.zeros(self.circuit.size, dtype=bool)
+        """The maxima that are taken over their products' logarithms, in place of the products."""
 
     def lowered(self, forms: Affine) -> Ranged:
         """Forms over nodes, as forms over columns."""

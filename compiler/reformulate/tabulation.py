@@ -14,6 +14,7 @@ from ...grammar.diagnostics import SpecError, error, listing
 from ..amounts import precise
 from ..analysis.bounds import ImpossibleError
 from ..analysis.components import components
+from ..analysis.polarity import polarity
 from ..analysis.unfolding import Pairs, beneath, unfold
 from ..arrays import (
     Bools,
@@ -34,6 +35,7 @@ from .assignments import Assignments, assignments
 from .nodes import Lowering, Nodes
 from .rewritings import has_rewriting
 from .rewritings.products import priced_products
+from .rewritings.tangents import largest_products
 from .undefined import possible, with_stand_ins
 
 CHOSEN_ROWS = 256
@@ -99,6 +101,9 @@ def tabulate(
     unlisted = free & ~done & (np.arange(circuit.size) >= circuit.decisions)
     for layer in circuit.within(priced):
         priced[layer.ids] = ~layer.inputs.has(unlisted)
+    lowering.logged = largest_products(lowering, local & ~done)
+    if lowering.logged.any():
+        discrete &= polarity(circuit, rows, objective, bounds, closed=~free | lowering.logged).live
     awkward = np.zeros(circuit.size, dtype=bool)
     for layer in circuit.within(discrete & ~done & ~priced):
         awkward[layer.ids] = ~has_rewriting(layer, bounds, lowering.polarity)

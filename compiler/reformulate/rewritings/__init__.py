@@ -13,11 +13,11 @@ from ..nodes import Nodes, Rewriting
 from .comparisons import CEILING, DIFFERING, EXCEEDING
 from .curves import CURVE
 from .extremes import ABSOLUTE, BOUNDED, MAXIMUM
-from .logarithms import RARE_PRODUCT, is_rare
 from .logic import CONDITIONAL, CONJUNCTION
 from .lookup import LOOKUP
 from .products import CHAIN, INTEGER_POWER, PRICED_PRODUCT
 from .tails import RANKED_QUANTILE, RANKED_TAIL_MEAN
+from .tangents import LARGEST_PRODUCT, RARE_PRODUCT, is_rare
 
 REWRITINGS: dict[functions.Function, tuple[Rewriting, ...]] = {
     functions.MAX: (MAXIMUM,),
@@ -59,6 +59,10 @@ def assign(nodes: Nodes) -> Iterator[tuple[Rewriting, Nodes]]:
         priced = nodes.lowering.priced[nodes.layer.ids]
         yield PRICED_PRODUCT, nodes.take(priced)
         nodes = nodes.take(~priced)
+    if nodes.layer.function is functions.MAX:
+        logged = nodes.lowering.logged[nodes.layer.ids]
+        yield LARGEST_PRODUCT, nodes.take(logged)
+        nodes = nodes.take(~logged)
     options = REWRITINGS.get(nodes.layer.function, (LOOKUP,))
     if (
         nodes.lowering.curved

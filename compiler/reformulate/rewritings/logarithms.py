@@ -1,8 +1,7 @@
 """Detection products, through logarithms.
 
-When each factor has two values, neither negative, the logarithm w of the product is linear. So a
-limit on one such product is a linear row. And where a product must be far smaller than a solver's
-tolerance would notice, tangents y ≥ t·(1 + w − log t) hold it up at its own scale.
+The logarithm of a product is linear if each factor has two values, neither negative, or is a
+number to the power of some whole decisions. So a limit on one such product is a linear row.
 """
 
 from dataclasses import replace
@@ -11,44 +10,69 @@ import numpy as np
 
 from ...analysis.bounds import Bounds
 from ...arrays import Bools, Floats, any_in_runs, reduce_runs
-from ...functions import PRODUCT
+from ...functions import POWER, PRODUCT
 from ...ir.affine import Affine
 from ...ir.circuit import Circuit, Layer
 from ...ir.rows import Rows
 from ...numbers import TOLERANCE
-from ..nodes import Nodes, Rewriting
-
-_RARE = 1e-4
-"""A product is rare if feasible plans keep it below this share of its largest value."""
-_DEPTH = 12.0
-"""Tangents reach down this far, in logarithms, from the largest feasible value."""
-_SPACING = 0.5
 
 
-def is_detection(layer: Layer, bounds: Bounds) -> Bools:
-    factors = bounds.folded(layer.arguments)
-    two_valued = bounds.integer & (bounds.upper - bounds.lower == 1)
-    lower, upper = bounds.of(factors)
-    fits = (
-        (factors.counts <= 1)
-        & ~factors.has(~two_valued)
-        & (lower >= 0)
-        & (upper > 0)
-        & (upper < np.inf)
-    )
-    return ~any_in_runs(~fits, layer.starts)
+def _falls(circuit: Circuit, layer: Layer, bounds: Bounds) -> tuple[Floats, Floats, Affine]:
+    """Each factor's largest value, the logarithm of a ratio, and how often it falls by that ratio.
 
-
-def _logarithm(layer: Layer, bounds: Bounds, floor: Floats) -> Affine:
-    """The logarithm of each product, or something below `floor` where the product is 0."""
+    The ratio is NaN for a factor that is not of this kind.
+    """
     factors = bounds.folded(layer.arguments)
     lower, upper = bounds.of(factors)
-    highest = reduce_runs(np.add, np.log(upper), layer.starts, 0)
-    enough = np.minimum(floor - highest - 1, -1)[layer.owners]
-    drop = np.maximum(np.log(lower / upper), enough)
-    # Each factor is at its lower value just where this is 1.
-    lowered = (-factors + upper) * np.where(upper > lower, 1 / (upper - lower), 0.0)
-    return ((lowered * drop).summed(layer.starts) + highest).merged()
+    plain = (factors.counts <= 1) & (lower >= 0) & (upper > 0) & (upper < np.inf)
+    two_valued = plain & ~factors.has(~bounds.integer | (bounds.upper - bounds.lower != 1))
+    drop = np.where(two_valued, np.log(lower / upper), np.nan)
+    steps = (-factors + upper) * np.where(two_valued & (upper > lower), 1 / (upper - lower), 0.0)
+    lone = np.flatnonzero(plain & (factors.counts == 1) & (factors.constant == 0))
+    ids = factors.columns[factors.starts[lone]]
+    whole = bounds.integer & (np.arange(circuit.size) < circuit.decisions)
+    for powers in (each for each in circuit.layers if each.function is POWER):
+        if not (here := powers.find(ids) >= 0).any():
+            continue
+        nodes = powers.of_ids(ids[here])
+        base, exponent = (bounds.folded(nodes.argument(place)) for place in range(2))
+        (least, most), rate = bounds.of(exponent), np.log(base.constant)
+        counted = ~exponent.has(~whole) & (exponent.total(exponent.weights % 1 != 0) == 0)
+        fits = counted & (base.counts == 0) & np.isfinite(most - least)
+        fits &= (base.constant > 0) | ((base.constant == 0) & (least == 0))
+        counts = (exponent - np.where(rate < 0, least, most)) * np.where(rate < 0, 1.0, -1.0)
+        drop[lone[here][fits]] = -np.abs(rate[fits])
+        steps = steps.put(lone[here][fits], counts.take(fits))
+    return upper, drop, steps
+
+
+def is_detection(circuit: Circuit, layer: Layer, bounds: Bounds) -> Bools:
+    return ~any_in_runs(np.isnan(_falls(circuit, layer, bounds)[1]), layer.starts)
+
+
+def is_detection_by_decisions(circuit: Circuit, layer: Layer, bounds: Bounds) -> Bools:
+    """The detection products whose logarithms read no other node."""
+    _, drop, steps = _falls(circuit, layer, bounds)
+    indirect = steps.has(np.arange(circuit.size) >= circuit.decisions)
+    return ~any_in_runs(np.isnan(drop) | indirect, layer.starts)
+
+
+class Logarithms:
+    """Of some detection products."""
+
+    def __init__(self, circuit: Circuit, layer: Layer, bounds: Bounds) -> None:
+        self._layer = layer
+        largest, self._drop, self._steps = _falls(circuit, layer, bounds)
+        self._most = reduce_runs(np.add, np.log(largest), layer.starts, 0)
+        falls = np.nan_to_num(self._drop, neginf=0) * bounds.of(self._steps)[1]
+        self.least = self._most + reduce_runs(np.add, falls, layer.starts, 0)
+        """No product lies between 0 and the exponential of this."""
+
+    def down_to(self, floor: Floats) -> Affine:
+        """The logarithm of each product. Below `floor`, as where it is 0, it is just some less."""
+        enough = np.minimum(floor - self._most - 1, -1)[self._layer.owners]
+        falls = self._steps * np.maximum(self._drop, enough)
+        return (falls.summed(self._layer.starts) + self._most).merged()
 
 
 def linear_limits(circuit: Circuit, rows: Rows, bounds: Bounds) -> Rows:
@@ -58,48 +82,15 @@ def linear_limits(circuit: Circuit, rows: Rows, bounds: Bounds) -> Rows:
         if layer.function is not PRODUCT or not (here := layer.find(ids) >= 0).any():
             continue
         nodes = layer.of_ids(ids[here])
-        fits = is_detection(nodes, bounds)
+        fits = is_detection(circuit, nodes, bounds)
         at, weight, nodes = lone[here][fits], weights[here][fits], nodes.take(fits)
         limit, slack = -rows.forms.constant[at] / weight, TOLERANCE * rows.size[at] / weight
         limit = np.where(np.abs(slack) > 1e-8 * limit, limit + slack, limit)
-        lower, upper = bounds.of(nodes.arguments)
-        least_positive = reduce_runs(
-            np.add, np.log(np.where(lower > 0, lower, upper)), nodes.starts, 0
-        )
-        level = np.where(limit > 0, np.log(limit), least_positive - 1)
-        forms = (_logarithm(nodes, bounds, level) - level) * np.sign(weight)
+        logarithms = Logarithms(circuit, nodes, bounds)
+        level = np.where(limit > 0, np.log(limit), logarithms.least - 1)
+        forms = (logarithms.down_to(level) - level) * np.sign(weight)
         usable = np.flatnonzero(limit >= 0)
         size = rows.size.copy()
         size[at[usable]] = np.maximum(1.0, np.abs(level[usable]))
         rows = replace(rows, forms=rows.forms.put(at[usable], forms.take(usable)), size=size)
     return rows
-
-
-def is_rare(nodes: Nodes) -> Bools:
-    if nodes.lowering.trials is None:
-        return np.zeros(len(nodes), dtype=bool)
-    most = nodes.lowering.bounds.most[nodes.layer.ids]
-    return (
-        (most > 0)
-        & (most < _RARE * nodes.upper)
-        & ~nodes.up
-        & is_detection(nodes.layer, nodes.lowering.bounds)
-    )
-
-
-def _tangents(nodes: Nodes) -> Affine:
-    lowering, ids = nodes.lowering, nodes.layer.ids
-    most = lowering.bounds.most[ids] * (1 + TOLERANCE)
-    top = np.log(most)
-    logarithm = lowering.lowered(_logarithm(nodes.layer, lowering.bounds, top - _DEPTH - 1)).forms
-    value = nodes.builder.columns(np.zeros(len(nodes)), most)
-    nodes.builder.mark_inexact()
-    nodes.builder.at_most_zero(logarithm - top)
-    tried = [np.clip(np.log(values[ids]), top - _DEPTH, top) for values in lowering.trial_values]
-    for level in [*(top - depth for depth in np.arange(0, _DEPTH, _SPACING)), *tried]:
-        nodes.builder.at_most_zero((logarithm + (1 - level)) * np.exp(level) - value)
-    lowering.bounds.lower[ids], lowering.bounds.upper[ids] = 0.0, most
-    return value
-
-
-RARE_PRODUCT = Rewriting("tangents", _tangents)

@@ -26,6 +26,7 @@ from ...ir.circuit import Layer
 from ...ir.products import LAYERS, Products
 from ..builder import Builder, Ranged
 from ..nodes import Lowering, Nodes, Rewriting
+from .tangents import cut_long_products
 
 _HIGHEST_POWER = 8
 
@@ -67,9 +68,15 @@ def _chain(nodes: Nodes) -> Affine:
     return product.forms * scale
 
 
+def _product(nodes: Nodes) -> Affine:
+    values = _chain(nodes)
+    cut_long_products(nodes, values)
+    return values
+
+
 def _layers(nodes: Nodes) -> Affine:
     """The chain, with a column for its value and a record of its factors."""
-    builder, chain = nodes.builder, _chain(nodes)
+    builder, chain = nodes.builder, _product(nodes)
     value = builder.columns(nodes.lower, nodes.upper)
     builder.zero(value - chain)
     factors, units = nodes.arguments.forms, np.ones(len(nodes))
@@ -208,6 +215,6 @@ def _power(nodes: Nodes) -> Affine:
     return _chain(replace(nodes, layer=replace(layer, arguments=factors, starts=starts)))
 
 
-CHAIN = Rewriting("product", _chain, _one_general_factor)
+CHAIN = Rewriting("product", _product, _one_general_factor)
 PRICED_PRODUCT = Rewriting(LAYERS, _layers)
 INTEGER_POWER = Rewriting("power", _power, is_integer_power)

@@ -1,9 +1,9 @@
-"""Branch and bound for blocks of two-way choices under many products, none of negative weight.
+"""Branch and bound for blocks of whole amounts under many products, none of negative weight.
 
-With the choices x relaxed to [0, 1], the cost c·x + Σ W·exp(z + A·x) is convex. So its tangent
+With the amounts x relaxed to reals, the cost c·x + Σ W·exp(z + A·x) is convex. So its tangent
 plane at any point, with any multipliers on the limits, gives a bound. Good points come from a few
 steps of accelerated projected gradient (Beck and Teboulle, 2009), for every node of one level of
-every block's tree at once. Arrays run over blocks, then nodes, then choices, limits or products.
+every block's tree at once. Arrays run over blocks, then nodes, then amounts, limits or products.
 """
 
 from __future__ import annotations
@@ -12,10 +12,11 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from ....compiler.analysis.knapsacks import Knapsacks
 from ....compiler.analysis.layers import Layered
 from ....compiler.arrays import Bools, Floats, Ints, ranks_in, reduce_runs, spread, starts_of
 from ....compiler.ir.affine import Affine
-from ....compiler.numbers import ROUNDING
+from ....compiler.numbers import NOISE, ROUNDING, TINY
 from ...search.clock import Clock
 from .beam import Picks
 
@@ -27,16 +28,19 @@ _DIVERS = 8
 _MOST_LISTING = 2**14
 
 
-def is_binary(layered: Layered) -> Bools:
-    """The blocks whose groups have two options at most, and whose limits hold no product."""
-    knapsacks = layered.knapsacks
-    widest = reduce_runs(np.maximum, knapsacks.groups.counts, knapsacks.block_starts, 0)
-    return np.asarray((widest <= 2) & ~layered.usage.any(axis=(1, 2)))
+def is_evenly_spaced(knapsacks: Knapsacks, values: Floats) -> Bools:
+    """The blocks in which each option differs from the one before by the same in all its group."""
+    groups = knapsacks.groups
+    later = np.flatnonzero(ranks_in(groups.counts) >= 2)
+    first, second, third = (values[later - back] for back in (2, 1, 0))
+    size = np.abs(first) + np.abs(second) + np.abs(third)
+    uneven = (np.abs(first - 2 * second + third) > ROUNDING * size).any(axis=1)
+    return np.bincount(knapsacks.block_of[later[uneven]], minlength=len(knapsacks)) == 0
 
 
 @dataclass(frozen=True)
 class _Blocks:
-    """With every group at its first option, and what changes if it takes its second."""
+    """With every group at its first option, and what changes with each next one."""
 
     seats: Ints
     cost: Floats
@@ -76,12 +80,12 @@ class ConvexTree:
     ) -> None:
         knapsacks = self._knapsacks = layered.knapsacks
         sizes, count = np.diff(knapsacks.block_starts), len(layered)
-        first, second = knapsacks.groups.firsts, knapsacks.groups.starts[1:] - 1
+        first, last = knapsacks.groups.firsts, knapsacks.groups.starts[1:] - 1
         at = knapsacks.block_of_group, ranks_in(sizes)
 
         def parted(values: Floats) -> tuple[Floats, Floats]:
             change = np.zeros((count, max(1, sizes.max(initial=0)), values.shape[1]))
-            change[at] = values[second] - values[first]
+            change[at] = (values[last] - values[first]) / np.maximum(last - first, 1)[:, None]
             return reduce_runs(np.add, values[first], knapsacks.block_starts, 0)[:, None], change
 
         (cost, changes), (base, logs), (used, usage) = map(
@@ -92,7 +96,7 @@ class ConvexTree:
             np.arange(count), cost[:, 0], changes.mT, base, logs, weights[:, None], room, usage
         )
         self._free = np.zeros(logs.shape[:2])
-        self._free[at] = second - first
+        self._free[at] = last - first
         self._ceiling, self._clock = ceiling.copy(), clock
         self._found: list[tuple[Ints, Floats]] = []
         self.dropped = np.full(count, np.inf)
@@ -153,21 +157,21 @@ class ConvexTree:
         knapsacks = self._knapsacks
         blocks, x = (np.concatenate(each) for each in zip(*self._found, strict=True))
         sizes = np.diff(knapsacks.block_starts)[blocks]
-        second = x[np.arange(x.shape[1]) < sizes[:, None]].astype(np.int64)
-        options = knapsacks.groups.firsts[spread(knapsacks.block_starts[blocks], sizes)] + second
+        amounts = x[np.arange(x.shape[1]) < sizes[:, None]].astype(np.int64)
+        options = knapsacks.groups.firsts[spread(knapsacks.block_starts[blocks], sizes)] + amounts
         return Picks(blocks, Affine.of(options).summed(starts_of(sizes)))
 
 
 def _relaxed(blocks: _Blocks, nodes: _Nodes, steps: int) -> tuple[_Nodes, Floats]:
     """The nodes with better points and their own bounds, and the reduced costs of those bounds."""
     low, high, x, multipliers = nodes.low, nodes.high, nodes.x, nodes.multipliers
-    free, sizes, usage = high - low, np.abs(blocks.logs), blocks.usage
+    free, sizes, usage = (low < high).astype(np.float64), np.abs(blocks.logs), blocks.usage
     crowding, ahead, curvature = free @ sizes, x, np.zeros_like(x)
     for step in range(steps):
         products = blocks.products(ahead)
         gradient = blocks.costs + products @ blocks.logs.mT
         if step % _REFRESH == 0:
-            # Row sums of the Hessian bound its curvature. Many choices rest on a bound.
+            # Row sums of the Hessian bound its curvature. Many amounts rest on a bound.
             curvature = np.maximum(curvature / 2, (products * crowding) @ sizes.mT / _BOLDNESS)
             curvature += 1e-3 * np.abs(gradient)
             curvature += 1e-4 * curvature.max(axis=2, keepdims=True)
@@ -190,7 +194,7 @@ def _relaxed(blocks: _Blocks, nodes: _Nodes, steps: int) -> tuple[_Nodes, Floats
     value = blocks.value(x, products)
     size = np.abs(value) + np.abs(descent) + (multipliers * np.abs(blocks.room)).sum(axis=2)
     bound = np.nan_to_num(value + descent + penalty - ROUNDING * size, nan=-np.inf, neginf=-np.inf)
-    hopeless = (low @ usage + free @ np.minimum(usage, 0) > blocks.room).any(axis=2)
+    hopeless = (low @ usage + (high - low) @ np.minimum(usage, 0) > blocks.room).any(axis=2)
     # Reduced costs count from this bound, so they are of no use beside an inherited one.
     gradient *= (bound >= nodes.bound)[..., None]
     bound = np.where(hopeless, np.inf, np.maximum(bound, nodes.bound))
@@ -200,19 +204,23 @@ def _relaxed(blocks: _Blocks, nodes: _Nodes, steps: int) -> tuple[_Nodes, Floats
 def _branched(
     blocks: _Blocks, nodes: _Nodes, gradient: Floats, bound: Floats, ceiling: Floats
 ) -> _Nodes:
-    """Two nodes for each. A choice whose reduced cost would pass the ceiling is settled first."""
-    spare, free = (ceiling - bound)[..., None], nodes.low < nodes.high
-    low = np.where(free & (-gradient > spare), nodes.high, nodes.low)
-    high = np.where(free & (gradient > spare), nodes.low, nodes.high)
+    """Two nodes for each. Amounts whose reduced cost would pass the ceiling are ruled out first."""
+    reach = np.floor((ceiling - bound)[..., None] / np.abs(gradient))
+    reach = np.fmin(nodes.high - nodes.low, np.maximum(reach, 0))
+    low = np.where(gradient < 0, nodes.high - reach, nodes.low)
+    high = np.where(gradient > 0, nodes.low + reach, nodes.high)
     x = np.clip(nodes.x, low, high)
+    below = np.clip(np.floor(x), low, np.maximum(high - 1, low))
     # What the relaxation gains from a fraction grows with the curvature there.
     curvature = blocks.products(x) @ np.square(blocks.logs).mT
-    gains = np.where(low < high, curvature * (x * (1 - x) + 1e-3), -1.0)
-    chosen = np.arange(x.shape[2]) == gains.argmax(axis=2)[..., None]
+    curvature += 1e-3 * curvature.mean(axis=2, keepdims=True) + TINY
+    gains = np.where(low < high, curvature * ((x - below) * (below + 1 - x) + 1e-3), -1.0)
+    chosen = (np.arange(x.shape[2]) == gains.argmax(axis=2)[..., None]) & (low < high)
     low, high = (
-        np.hstack([low, np.where(chosen, high, low)]),
-        np.hstack([np.where(chosen, low, high), high]),
+        np.hstack([low, np.where(chosen, below + 1, low)]),
+        np.hstack([np.where(chosen, below, high), high]),
     )
+    low, high = _implied(blocks, low, high)
     return _Nodes(
         low,
         high,
@@ -220,3 +228,18 @@ def _branched(
         np.hstack([nodes.multipliers] * 2),
         np.hstack([bound, np.where(gains.max(axis=2) < 0, np.inf, bound)]),
     )
+
+
+def _implied(blocks: _Blocks, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """The ranges, less what a limit has no room for even with all else at its best."""
+    usage = blocks.usage
+    spare = blocks.room - low @ usage - (high - low) @ np.minimum(usage, 0)
+    tight = (spare >= 0) & (spare < (np.abs(usage).max(axis=1, initial=0))[:, None])
+    for limit in np.flatnonzero(tight.any(axis=(0, 1))):
+        taken = usage[:, None, :, limit]
+        barred = tight[..., limit, None] & (np.abs(taken) > spare[..., limit, None] * (1 + NOISE))
+        low, high = (
+            np.where(barred & (taken < 0), high, low),
+            np.where(barred & (taken > 0), low, high),
+        )
+    return low, high

@@ -126,7 +126,7 @@ class Generation:
     def _find_feasible(self) -> Generator[float, None, bool]:
         """The first phase. False means that a bound proves the linking rows cannot hold."""
         while (master := self._solve_master()).infeasibility > FEASIBILITY:
-            columns, dual = self._price(master.prices, 0.0)
+            columns, dual = self._price(master.prices, 0.0, _ROUGHNESS * master.infeasibility)
             if dual.bound > 100 * FEASIBILITY * max(1.0, np.abs(dual.floor).sum()):
                 return False
             stalled = self._gain(columns, master, 0.0).max(initial=0) <= FEASIBILITY / 10

@@ -9,7 +9,7 @@ from ....compiler.arrays import Bools, Floats, Ints, reduce_runs
 from ....compiler.numbers import NOISE
 from ...search.clock import Clock
 from .beam import Picks
-from .convex import ConvexTree, is_binary
+from .convex import ConvexTree, is_evenly_spaced
 from .slopes import LayeredBeam, Tuning
 
 MANY_PRODUCTS = 6
@@ -30,7 +30,9 @@ class LayeredSolver:
         touched = layered.touches.sum(axis=1)
         self._touched = int(touched.max(initial=0))
         crowded = reduce_runs(np.maximum, touched, layered.knapsacks.block_starts, 0)
-        self._crowded = (crowded > MANY_PRODUCTS) & is_binary(layered)
+        self._crowded = (crowded > MANY_PRODUCTS) & ~layered.usage.any(axis=(1, 2))
+        for values in (layered.logs, layered.knapsacks.usage):
+            self._crowded &= is_evenly_spaced(layered.knapsacks, values)
 
     def try_harder(self) -> bool:
         self._effort *= 4
@@ -48,6 +50,8 @@ class LayeredSolver:
         waiting, width, widest = np.arange(len(ceiling)), NARROWEST, False
         while True:
             for batch in self._batches(waiting, convex, width):
+                if found and self._clock.over:
+                    break
                 search, options = self._search(batch, convex, costs, weights, ceiling)
                 picks = search.search(width)
                 assert picks is not None
@@ -81,12 +85,13 @@ class LayeredSolver:
     def _prepared(self, costs: Floats, weights: Floats) -> Bools:
         """The blocks for the convex tree. The others' slopes are tuned."""
         convex = self._crowded & (weights >= 0).all(axis=1)
+        convex &= is_evenly_spaced(self._layered.knapsacks, costs[:, None])
         if not convex.all():
             self._tuning.tune(costs, weights)
         return np.asarray(convex)
 
     def _batches(self, blocks: Ints, convex: Bools, width: int) -> Iterator[Ints]:
-        cells = width * 4 * (self._layered.base.shape[1] + 8 * self._touched)
+        cells = width * 4 * (sum(self._layered.usage.shape[1:]) + 8 * self._touched)
         for alike in (blocks[convex[blocks]], blocks[~convex[blocks]]):
             if count := len(alike):
                 yield from np.array_split(alike, min(count, 1 + count * cells // _AT_ONCE))

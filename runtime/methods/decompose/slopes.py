@@ -20,6 +20,7 @@ _SHIFTS = np.array([0.0, 0.9, -0.35, 0.35])
 _LEADING, _OTHERS = np.array([1.0, 0.0, 1.0, 0.5]), np.array([1.0, 0.0, 0.0, 1.2])
 """The stretches of the limit that is worth most, and of the rest."""
 _NARROWINGS = 2
+_STEPS, _MOST_STEPS = 12, 40
 
 
 def _slopes(weights: Floats, touching: Floats, low: Floats, high: Floats) -> Floats:
@@ -93,7 +94,7 @@ class Tuning:
         touching, height = self.touching.copy(), np.full(len(layered), -np.inf)
         step = np.full((len(layered), self._sums.shape[1]), 1.0 if self._first else 0.3)
         last = np.zeros_like(step)
-        for _ in range(24 if self._first else 12):
+        for taken_steps in range(1, _MOST_STEPS):
             loaded = weights + np.einsum("bk,bkp->bp", trial, layered.usage)
             slopes = _slopes(loaded, touching, low, high)
             priced = costs + self._priced @ np.hstack([trial, slopes]).ravel()
@@ -113,7 +114,11 @@ class Tuning:
             step = np.minimum(step * np.where(over * last < 0, 0.45, 1.2), 3)
             move, last = over * step, over
             trial = np.minimum(trial * np.exp(move[:, :limits]), 1e4 * natural)
-            touching = np.clip(touching + move[:, limits:], low, high)
+            before, touching = touching, np.clip(touching + move[:, limits:], low, high)
+            # After a leap in the prices, the points may have far to go.
+            near = np.abs(touching - before).max(initial=0) < 1
+            if near and taken_steps >= _STEPS * (1 + self._first):
+                break
         self._first = False
 
 

@@ -23,6 +23,8 @@ DOES = {
     "power": "A whole power becomes a product of equal factors.",
     "tangents": "A very small product is held up by tangents to its logarithm, "
     "and more are added at each plan that is tried.",
+    "logarithms": "The greatest of some products is found among their logarithms, which add up. "
+    "Tangents turn it back into a product, and more are added at each plan that is tried.",
     "extreme": "A column stands for the greatest or least of the arguments; "
     "where need be, binary columns pick which one it equals.",
     "absolute": "An absolute value becomes the greater of a number and its negative.",
