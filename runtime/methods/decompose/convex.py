@@ -35,7 +35,7 @@ def is_evenly_spaced(knapsacks: Knapsacks, values: Floats) -> Bools:
     first, second, third = (values[later - back] for back in (2, 1, 0))
     size = np.abs(first) + np.abs(second) + np.abs(third)
     uneven = (np.abs(first - 2 * second + third) > ROUNDING * size).any(axis=1)
-    return np.bincount(knapsacks.block_of[later[uneven]], minlength=len(knapsacks)) == 0
+    return ~np.isin(np.arange(len(knapsacks)), knapsacks.block_of[later[uneven]])
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,8 @@ class LayeredSolver:
 
         The search widens until the bounds together are within `tolerance`, or the effort is spent.
         """
-        ceiling, floor, found = ceiling.copy(), np.full(len(ceiling), -np.inf), []
+        ceiling, floor = ceiling.copy(), np.full(len(ceiling), -np.inf)
+        found: list[Picks] = []
         convex = self._prepared(costs, weights)
         waiting, width, widest = np.arange(len(ceiling)), NARROWEST, False
         while True:

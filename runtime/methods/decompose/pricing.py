@@ -140,7 +140,7 @@ class Pricing:
         used = reduce_runs(np.add, knapsacks.usage[chosen], knapsacks.block_starts, 0)
         products = self._layered.values(seats, picks.options)
         used += np.einsum("bkp,bp->bk", self._layered.usage, products)
-        return self._columns(picks).take((used <= knapsacks.capacity).all(axis=1))
+        return self._columns(picks).take(np.flatnonzero((used <= knapsacks.capacity).all(axis=1)))
 
     def _layer_costs(self, costs: Floats) -> tuple[Floats, Floats]:
         """Of the options, and of the products, in the blocks that have products."""

@@ -34,7 +34,7 @@ def _rest(weights: Floats, slopes: Floats, low: Floats, high: Floats) -> Floats:
     grown = weights * np.exp(low), weights * np.exp(high)
     ends = np.minimum(grown[0] - slopes * low, grown[1] - slopes * high)
     inside = (grown[0] < slopes) & (slopes < grown[1])
-    return np.where(inside, slopes * (1 - np.log(slopes / weights)), ends)
+    return np.asarray(np.where(inside, slopes * (1 - np.log(slopes / weights)), ends))
 
 
 def _stretched(multipliers: Floats, capacity: Floats) -> Floats:
@@ -66,7 +66,7 @@ class Tuning:
         *_, self._low, self._high = _ranges(layered, layered.logs, knapsacks.groups.starts)
         self._sums = np.hstack([knapsacks.usage, layered.logs])
         options, places = np.nonzero(self._sums)
-        width = self._sums.shape[1]
+        width = self._sums.shape[-1]
         self._priced = csr_array(
             (self._sums[options, places], (options, knapsacks.block_of[options] * width + places)),
             shape=(len(self._sums), len(layered) * width),
