@@ -27,6 +27,11 @@ _IN_PROCESS = 5_000
 _TRUST_REGION = 1e7
 """How far a magnified column may move."""
 _COST_LIFT = 2.0**13
+_FOR_NETWORKS: dict[str, Option] = {
+    "presolve_rule_off": 1024,
+    "simplex_dual_edge_weight_strategy": 1,
+}
+"""No search for dependent equations, and Devex pricing: together they halve the time."""
 
 
 @np.errstate(all="ignore")
@@ -103,6 +108,8 @@ def _ask(given: Matrices, attempt: int, clock: Deadline) -> Answer:
         "dual_feasibility_tolerance": tolerance,
     }
     if not small:
+        network = len(given.rows.columns) <= 2 * len(given.costs)
+        options |= _FOR_NETWORKS if network else {}
         return to_the_end(isolation.run(Request(given, options, clock.remaining), clock))
     from .highs import Session
 
