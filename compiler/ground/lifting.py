@@ -22,8 +22,8 @@ from .data.binding import Data
 from .evaluation.evaluator import Evaluator
 from .evaluation.frame import Frame
 from .evaluation.joins import conjuncts
+from .evaluation.multiples import factors_of
 from .evaluation.values import Entries, Table, Value, spread_forms
-from .means import factors_of
 
 _POINTWISE = (ex.Add, ex.Multiply, ex.Divide, ex.Apply, ex.Compare, ex.Logic, ex.If)
 _NEUTRAL = {"sum": 0.0, "any": 0.0, "prod": 1.0, "all": 1.0, "min": inf, "max": -inf}

@@ -7,10 +7,11 @@ import numpy as np
 
 from ...grammar.diagnostics import Diagnostic, listing, warning
 from ..ir.dependencies import Declared, Dependencies, named_in
-from ..ir.expressions import Compare, Read
-from ..ir.spec import Constraint, Quantity, Spec
+from ..ir.expressions import Compare, Estimate, Read
+from ..ir.spec import Constraint, Events, Quantity, Spec
 from .data.binding import Data
 from .evaluation.frame import Frame
+from .evaluation.multiples import factors_of, reads_estimate
 from .trends import is_traded_off
 
 
@@ -19,6 +20,7 @@ def suspects(data: Data, constraints: Sequence[Constraint]) -> list[Diagnostic]:
         *_unused_inputs(data, _used(data.spec)),
         *_unconstrained(data),
         *_spent_twice(data, constraints),
+        *_sizes_without_spread(data),
     ]
 
 
@@ -101,3 +103,20 @@ def _spent_twice(data: Data, constraints: Sequence[Constraint]) -> Iterator[Diag
                 *(each.span for each in data.spec.base.assignments if each.param is budget),
                 hint=f"to share it, add `constraint together: {total} <= {budget.name}`",
             )
+
+
+def _sizes_without_spread(data: Data) -> Iterator[Diagnostic]:
+    """What is computed from an estimate is a plain number, which would make the tail too thin."""
+    sizes = (each.size for each in data.spec.randoms if isinstance(each, Events))
+    for param in dict.fromkeys(param for size in sizes for param in factors_of(size)):
+        given = [each for case in data.cases for each in case.assignments if each.param is param]
+        sources = [(each.value, data.before(each) if each.is_relative else data) for each in given]
+        for formula, source in [*sources, (param.default, data)]:
+            if formula is None or isinstance(formula, Estimate) or param.type == "probability":
+                continue
+            if reads_estimate(source.evaluator, formula):
+                yield warning(
+                    f"this makes `{param.name}` a plain number, so all its events are of one size",
+                    formula.span,
+                    hint="to keep the estimate's spread, multiply it by a factor inside `events`",
+                )

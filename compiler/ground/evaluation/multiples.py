@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -63,6 +64,32 @@ def reads_estimate(evaluator: Evaluator, expr: ex.Expr) -> bool:
                 return True
             pending += [read.body] if isinstance(read, Let) else []
     return False
+
+
+def factors_of(expr: ex.Expr) -> Iterator[Param]:
+    """The params that a formula is a multiple of, and whose estimates an event would draw from."""
+    if isinstance(expr, ex.Read) and isinstance(expr.quantity, Param):
+        yield expr.quantity
+    elif isinstance(expr, ex.Read) and isinstance(let := expr.quantity, Let) and not let.recurrence:
+        yield from factors_of(let.body)
+    for part, drawn in parts_drawn(expr, drawn=True):
+        if drawn:
+            yield from factors_of(part)
+
+
+def parts_drawn(expr: ex.Expr, *, drawn: bool) -> Iterable[tuple[ex.Expr, bool]]:
+    """Each with whether an estimate that stands there is read as a distribution."""
+    factors: tuple[ex.Expr, ...] = ()
+    match expr:
+        case ex.Tail() if not expr.body.randoms:
+            factors = (expr.body,)
+        case ex.Multiply() if drawn:
+            factors = expr.factors
+        case ex.Divide() if drawn:
+            factors = (expr.numerator,)
+        case ex.If() if drawn:
+            factors = (expr.then, expr.otherwise)
+    return [(part, part in factors) for part in expr.parts]
 
 
 def as_multiples(

@@ -13,8 +13,8 @@ from ....compiler.functions.distributions import Distributions, Family
 from ....compiler.ground.data.estimates import structural
 from ....compiler.ground.data.fitting import allowed
 from ....compiler.ground.evaluation.guard import evaluating
+from ....compiler.ground.evaluation.multiples import factors_of
 from ....compiler.ground.evaluation.values import Entries, Estimated, flat_keys
-from ....compiler.ground.means import factors_of
 from ....compiler.ground.model import Model
 from ....compiler.ir.expressions import Compare, Read
 from ....compiler.ir.spec import Events, Param
