@@ -19,7 +19,7 @@ from ...ir.circuit import Circuit
 from ...ir.outcomes import Outcomes
 from ...ir.rows import Rows
 from ...ir.spec import Constraint, InnerProblem, Quantity, Response
-from ...ir.subproblem import Optimum, Subproblem, add_variables
+from ...ir.subproblem import Optimum, Subproblem, add_variables, optima_in
 from .blocks import Block
 from .faults import require_value
 from .frame import Frame
@@ -180,6 +180,9 @@ def _grounded(
     written = Circuit(0, circuit.layers[depth:], circuit.size)
     own, integer = np.zeros((2, circuit.size), dtype=bool)
     own[variables], integer[variables] = True, block.integer
+    for node, held in optima_in(written):
+        # It is the block's own even if the data have cancelled all that it reads of the block.
+        own[node] = not held.declared.decisions.isdisjoint(block.layout)
     own = written.above(own)
     rows = opened_rows(rows, Circuit(0, list(written.within(own)), circuit.size), integer)
     circuit.layers[depth:] = written.within(~own)

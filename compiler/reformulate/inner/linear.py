@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, reduce_runs, starts_of
+from ...arrays import Bools, Floats, Ints, digest, reduce_runs, starts_of
 from ...functions import ALL, CHOICE, PRODUCT
 from ...ir.affine import Affine
 from ...ir.algebra import Algebra
 from ...ir.circuit import Layer
+from ...ir.program import Program
 from ...ir.subproblem import Subproblem, Variable
 
 
@@ -43,6 +45,16 @@ class Linear:
     def is_packing(self) -> bool:
         """Whether doing less never breaks a row."""
         return bool((self.matrix.weights >= 0).all() and not (self.equal.any() or self.lower.any()))
+
+    @cached_property
+    def family(self) -> bytes:
+        """The same for problems that differ only in their limits and their offset."""
+        return digest(*self.matrix.arrays, *self.costs.arrays, self.equal, self.lower, self.upper)
+
+    def at(self, limits: Floats) -> Program:
+        """With these limits and no offset. The plan must not move its costs."""
+        cost, rows = Affine.row(self.costs.constant), self.matrix.with_constant(limits)
+        return Program.plain(cost, rows, self.equal, self.lower, self.upper, self.integer)
 
     def with_rows(self, kept: Bools) -> Linear:
         matrix, limits = self.matrix.take(kept), self.limits.take(kept)

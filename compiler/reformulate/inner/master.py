@@ -23,8 +23,10 @@ from ...ir.rows import Rows
 from ...ir.spec import Decision
 from ...ir.subproblem import Move, Optimum, Subproblem, add_variables, optima_in
 from ...numbers import slack
+from .attacks import Attacks
+from .cuts import Cuts, bundles
 from .duals import dual
-from .estimates import Attacks, Cuts
+from .linear import Linear, as_linear
 from .logarithms import Link
 from .networks import is_unimodular
 from .placing import Placed, extensive, placed
@@ -77,6 +79,7 @@ class Master:
         self.space = space = Workspace(span, problem)
         self.estimates: dict[int, Attacks | Cuts] = {}
         self.is_dualised = False
+        self._settled_by_estimates = False
         self._can_shut_out = True
         self._links: dict[int, Link] = {}
         self._forms: dict[int, Affine] = {}
@@ -102,6 +105,7 @@ class Master:
         self._replace_all(circuit)
 
     def _replace_all(self, circuit: Circuit) -> None:
+        cut: dict[int, Linear] = {}
         stated = np.zeros(circuit.size, dtype=bool)
         stated[self._problem.rows.forms.columns] = True
         copies = sum(
@@ -118,10 +122,15 @@ class Master:
                     self._oppose(node, subproblem, parameters, layer.function.solve)
                 elif not certain:
                     self._allow_to_fail(node, subproblem, parameters)
-                elif copies <= self._policy.most_copied or not self._cut(
-                    node, subproblem, parameters
+                elif copies > self._policy.most_copied and (
+                    linear := self._cuttable(subproblem, parameters)
                 ):
+                    cut[node] = linear
+                else:
                     self._forms[node] = extensive(self.space, subproblem, parameters)
+        self._settled_by_estimates = len(self.estimates) + len(cut) == len(self._nodes)
+        if cut:
+            self._cut(cut)
 
     def _opposes(self, subproblem: Subproblem) -> bool:
         """A recourse in an auxiliary model is one that an adversary holds."""
@@ -149,13 +158,21 @@ class Master:
             raise _no_single_level(inner)
         self.estimates[node] = Attacks(space, inner, solve)
 
-    def _cut(self, node: int, subproblem: Subproblem, parameters: Affine) -> bool:
-        inner = placed(self.space, subproblem, parameters)
-        linear = inner.linear
-        if linear is None or inner.link or linear.integer.any() or linear.costs.counts.any():
-            return False
-        self.estimates[node] = Cuts(self.space, subproblem.span, linear)
-        return True
+    def _cuttable(self, subproblem: Subproblem, parameters: Affine) -> Linear | None:
+        linear = as_linear(subproblem, parameters, self.space.algebra(subproblem.span))
+        return None if not linear or linear.integer.any() or linear.costs.counts.any() else linear
+
+    def _cut(self, linears: dict[int, Linear]) -> None:
+        """The first node of each bundle stands for its whole sum, and the others for nothing."""
+        nodes = np.array(list(linears))
+        leaves = np.searchsorted(self._read, nodes)
+        uses = Affine.stack([self._rows.forms, self._objective]).transposed(self._top.size)
+        read = np.concatenate([[], *(layer.arguments.columns for layer in self._top.layers)])
+        for members, weights in bundles(uses.take(leaves), np.flatnonzero(np.isin(leaves, read))):
+            first, *others = bundle = nodes[members].tolist()
+            problems = [linears[node] for node in bundle]
+            self.estimates[first] = Cuts(self.space, self._nodes[first].span, problems, weights)
+            self._forms |= dict.fromkeys(others, _ZERO)
 
     def _allow_to_fail(self, node: int, subproblem: Subproblem, parameters: Affine) -> None:
         """A copy whose rows hold unless it is marked as failing, which its chance must excuse."""
@@ -272,7 +289,7 @@ class Master:
 
         It is -inf if that does not settle it.
         """
-        if len(minima) < len(self._nodes):
+        if not self._settled_by_estimates:
             return -np.inf
         leaves = self._images.at(self.space.at(plan, self._images))
         for node, minimum in minima.items():

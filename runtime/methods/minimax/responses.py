@@ -8,7 +8,6 @@ from ....compiler.arrays import Floats
 from ....compiler.ground.evaluation.guard import evaluating
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.circuit import Circuit
-from ....compiler.ir.program import Program
 from ....compiler.ir.subproblem import Move, Subproblem
 from ....compiler.numbers import is_integer, slack
 from ....compiler.reformulate.inner.linear import Linear
@@ -46,9 +45,7 @@ def _by_simplex(linear: Linear, clock: Clock) -> Move | None:
     if empty.any():
         met = np.abs(limits) <= slack(linear.sizes)
         limits = np.where(empty & met, 0.0, limits)
-    cost, rows = Affine.row(linear.costs.constant), linear.matrix.with_constant(limits)
-    program = Program.plain(cost, rows, linear.equal, linear.lower, linear.upper, linear.integer)
-    answer = lp.solve(program, clock)
+    answer = lp.solve(linear.at(limits), clock)
     if answer.verdict == "infeasible" and not linear.integer.any():
         return Move(math.inf)
     if answer.verdict != "solved" or answer.solution is None:

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from ....compiler.arrays import Floats
 from ....compiler.ir.affine import Affine
-from ....compiler.ir.program import Program
 from ....compiler.numbers import TOLERANCE
-from ....compiler.reformulate.inner.estimates import Attacks, Cuts
+from ....compiler.reformulate.inner.attacks import Attacks
+from ....compiler.reformulate.inner.cuts import Cuts
+from ....compiler.reformulate.inner.linear import Linear
 from ....compiler.reformulate.inner.master import Master
-from ...backends.recourse.priced import Pricer
+from ...backends.recourse.priced import Priced, Pricer
 from ...search.search import Search
 
 
@@ -41,22 +44,29 @@ class Separation:
         move = estimate.solve(inner.subproblem.at(inner.parameters.at(values)))
         return move.cost, move.cost < math.inf and estimate.learn(move, plan)
 
-    def _cut(self, estimate: Cuts, values: Floats) -> tuple[float, bool]:
-        linear = estimate.linear
-        limits = linear.limits.at(values)
-        if estimate.key not in self._pricers:
-            cost, rows = Affine.row(linear.costs.constant), linear.matrix.with_constant(limits)
-            bounds = linear.lower, linear.upper, linear.integer
-            program = Program.plain(cost, rows, linear.equal, *bounds)
-            self._pricers[estimate.key] = Pricer(program, self._search.clock)
-        priced = self._pricers[estimate.key].at(limits)
-        if priced is None:
+    def _cut(self, cuts: Cuts, values: Floats) -> tuple[float, bool]:
+        limits = cuts.limits.at(values)
+        bound, prices, proven = 0.0, np.zeros(len(limits)), True
+        for at, (linear, weight) in enumerate(zip(cuts.linears, cuts.weights, strict=True)):
+            rows = slice(*cuts.starts[at : at + 2])
+            if (priced := self._priced(linear, limits[rows])) is None:
+                proven = False
+            elif priced.feasible:
+                bound, prices[rows] = bound + weight * priced.bound, weight * priced.prices
+            else:
+                ray = np.zeros(len(limits))
+                ray[rows] = priced.prices
+                cuts.rule_out(priced.bound, ray, limits)
+                return math.inf, True
+        if not proven:
             return -math.inf, False
-        if not priced.feasible:
-            estimate.rule_out(priced.bound, priced.prices, limits)
-            return math.inf, True
-        minimum = priced.bound + float(linear.offset.at(values)[0])
-        if estimate.at(values) >= minimum - TOLERANCE * abs(minimum):
+        minimum = bound + float(cuts.offset.at(values)[0])
+        if cuts.at(values) >= minimum - TOLERANCE * abs(minimum):
             return minimum, False
-        estimate.learn(priced.bound, priced.prices, limits)
+        cuts.learn(bound, prices, limits)
         return minimum, True
+
+    def _priced(self, linear: Linear, limits: Floats) -> Priced | None:
+        if linear.family not in self._pricers:
+            self._pricers[linear.family] = Pricer(linear.at(limits), self._search.clock)
+        return self._pricers[linear.family].at(limits)

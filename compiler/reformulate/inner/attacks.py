@@ -1,7 +1,7 @@
-"""What a master problem knows of a subproblem's minimum, from the plans that have been tried.
+"""What a master knows of an opponent's minimum: the least cost of the moves found so far.
 
-An estimate always errs in the plan's favour, so the master is a relaxation. It is exact at each
-plan that it has learnt from.
+That errs in the plan's favour, so the master is a relaxation. It is exact at each plan whose best
+answer it has learnt.
 """
 
 from __future__ import annotations
@@ -11,57 +11,23 @@ from collections.abc import Callable
 import numpy as np
 
 from ....grammar.diagnostics import error
-from ....grammar.source import Span
 from ...arrays import Floats, digest
-from ...functions import ALL, CHOICE, EXCEEDS, MAX, MIN
+from ...functions import ALL, CHOICE, EXCEEDS, MIN
 from ...ir.affine import Affine
 from ...ir.circuit import Layer
 from ...ir.rows import Rows
 from ...ir.subproblem import Move, Optimum, Subproblem, has_optima
 from ...numbers import slack
-from .linear import Linear
 from .placing import Placed, extensive
 from .workspace import Workspace
 
 _ALWAYS = Affine.constants(np.ones(1))
 
 
-class Cuts:
-    """For a recourse: the greatest of some linear bounds (Benders, 1962)."""
-
-    def __init__(self, space: Workspace, span: Span, linear: Linear) -> None:
-        self._space, self._span, self.linear = space, span, linear
-        self._floors = Affine.constants(np.full(1, -np.inf))
-        self.reads = Affine.stack([linear.limits, linear.offset])
-        matrix = linear.matrix
-        arrays = matrix.starts, matrix.columns, matrix.weights, linear.costs.constant
-        self.key = digest(*arrays, linear.equal, linear.lower, linear.upper)
-        """The same for recourses that differ only in their limits."""
-
-    def form(self) -> Affine:
-        whole = np.array([0, len(self._floors)])
-        return self._space.algebra(self._span).apply(MAX, self._floors, whole)
-
-    def at(self, values: Floats) -> float:
-        return float(self._floors.at(values).max())
-
-    def learn(self, bound: float, prices: Floats, limits: Floats) -> None:
-        """`prices` prove `bound` where the rows have these `limits`."""
-        floor = self._moved(bound, prices, limits) + self.linear.offset
-        self._floors = Affine.stack([self._floors, floor])
-
-    def rule_out(self, bound: float, ray: Floats, limits: Floats) -> None:
-        """`ray` proves that these `limits` leave no solution, by a margin of `bound`."""
-        self._space.require(self._moved(bound, ray, limits))
-
-    def _moved(self, bound: float, prices: Floats, limits: Floats) -> Affine:
-        return Affine.row(prices, bound).substituted(self.linear.limits - limits)
-
-
 class Attacks:
-    """For an opponent: the least cost of some moves, each where the plan leaves it legal.
+    """Each move counts where the plan leaves it legal.
 
-    A recourse that it holds is copied for each move (Zeng and Zhao, 2013).
+    A recourse that the opponent holds is copied for each move (Zeng and Zhao, 2013).
     """
 
     def __init__(
