@@ -12,7 +12,17 @@ from ..arrays import Bools, Floats
 from ..ir.dependencies import Declared
 from ..ir.expressions import Expected, Expr
 from ..ir.members import Members
-from ..ir.spec import Assignment, Case, Constraint, Decision, Objective, Param, Set, Spec
+from ..ir.spec import (
+    Assignment,
+    Case,
+    Constraint,
+    Decision,
+    InnerProblem,
+    Objective,
+    Param,
+    Set,
+    Spec,
+)
 from ..tables import Tables
 from ..tables.given import Given
 from .cautions import cautions
@@ -129,6 +139,15 @@ class Model:
     def integer(self) -> Bools:
         kinds = np.array([decision.type != "real" for decision in self.decisions], dtype=bool)
         return np.repeat(kinds, [columns.count for columns in self.decisions.values()])
+
+    @cached_property
+    def inner_problems(self) -> list[InnerProblem]:
+        """Those that a constraint, an objective or a report reads."""
+        if not self.spec.inner_problems:
+            return []
+        roots: list[Declared] = [*self.constraints, *(goal.quantity for goal in self.objectives)]
+        reached = self.data.dependencies.reached([*roots, *(r.quantity for r in self.spec.reports)])
+        return [problem for problem in self.spec.inner_problems if problem in reached]
 
     @cached_property
     def sampled(self) -> bool:

@@ -6,6 +6,7 @@ from math import floor, isfinite, log10
 from ...compiler.amounts import amount, counted, percent
 from ...grammar.diagnostics import listing
 from ..results import Best, Breach, Miss, Result
+from .attacks import attack_blocks
 from .blocks import Block, Cell, Code, Heading, Sentence, Table
 from .limits import entry_label, limit_blocks
 from .solution import plan_blocks, title_of
@@ -45,6 +46,7 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
     if result.best:
         yield from _differences(result, result.best, rest)
     yield from plan_blocks(result, rest)
+    yield from attack_blocks(result, rest)
     if not result.broken:
         yield from limit_blocks(result, rest)
     if result.solver:

@@ -63,7 +63,7 @@ def _scalar(result: Result, name: str, value: Value | None) -> Cell:
     return bool(value) if figure.kind == "truth" else amount(float(value), figure.unit)
 
 
-def _entries(value: Value | None) -> dict[Key, Entry]:
+def entries_of(value: Value | None) -> dict[Key, Entry]:
     rows = value if isinstance(value, list) else []
     return {cast(Key, tuple(row[:-1])): row[-1] for row in rows}
 
@@ -75,8 +75,8 @@ class _Indexed:
         self.result, self.name, self.rest = result, name, rest
         self.figure = result.figures[name]
         self.rosters = result.rosters_of(name)
-        self.entries = _entries(result.values[name])
-        self.before = _entries(self.figure.baseline)
+        self.entries = entries_of(result.values[name])
+        self.before = entries_of(self.figure.baseline)
         self.is_number = self.figure.kind == "number"
         self.numbers = [float(value) for value in self.entries.values()] if self.is_number else []
         self.unit = self.figure.unit if is_sign(self.figure.unit) else None
@@ -91,6 +91,9 @@ class _Indexed:
             yield Sentence("0 throughout." if self.is_number else "No throughout.")
         elif self.figure.view == "network" and self.rest:
             yield Sentence(f"A network of {counted(self._ties(), 'tie')}, drawn in an HTML report.")
+        elif self.figure.view == "graph" and self.rest:
+            taken = listing([", ".join(self._labels(key)) for key in self.entries], MOST_ROWS)
+            yield Sentence(f"{taken}. An HTML report draws the graph.")
         elif self._suits_a_sentence():
             yield Sentence(f"{self._tally()} {', '.join(self._labels(k)[0] for k in self.entries)}")
         elif self._suits_a_grid():

@@ -6,6 +6,7 @@ from ...compiler.amounts import amount, duration, percent, precise
 from ...grammar.diagnostics import listing
 from ..results import Priority, Result
 from .alternatives import alternative_blocks, alternative_sentences
+from .attacks import attack_blocks
 from .blocks import Block, Cell, Heading, Sentence, Table
 from .causes import cause_blocks
 from .figures import figure_blocks
@@ -27,6 +28,7 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
         yield from _objectives(result)
         yield from alternative_blocks(result, rest)
         yield from plan_blocks(result, rest)
+        yield from attack_blocks(result, rest)
         yield from limit_blocks(result, rest)
         yield from price_blocks(result, rest)
     yield from cause_blocks(result, rest)

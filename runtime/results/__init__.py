@@ -15,6 +15,7 @@ from .faults import (
     Term,
 )
 from .parts import (
+    Adversary,
     Curve,
     Estimate,
     Figure,
@@ -33,6 +34,7 @@ from .saved import Saved
 from .values import Kind, Member, Number, Role, Row, Value
 
 __all__ = [
+    "Adversary",
     "Best",
     "Breach",
     "Causes",

@@ -12,7 +12,19 @@ from pydantic import (
 from ...grammar.diagnostics import Diagnostic, did_you_mean
 from ..search.outcome import Status, Stop
 from .faults import Best, Breach, Causes, Conflict
-from .parts import Curve, Estimate, Figure, Goal, Limit, Moment, Origin, Priority, Roster, Worth
+from .parts import (
+    Adversary,
+    Curve,
+    Estimate,
+    Figure,
+    Goal,
+    Limit,
+    Moment,
+    Origin,
+    Priority,
+    Roster,
+    Worth,
+)
 from .saved import Saved
 from .values import Number, Value
 
@@ -52,6 +64,8 @@ class Result(Saved):
 
     at_means: list[str] | None = Field(default=None, repr=False)
     """The params whose estimates were taken at their means. None if there are none."""
+    adversaries: dict[str, Adversary] | None = Field(default=None, repr=False)
+    """Those that the spec reads, unless they see a draw before they move."""
 
     prices: list[Worth] = Field(default=[], repr=False)
     """The largest first, and none that is zero."""
@@ -138,6 +152,7 @@ class Result(Saved):
             "completed",
             "estimates",
             "curves",
+            "adversaries",
             "doubt",
         ):
             if getattr(self, key) is None:

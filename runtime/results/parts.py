@@ -51,6 +51,15 @@ class Goal(BaseModel, frozen=True):
     baseline: Number | None = None
 
 
+class Adversary(BaseModel, frozen=True):
+    """What an adversary is after. Its gain and its moves are among the result's figures."""
+
+    aim: str
+    maximize: bool
+    unit: str | None = None
+    moves: list[str]
+
+
 class Estimate(BaseModel, frozen=True):
     """The 95% confidence interval of an objective, from samples that the search did not use."""
 

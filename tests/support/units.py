@@ -273,6 +273,57 @@ recourse r {{
     return Puzzle({"h": 1}, [objective], preamble=preamble, spelt={mean: f"expected(r) / {cost}"})
 
 
+def raids(rng):
+    """An adversary whose sites the plan guards or shuts, in units of its own."""
+    worths, most = [rng.randint(1, 40) for _ in range(4)], rng.randint(1, 3)
+    load, row, gain = (10.0 ** rng.randint(-9, 9) for _ in range(3))
+    whole, shuts = rng.random() < 0.5, rng.random() < 0.5
+    efforts = [rng.randint(1, 2) if whole else 1 for _ in worths]
+    load, left = 1.0 if whole else load, 0.0 if shuts else 0.25
+    lines = [f"var y{at}{': binary' if whole else f' >= 0, <= {load}'}" for at in range(4)]
+    effort = " + ".join(f"{row * each} * y{at}" for at, each in enumerate(efforts))
+    lines.append(f"constraint means: {effort} <= {row * most * load}")
+    if shuts:
+        lines += [f"constraint open{at}: y{at} <= {load} * (1 - b{at})" for at in range(4)]
+    guarded = "1" if shuts else "(1 - 0.75 * b{})"
+    haul = " + ".join(f"{w} * {guarded.format(at)} * y{at}" for at, w in enumerate(worths))
+    lines.append(f"maximize haul: {gain / load} * ({haul})")
+    hauls = (
+        " + ".join(["0", *(f"{worths[at]} * (1 - {1 - left} * b{at})" for at in np.flatnonzero(y))])
+        for y in itertools.product((0, 1), repeat=4)
+        if np.dot(y, efforts) <= most
+    )
+    worst, integers = f"max(0, {', '.join(hauls)})", _binaries(4)
+    return Puzzle(
+        integers,
+        [f"{worst} + {_sum(rng, integers, 1, 6)}"],
+        [_budget(rng, list(integers))],
+        preamble="\n  ".join(["adversary raider {", *lines]) + "\n}",
+        spelt={worst: f"raider / {gain}"},
+    )
+
+
+def stores(rng):
+    """A recourse that buys what the plan's stock leaves short, in units of its own."""
+    price, (low, high) = rng.randint(2, 30), sorted(rng.sample(range(1, 10), 2))
+    load, row, cost = (10.0 ** rng.randint(-9, 9) for _ in range(3))
+    mean = f"{price} * (0.7 * max({low} - 2 * n, 0) + 0.3 * max({high} - 2 * n, 0))"
+    preamble = f"""set S = 0..1
+random k = draw(s in S: if s == 1 then 0.3 else 0.7)
+recourse r {{
+  var bought >= 0
+  constraint met: {row} * (bought + {2 * load} * n) >= {row * load} * ({low} + {high - low} * k)
+  minimize bill: {cost * price / load} * bought
+}}"""
+    return Puzzle(
+        {"n": 5},
+        [f"{mean} + {rng.randint(1, 30)} * n"],
+        preamble=preamble,
+        spelt={mean: f"expected(r) / {cost}"},
+        methods=("auto", "lshaped"),
+    )
+
+
 def posts(rng):
     miles, integers, unit = (
         [rng.randint(0, 60) for _ in range(6)],
@@ -457,6 +508,8 @@ TRIALS = {
             curved,
             chances,
             depots,
+            raids,
+            stores,
             posts,
         )
     },

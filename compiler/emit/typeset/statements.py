@@ -31,8 +31,10 @@ def typeset(statement: Statement, notation: Notation, calls: Calls) -> str:
     elif isinstance(statement, Objective):
         direction = notation.signs["maximize" if statement.maximize else "minimize"]
         quantity = statement.quantity
-        body = [setter.number(quantity.body)] if isinstance(quantity, Let) else []
-        line = direction + setter.joined("==", [notation.name(quantity.name), *body])
+        with setter.over(quantity.domain) as domain:
+            body = [setter.number(quantity.body)] if isinstance(quantity, Let) else []
+            line = direction + setter.joined("==", [notation.name(quantity.name), *body])
+            line = setter.joined("for", filter(None, [line, domain]))
     else:
         entries = statement.domain
         if isinstance(statement, Draw):

@@ -19,7 +19,7 @@ from ...ir.affine import Affine
 from .linear import Linear
 from .workspace import Workspace
 
-_BUNDLES = int(__import__("os").environ.get("B", 16))
+_BUNDLES = 16
 
 
 class Cuts:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from ...ir.affine import Affine
 from ...ir.circuit import Circuit
 from ...ir.copying import copied, extracted
 from ...ir.rows import Rows
-from ...ir.spec import Decision
+from ...ir.spec import Decision, InnerProblem
 from ...ir.subproblem import Move, Optimum, Subproblem, add_variables, optima_in
 from ...numbers import slack
 from .attacks import Attacks
@@ -31,6 +32,8 @@ from .logarithms import Link
 from .networks import is_unimodular
 from .placing import Placed, extensive, placed
 from .workspace import Workspace
+
+Treatment = Literal["dual", "attacks", "copies", "cuts"]
 
 _ZERO = Affine.constants(np.zeros(1))
 
@@ -50,7 +53,7 @@ SINGLE_LEVEL = Policy(most_copied=math.inf, generates=False)
 @dataclass(frozen=True, eq=False)
 class Relaxation:
     problem: Problem
-    link: Callable[[float], float] | None = None
+    link: Link | None = None
     """From a bound on its goal to one on the original goal, unless they are the same."""
     proves: bool = True
     is_sentinel: bool = False
@@ -78,7 +81,7 @@ class Master:
         span = next(optima_in(problem.circuit))[1].span
         self.space = space = Workspace(span, problem)
         self.estimates: dict[int, Attacks | Cuts] = {}
-        self.is_dualised = False
+        self.treatments: dict[InnerProblem, Treatment] = {}
         self._settled_by_estimates = False
         self._can_shut_out = True
         self._links: dict[int, Link] = {}
@@ -125,9 +128,10 @@ class Master:
                 elif copies > self._policy.most_copied and (
                     linear := self._cuttable(subproblem, parameters)
                 ):
-                    cut[node] = linear
+                    cut[node], self.treatments[subproblem.declared] = linear, "cuts"
                 else:
                     self._forms[node] = extensive(self.space, subproblem, parameters)
+                    self.treatments[subproblem.declared] = "copies"
         self._settled_by_estimates = len(self.estimates) + len(cut) == len(self._nodes)
         if cut:
             self._cut(cut)
@@ -150,13 +154,14 @@ class Master:
         real = _real_limits(space, inner)
         linear = inner.linear if self._policy.duals or real else None
         if linear and (form := dual(space, subproblem, linear, solve)) is not None:
-            self._forms[node], self.is_dualised = form, True
+            self._forms[node], self.treatments[subproblem.declared] = form, "dual"
             return
         if real:
             raise self._no_exact_way(subproblem, real)
         if not self._policy.generates:
             raise _no_single_level(inner)
         self.estimates[node] = Attacks(space, inner, solve)
+        self.treatments[subproblem.declared] = "attacks"
 
     def _cuttable(self, subproblem: Subproblem, parameters: Affine) -> Linear | None:
         linear = as_linear(subproblem, parameters, self.space.algebra(subproblem.span))
@@ -188,6 +193,7 @@ class Master:
         holds = (-fails + 1.0).take(np.zeros(len(rows), dtype=np.int64))
         space.require(space.algebra(span).call(PRODUCT, rows.forms, holds))
         self._forms[node], self._forms[self._failures[node]] = cost, fails
+        self.treatments[subproblem.declared] = "copies"
 
     def _no_exact_way(self, subproblem: Subproblem, real: list[int]) -> SpecError:
         model = self._problem.model
@@ -225,10 +231,6 @@ class Master:
                 )
         return Relaxation(space.pose(objective, rows)[0], link)
 
-    @property
-    def has_cuts(self) -> bool:
-        return any(isinstance(estimate, Cuts) for estimate in self.estimates.values())
-
     def rule_out_shutting_out(self) -> None:
         """No plan makes the goal -inf. Only now can a finite number stand in for that."""
         self._can_shut_out = False
@@ -251,9 +253,7 @@ class Master:
                 plain = plain.put(leaf, self._exponential(node, link, leaves.take(leaf)))
         return Affine.stack([copied(self._top, plain, self.space.circuit), leaves])
 
-    def _in_logarithms(
-        self, rows: Rows, objective: Affine
-    ) -> tuple[Rows, Affine, Callable[[float], float] | None]:
+    def _in_logarithms(self, rows: Rows, objective: Affine) -> tuple[Rows, Affine, Link | None]:
         """A limit on a lone product, or a goal that is one, is put on its logarithm instead."""
         links = {int(np.searchsorted(self._read, node)): link for node, link in self._links.items()}
         forms, size, shift = rows.forms, rows.size.copy(), self._top.size
@@ -266,8 +266,9 @@ class Master:
         if len(objective.columns) != 1 or objective.columns[0] not in links:
             return rows, objective, None
         link, weight = links[objective.columns[0]], float(objective.weights[0])
-        constant = float(objective.constant[0])
-        return rows, -Affine.of(shift + objective.columns), lambda b: constant + weight * link(-b)
+        offset = float(objective.constant[0]) + weight * link.offset
+        link = replace(link, offset=offset, scale=weight * link.scale)
+        return rows, -Affine.of(shift + objective.columns), link
 
     def _exponential(self, node: int, link: Link, restated: Affine) -> Affine:
         """The minimum, from a form that can be pushed up to its restatement."""

@@ -18,6 +18,7 @@ VIEWS = {
     "distribution": 0,
     "exceedance": 2,
     "timeline": None,
+    "graph": 2,
 }
 """Each view, and how many names it takes, if that is fixed."""
 
@@ -37,13 +38,15 @@ def report(shown: syntax.Shown, namespace: Namespace) -> Report:
         hint = did_you_mean(view, VIEWS) or f"use {listing([f'`{v}`' for v in VIEWS], last='or')}"
         raise error(f"there is no view `{view}`", span, hint=hint)
     if VIEWS[view] not in (None, len(shown.arguments)):
-        form = "map(longitude, latitude)" if view == "map" else view
+        form = {"map": "map(longitude, latitude)", "graph": "graph(tail, head)"}.get(view, view)
         raise error(f"this view must be written `{form}`", span)
     arguments = tuple(_shown(name, namespace) for name in shown.arguments)
     if view == "map":
         _check_map(shown, quantity, arguments)
     elif view == "timeline":
         _check_timeline(shown, quantity, arguments)
+    elif view == "graph":
+        _check_graph(shown, quantity, arguments)
     elif view == "network" and len(quantity.domain.sets) != 2:
         message = f"a network joins members in pairs, so `{quantity.name}` needs two indices"
         raise error(message, span)
@@ -99,6 +102,17 @@ def _check_map(shown: syntax.Shown, quantity: Quantity, axes: tuple[Quantity, ..
                 f"`{name.text}` cannot place `{quantity.name}` on a map",
                 name.span,
                 hint=f"both coordinates are numbers over one set that indexes `{quantity.name}`",
+            )
+
+
+def _check_graph(shown: syntax.Shown, quantity: Quantity, ends: tuple[Quantity, ...]) -> None:
+    for name, end in zip(shown.arguments, ends, strict=True):
+        fits = end.domain.sets == quantity.domain.sets and end.member_of is ends[0].member_of
+        if not (fits and end.member_of and end.domain.sets):
+            raise error(
+                f"`{name.text}` cannot give the ends of the arrows of `{quantity.name}`",
+                name.span,
+                hint=f"both ends are members of one set, with the indices of `{quantity.name}`",
             )
 
 

@@ -74,18 +74,18 @@ class Minimax(Method):
         if not has_optima(problem.circuit):
             return Compact().objection(problem)
         try:
-            self._master(problem)
+            self.master(problem)
         except SpecError as refusal:
             return refusal
         return None
 
-    def _master(self, problem: Problem) -> Master:
+    def master(self, problem: Problem) -> Master:
         """With duals, unless no method can take the products in them."""
         master = Master(problem, self._policy)
         try:
             method_for(master.relaxation().problem)
         except SpecError:
-            if not (self._policy.duals and master.is_dualised):
+            if not (self._policy.duals and "dual" in master.treatments.values()):
                 raise
             master = Master(problem, replace(self._policy, duals=False))
             method_for(master.relaxation().problem)
@@ -99,9 +99,9 @@ class Minimax(Method):
             yield from Compact().run(problem, search)
 
     def _findings(self, problem: Problem, search: Search) -> Findings:
-        master = self._master(problem)
+        master = self.master(problem)
         yield from _Rounds(problem, master, search).findings()
-        if master.has_cuts and not search.clock.over:
+        if "cuts" in master.treatments.values() and not search.clock.over:
             # Benders' cuts have stalled, or leave the master unbounded.
             copied = Minimax(replace(self._policy, most_copied=math.inf))
             yield from copied._findings(problem, search)
@@ -126,7 +126,7 @@ class _Rounds:
             if inner.unbounded:
                 if not master.estimates:
                     yield Unbounded()
-                if not master.estimates or master.has_cuts:
+                if not master.estimates or "cuts" in master.treatments.values():
                     return
                 while not self._learnt and widenings < _WIDENINGS:
                     widenings += 1

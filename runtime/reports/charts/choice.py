@@ -8,7 +8,7 @@ from ...results import Result
 from ...results.simulation import Simulation
 from ...results.stress import Stress
 from ...results.study import Study
-from . import bars, grids, places, search, studies
+from . import bars, graphs, grids, places, search, studies
 from .canvas import Drawing, house_style, inline_svg
 from .exceedance import exceedance
 from .intervals import intervals
@@ -24,6 +24,7 @@ FIGURES: list[tuple[Callable[[Series], bool], Callable[[Series], Drawing | None]
     (lambda s: s.about.view == "timeline", timeline),
     (lambda s: s.about.view == "map", places.point_map),
     (lambda s: s.about.view == "network", places.network),
+    (lambda s: s.about.view == "graph", graphs.graph),
     (lambda s: s.about.view == "before_after", bars.before_after),
     (lambda s: s.about.view == "distribution", bars.distribution),
     (lambda s: s.is_money and len(s.labels) == 1, bars.bars),

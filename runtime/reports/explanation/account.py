@@ -37,6 +37,17 @@ DOES = {
     "rounding": "A whole-number column is held within one step of what is rounded.",
 }
 
+_TREATMENTS = {
+    "dual": "It is linear, or a product that is linear in logarithms, and its best move lies at a "
+    "vertex. It is replaced by its dual, whose prices are chosen along with the plan.",
+    "attacks": "Each plan that is tried is answered by a best move, and the next plan must stand "
+    "up to all of the moves found so far.",
+    "copies": "It is written out once for each outcome, and its decisions are chosen along with "
+    "the plan.",
+    "cuts": "It is solved at each plan that is tried, and its prices there give a bound on it "
+    "that holds at every plan (Benders' cuts).",
+}
+
 _UNSOLVED = "the optimum of the recourse in each outcome, which explain does not compute"
 
 
@@ -49,6 +60,10 @@ def account(facts: Facts, mathematics: Sequence[Block]) -> Iterator[Block]:
         yield Table(["Name", "Kind", "Size"], sizes)
     yield from mathematics
     yield from _outcomes(facts)
+    for at, (name, treatment) in enumerate(facts.treatments.items()):
+        if not at:
+            yield Heading("Inner problems")
+        yield Sentence(_TREATMENTS[treatment], lead=f"{name}:")
     yield Heading("Linear form")
     if "linear form" in facts.unsettled:
         yield Sentence(f"It is built from {_UNSOLVED}.")

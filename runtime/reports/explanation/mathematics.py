@@ -22,9 +22,9 @@ def mathematics(model: Model) -> list[Block]:
     return [
         *section("Decisions", model.decisions, calls),
         *_objectives(model, calls),
-        *section("Constraints", model.constraints, calls),
+        *section("Constraints", [c for c in model.constraints if not c.implied], calls),
         *section("Random values", [drawn for drawn in spec.randoms if drawn in used], calls),
-        *(block for r in spec.inner_problems if r in used for block in recourse_section(r, calls)),
+        *(block for r in spec.inner_problems if r in used for block in inner_section(r, calls)),
         *section("Definitions", [x for x in spec.lets if x in used and x not in goals], calls),
         *section("Functions", [f for f in calls.functions if f in used], calls),
         *_inputs(model, params, calls),
@@ -46,16 +46,23 @@ def section(
         yield formula(statement, calls)
 
 
-def recourse_section(recourse: InnerProblem, calls: Calls, level: int = 2) -> Iterator[Block]:
-    yield Heading(f"Recourse {recourse.name}", level)
-    meaning = "It is solved after the draw, and its name stands for its optimum."
-    if recourse.description:
-        yield Sentence(recourse.description)
-    yield Sentence(meaning, "aside")
-    parts: list[Statement] = [*recourse.variables, recourse.objective]
-    for statement in (*parts, *recourse.constraints, *recourse.lets):
+def inner_section(problem: InnerProblem, calls: Calls, level: int = 2) -> Iterator[Block]:
+    held = f", within {problem.within.name}" if problem.within else ""
+    yield Heading(f"{problem.kind.capitalize()} {problem.name}{held}", level)
+    when = "after the draw" if problem.randoms else "once"
+    if problem.decisions:
+        when = f"once the plan {'and the draw are' if problem.randoms else 'is'} known"
+    if problem.within:
+        when = f"after {problem.within.name} has moved"
+    if problem.description:
+        yield Sentence(problem.description)
+    yield Sentence(f"It is solved {when}, and its name stands for its optimum.", "aside")
+    parts: list[Statement] = [*problem.variables, problem.objective]
+    for statement in (*parts, *problem.constraints, *problem.lets):
         yield caption(statement)
         yield formula(statement, calls)
+    for recourse in problem.recourses:
+        yield from inner_section(recourse, calls, level)
 
 
 def caption(statement: Statement, note: str = "") -> Sentence:

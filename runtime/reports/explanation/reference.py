@@ -20,8 +20,8 @@ from ..formats.markdown import markdown
 from .mathematics import (
     caption,
     formula,
+    inner_section,
     is_computed,
-    recourse_section,
     section,
     signature,
     type_of,
@@ -82,7 +82,7 @@ def _module(path: Path, spec: Spec) -> Iterator[Block]:
     yield from section("Random values", [r for r in spec.randoms if own(r.span)], calls, 3)
     for recourse in spec.inner_problems:
         if own(recourse.span):
-            yield from recourse_section(recourse, calls, 3)
+            yield from inner_section(recourse, calls, 3)
     yield from section("Definitions", [let for let in spec.lets if own(let.span)], calls, 3)
     if functions := [function for function in calls.functions if own(function.span)]:
         yield Heading("Functions", 3)

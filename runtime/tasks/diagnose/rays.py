@@ -7,8 +7,10 @@ import numpy as np
 from ....compiler.analysis.problem import Problem
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.program import Program
+from ....compiler.ir.subproblem import has_optima
 from ....compiler.numbers import TOLERANCE
 from ....compiler.reformulate import lower
+from ....compiler.reformulate.inner.single import single_level
 from ....grammar.diagnostics import SpecError
 from ...backends import mip
 from ...search.clock import Clock
@@ -17,7 +19,8 @@ from ...search.clock import Clock
 def unbounded_ray(problem: Problem, clock: Clock) -> dict[int, bool]:
     """The decisions' columns that move along the ray, and whether each rises."""
     try:
-        program = lower(problem, trials=())
+        answered = has_optima(problem.circuit)
+        program = single_level(problem).program if answered else lower(problem, trials=())
     except SpecError:
         return {}
     width = program.width

@@ -6,7 +6,7 @@ from ....compiler.analysis.analyse import analyse
 from ....compiler.analysis.problem import Goal, Problem
 from ....compiler.arrays import Floats
 from ....compiler.numbers import REAL_TOLERANCE
-from ...methods.compact import Compact
+from ...methods.minimax import Minimax
 from ...search.clock import Clock
 from ...search.options import Options
 from ...search.search import Search
@@ -24,7 +24,7 @@ def repaired(proposal: Proposal) -> Floats | None:
         return None
     first = model.priorities[0] if model.priorities else []
     goal = Goal.of(first[0][0]) if len(first) == 1 else Goal()
-    unrestricted, method = Problem.of(analyse(model), goal), Compact()
+    unrestricted, method = Problem.of(analyse(model), goal), Minimax()  # Or else `compact`.
     for radius in _RADII:
         room = radius * np.maximum(1.0, np.abs(plan)) * movable
         lower, upper = np.maximum(model.lower, plan - room), np.minimum(model.upper, plan + room)

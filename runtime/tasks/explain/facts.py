@@ -17,14 +17,19 @@ from ....compiler.ground.grounding import Ground
 from ....compiler.ground.model import Model
 from ....compiler.ir.program import Program
 from ....compiler.ir.rows import Rows
+from ....compiler.ir.subproblem import has_optima
 from ....compiler.reformulate import lower
+from ....compiler.reformulate.inner.single import single_level
 from ....compiler.reformulate.simplify import find_blocks, simplify
 from ....grammar.diagnostics import Diagnostic, SpecError
 from ....grammar.source import Span
 from ...methods import METHODS, method_named
 from ...methods.auto import choose
 from ..check import every_objective
-from .uncertainty import Drawn, Staged, draws, stages, without_solving
+from .uncertainty import Drawn, Staged, draws, stages, treatments, without_solving
+
+_CHECKING_MOVES = 10.0
+"""Seconds to find out whether an adversary has any move, on which its dual depends."""
 
 
 class Rewritten(BaseModel):
@@ -76,6 +81,8 @@ class Facts(BaseModel):
     decisions: dict[str, int]
     draws: list[Drawn] = []
     recourses: list[Staged] = []
+    treatments: dict[str, str] = {}
+    """How `minimax` takes each inner problem that reads the plan."""
     unsettled: list[str] = []
     """What cannot be told without solving a recourse: `linear form`, `blocks` or a method."""
     linear_form: LinearForm | None = None
@@ -105,6 +112,8 @@ def facts_of(model: Model) -> Facts:
 def _add_findings(facts: Facts, grounded: Ground) -> None:
     problems = every_objective(grounded)
     attempt = partial(without_solving, facts.unsettled)
+    if answered := has_optima(grounded.circuit):
+        attempt = partial(without_solving, facts.unsettled, seconds=_CHECKING_MOVES)
     for name in METHODS:
         with attempt(name):
             facts.objections[name] = _objection(name, problems)
@@ -119,7 +128,13 @@ def _add_findings(facts: Facts, grounded: Ground) -> None:
         with attempt("linear form"):
             together = problems[0] if len(problems) == 1 else Problem.of(grounded, Goal(weights))
             eager = facts.method is not None and method_named(facts.method).prefers_tables
-            program = lower(together, trials=(), eager=eager)
+            if answered:
+                facts.treatments = treatments(together)
+            program = (
+                single_level(together).program
+                if answered
+                else lower(together, trials=(), eager=eager)
+            )
             facts.linear_form = _linear_form(together, program)
     except SpecError as refusal:
         facts.no_linear_form = refusal.diagnostics[0]
@@ -161,7 +176,9 @@ def _linear_form(problem: Problem, program: Program) -> LinearForm:
         exact=program.exact,
         impossible=program.impossible,
         rewritings=list(merged.values()),
-        constraints=[] if program.impossible else _stated(problem, remaining),
+        constraints=[]
+        if program.impossible or has_optima(problem.circuit)
+        else _stated(problem, remaining),
     )
 
 

@@ -5,9 +5,11 @@ from contextlib import contextmanager
 
 from pydantic import BaseModel
 
+from ....compiler.analysis.problem import Problem
 from ....compiler.ground.model import Model
 from ....compiler.ir.spec import Draw
 from ...backends.deadline import OutOfTimeError
+from ...methods.minimax import Minimax
 from ...search.clock import Clock
 from ...search.recourse import solving_recourses
 
@@ -28,10 +30,10 @@ class Staged(BaseModel):
 
 
 @contextmanager
-def without_solving(unsettled: list[str], *subjects: str) -> Iterator[None]:
+def without_solving(unsettled: list[str], *subjects: str, seconds: float = 0) -> Iterator[None]:
     """Gives up the block if it needs a recourse solved, and adds `subjects` to `unsettled`."""
     try:
-        with solving_recourses(Clock(0)):
+        with solving_recourses(Clock(seconds)):
             yield
     except OutOfTimeError:
         unsettled += subjects
@@ -49,6 +51,11 @@ def draws(model: Model, used: Container[object]) -> list[Drawn]:
     ]
 
 
+def treatments(problem: Problem) -> dict[str, str]:
+    found = Minimax().master(problem).treatments
+    return {inner.name: treatment for inner, treatment in found.items()}
+
+
 def stages(model: Model, used: Container[object]) -> list[Staged]:
     data = model.data
     return [
@@ -60,6 +67,6 @@ def stages(model: Model, used: Container[object]) -> list[Staged]:
             listed=outcomes.listed,
         )
         for recourse in model.spec.inner_problems
-        if recourse in used
+        if recourse in used and not recourse.decisions
         for outcomes in [data.uncertainty.outcomes(recourse.randoms)]
     ]

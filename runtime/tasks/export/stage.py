@@ -1,5 +1,6 @@
 """Which single objective an exported model has."""
 
+import math
 from dataclasses import dataclass
 
 from ....compiler.amounts import precise
@@ -7,7 +8,9 @@ from ....compiler.analysis.analyse import analyse
 from ....compiler.analysis.problem import Cap, Goal, Problem
 from ....compiler.ground.model import Model
 from ....compiler.ir.program import Program
+from ....compiler.ir.subproblem import has_optima
 from ....compiler.reformulate import lower
+from ....compiler.reformulate.inner.single import single_level
 from ....compiler.reformulate.pieces import even_cuts, piecewise
 from ....grammar.diagnostics import did_you_mean, error, listing
 from ...search.campaign import HaltError, Weighted
@@ -16,6 +19,7 @@ from ...search.options import Options
 from ..solve import campaign_for
 
 _MOST_PIECES = 1_000
+_SINGLE_LEVEL = "Each adversary is written as its dual, and each recourse once for each outcome."
 
 
 @dataclass(frozen=True)
@@ -95,27 +99,43 @@ def _alone(problem: Problem, level: Weighted, notes: list[str]) -> Stage:
     )
 
 
+def _lowered(
+    stage: Stage, *, eager: bool = False, curved: bool = False
+) -> tuple[Program, list[str]]:
+    if not has_optima(stage.problem.circuit):
+        return lower(stage.problem, eager=eager, curved=curved), stage.notes
+    single, notes = single_level(stage.problem, curved=curved), [*stage.notes, _SINGLE_LEVEL]
+    if link := single.link:
+        sign = -1 if stage.maximize else 1
+        formula = f"{precise(sign * link.scale)} * exp({'-' * (sign * link.sign < 0)}v)"
+        formula = f"{precise(sign * link.offset)} + {formula}" if link.offset else formula
+        notes.append(f"LOGARITHM: where this model's objective is v, the spec's is {formula}.")
+        if link.floor > -math.inf:
+            notes.append(f"An exponent below {precise(link.floor)} stands for a chance of 0.")
+    return single.program, notes
+
+
 def piecewise_program(stage: Stage, pieces: int) -> tuple[Program, list[str]]:
     """With each curve that tangents cannot hold cut into `pieces`."""
     if not 1 <= pieces <= _MOST_PIECES:
         raise error(f"--pieces must be from 1 to {_MOST_PIECES:,}")
-    program = lower(stage.problem, curved=True)
+    program, notes = _lowered(stage, curved=True)
     if program.exact:
-        return program, stage.notes
+        return program, notes
     warning = (
         f"APPROXIMATION: this is a relaxation, with curves in {pieces} straight pieces. "
         "Its optimum is only a bound: check its solution with `vallum evaluate`."
     )
-    return piecewise(program, even_cuts(program, pieces), 2 * pieces + 1), [warning, *stage.notes]
+    return piecewise(program, even_cuts(program, pieces), 2 * pieces + 1), [warning, *notes]
 
 
 def exact_program(
     stage: Stage, *, approximate: bool = False, eager: bool = False
 ) -> tuple[Program, list[str]]:
     """The stage's linear form and the notes that go with it. A relaxation must be asked for."""
-    program = lower(stage.problem, eager=eager)
+    program, notes = _lowered(stage, eager=eager)
     if program.exact:
-        return program, stage.notes
+        return program, notes
     if not approximate:
         raise error(
             "this has no exact linear form: its values can come arbitrarily near a tie",
@@ -123,4 +143,4 @@ def exact_program(
             hint="round the numbers in it, or add --approximate for a relaxation",
         )
     warning = "APPROXIMATION: this is a relaxation. Check its solution with `vallum evaluate`."
-    return program, [warning, *stage.notes]
+    return program, [warning, *notes]

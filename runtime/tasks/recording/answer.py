@@ -10,9 +10,11 @@ from ....compiler.arrays import Floats, Ints
 from ....compiler.ground.evaluation.valuation import Valuation
 from ....compiler.ground.means import read_as_means
 from ....compiler.ground.model import Model
-from ....compiler.ir.spec import Decision, Let, Quantity, Report, Set
+from ....compiler.ir.expressions import Read
+from ....compiler.ir.spec import Decision, InnerProblem, Let, Quantity, Report, Response, Set
 from ....grammar.diagnostics import Faults, SpecError
 from ...results import (
+    Adversary,
     Figure,
     Goal,
     Kind,
@@ -37,7 +39,7 @@ def result_of(model: Model, outcome: Outcome, origin: Origin) -> Result:
     before = model.at(model.baseline)
     # What there was no time to solve, or even to compile, must not be worked out now.
     unstarted = outcome.stopped is not None and not outcome.history
-    unsolved = outcome.plan is None and (unstarted or bool(model.spec.inner_problems))
+    unsolved = outcome.plan is None and (unstarted or bool(model.inner_problems))
     result = Result(
         status=outcome.status,
         method=outcome.method,
@@ -83,7 +85,15 @@ def _record_plan(result: Result, model: Model, plan: Floats, before: Valuation) 
     viewed = [argument for report in reports.values() for argument in report.arguments]
     # A report that divides by zero here is an error, but must not cost the analyst the plan.
     faults = Faults()
-    for quantity in dict.fromkeys([*shown, *viewed]):
+    attacks = {
+        each: _attack(each)
+        for each in model.inner_problems
+        if each.is_adversary and not each.randoms
+    }
+    attacked = [quantity for attack in attacks.values() for quantity in attack]
+    # The section on attacks shows these, unless they are to be drawn as well.
+    shown = [each for each in shown if each not in attacked or reports[each].view]
+    for quantity in dict.fromkeys([*reports, *shown, *viewed, *attacked]):
         with faults.gather():
             listed = after.entries(quantity)
             result.values[quantity.name] = _value(model, quantity, listed.positions, listed.values)
@@ -106,6 +116,33 @@ def _record_plan(result: Result, model: Model, plan: Floats, before: Valuation) 
                 curve = curve_of(view, after, before)
                 result.curves = {**(result.curves or {}), quantity.name: curve}
     result.diagnostics += dict.fromkeys(faults.diagnostics)
+    result.adversaries = {
+        problem.name: Adversary(
+            aim=problem.objective.name,
+            maximize=problem.objective.maximize,
+            unit=problem.objective.quantity.unit or _unit_as_goal(model, problem),
+            moves=[move.name for move in moves],
+        )
+        for problem, (_, *moves) in attacks.items()
+        if all(quantity.name in result.figures for quantity in attacks[problem])
+    } or None
+
+
+def _attack(adversary: InnerProblem) -> list[Quantity]:
+    """The adversary, and then its own decisions."""
+    return [adversary, *(r for r in adversary.responses.values() if r.of in adversary.variables)]
+
+
+def _unit_as_goal(model: Model, adversary: InnerProblem) -> str | None:
+    """The unit of an objective that is just this adversary."""
+    for goal in (objective.quantity for objective in model.objectives):
+        if (
+            isinstance(goal, Let)
+            and isinstance(goal.body, Read)
+            and goal.body.quantity is adversary
+        ):
+            return goal.unit
+    return None
 
 
 def _record_estimates(result: Result, model: Model, plan: Floats) -> None:
@@ -166,7 +203,7 @@ def roster_of(model: Model, of: Set) -> Roster:
 def _role(quantity: Quantity) -> Role:
     if isinstance(quantity, Decision):
         return "decision"
-    return "formula" if isinstance(quantity, Let) else "input"
+    return "formula" if isinstance(quantity, Let | InnerProblem | Response) else "input"
 
 
 def _kind(quantity: Quantity) -> Kind:
