@@ -153,14 +153,14 @@ def test_studies(write):
 
 def test_a_given_plan_meets_its_own_worst_attack(write, tmp_path, capsys):
     (plan := tmp_path / "watch.csv").write_text("Site,watch\nnorth,1\n")
-    assert main(["evaluate", str(write(LEAST)), str(plan), "--json", "-"]) == 0
+    assert main(["evaluate", str(write(LEAST)), "--plan", str(plan), "--json", "-"]) == 0
     result = json.loads(capsys.readouterr().out)
     assert result["objectives"]["worst"] == pytest.approx(110)
     assert result["values"]["smuggler.tries"] == [["river", 1], ["isle", 1]]
 
 
 def exported(spec, path):
-    assert main(["export", str(spec), str(path)]) == 0
+    assert main(["export", str(spec), "-o", str(path)]) == 0
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
     solver.readModel(str(path))

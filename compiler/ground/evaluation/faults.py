@@ -191,7 +191,7 @@ class Tracer:
             self._trace_recourse(quantity, [int(at[0]) for at in asked], frame)
         elif isinstance(quantity, Response):
             message = f"`{quantity.name}` has no value at the best response"
-            self._add(quantity, error(message, quantity.of.span, *trail, hint="guard it with `if`"))
+            self._add(quantity, error(message, quantity.of.span, hint="guard it with `if`"))
         if quantity in self._visited:
             return
         self._visited.add(quantity)

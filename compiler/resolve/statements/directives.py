@@ -35,7 +35,10 @@ def report(shown: syntax.Shown, namespace: Namespace) -> Report:
         return Report(quantity, shown.name.span)
     view, span = shown.view.text, shown.view.span
     if view not in VIEWS:
-        hint = did_you_mean(view, VIEWS) or f"use {listing([f'`{v}`' for v in VIEWS], last='or')}"
+        hint = (
+            did_you_mean(view, VIEWS)
+            or f"use {listing([f'`{v}`' for v in VIEWS], len(VIEWS), last='or')}"
+        )
         raise error(f"there is no view `{view}`", span, hint=hint)
     if VIEWS[view] not in (None, len(shown.arguments)):
         form = {"map": "map(longitude, latitude)", "graph": "graph(tail, head)"}.get(view, view)
