@@ -10,6 +10,9 @@ BENCHMARKS = [
     Benchmark("help", ("--help",), seconds=0.3),
     Benchmark("ports/check", ("check", PORTS), seconds=0.45),
     Benchmark("ports/solve", ("solve", PORTS), seconds=0.6),
+    Benchmark("ports/why", ("why", PORTS, "deploy[north, scanner]"), seconds=3),
+    Benchmark("ports/worth", ("why", PORTS), seconds=3),
+    Benchmark("ports/alternatives", ("solve", PORTS, "--alternatives", "5"), seconds=3),
     Benchmark("border/base", ("solve", BORDER), seconds=10),
     *(
         Benchmark(f"border/model{n}", ("solve", BORDER, "--scenario", f"model{n}"), seconds=10)

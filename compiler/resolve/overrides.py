@@ -14,6 +14,7 @@ from .cycles import check_cycles
 from .formulas import Resolver
 from .scope import Scope
 from .statements.constraints import is_claim
+from .statements.inner import check_responses
 from .statements.values import assignment
 
 
@@ -41,7 +42,11 @@ def read_formula(spec: Spec, text: str, origin: str) -> Expr:
     """A formula that stands alone, and has one value at each plan."""
     assert spec.namespace is not None
     node = parse_formula(Source(origin, text))
-    return certain(Resolver().number(node, Scope(spec.namespace)), "a condition")
+    formula = certain(Resolver().number(node, Scope(spec.namespace)), "a condition")
+    faults, stated = Faults(), Constraint(origin, formula.span, "", Domain(), formula)
+    check_responses(spec, faults, Case(constraints=[stated]))
+    faults.raise_any()
+    return formula
 
 
 def read_requirements(spec: Spec, texts: Sequence[str]) -> list[Constraint]:

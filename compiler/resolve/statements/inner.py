@@ -7,7 +7,7 @@ from ....grammar.diagnostics import Faults, error
 from ...ir import expressions as ex
 from ...ir.dependencies import Declared, Dependencies, named_in
 from ...ir.namespace import kind_of, twice
-from ...ir.spec import InnerProblem, Let, Objective, Quantity, Response, Spec
+from ...ir.spec import Case, InnerProblem, Let, Objective, Quantity, Response, Spec
 from ..formulas import Resolver
 from ..scope import Scope
 from .constraints import constraint
@@ -103,11 +103,11 @@ def check_timing(problem: InnerProblem, faults: Faults) -> None:
                 break
 
 
-def check_responses(spec: Spec, faults: Faults) -> None:
+def check_responses(spec: Spec, faults: Faults, *more: Case) -> None:
     """Under ties any best response will do, so no plan may turn on which one it is."""
     if not spec.inner_problems:
         return
-    cases = [spec.base, *spec.scenarios.values()]
+    cases = [spec.base, *spec.scenarios.values(), *more]
     roots: list[Declared] = [*spec.decisions, *spec.inner_problems]
     for case in cases:
         roots += [*case.constraints, *(objective.quantity for objective in case.objectives)]

@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
-from ....compiler.analysis.problem import Problem
 from ....compiler.arrays import Floats
+from ....compiler.ground.evaluation.valuation import Valuation
 from ....compiler.ground.model import Model
 from ....compiler.ir.spec import Constraint
 from ....grammar.diagnostics import SpecError
@@ -22,7 +22,8 @@ from ..solve import campaign_for, conclude, out_of_time
 from .nearest import nearest_tie
 from .trials import Trial
 
-_PLANS_KEPT = 6
+_PLANS_KEPT = 4
+_SMALL = 200
 
 
 class Inquiry:
@@ -54,6 +55,11 @@ class Inquiry:
     def plan(self) -> Floats:
         assert self.first.outcome.plan is not None
         return self.first.outcome.plan
+
+    @property
+    def _is_easy(self) -> bool:
+        """Whether a proof is likely to be quicker than repairing a plan that may be past repair."""
+        return self.model.size <= _SMALL and self.first.outcome.status == "optimal"
 
     def lap(self, left: int, within: Clock | None = None) -> Clock:
         """A clock for the first of `left` searches. A few that end beat many that do not."""
@@ -93,11 +99,9 @@ class Inquiry:
                 if added and clock.over:
                     raise OutOfTimeError
                 campaign = self._campaign(model, clock, may_change_method=bool(added))
-                campaign.start = start
-                for plan in self._starts(campaign.problems, start) if added else ():
-                    with suppress(SpecError):  # Some formula has no value there.
-                        if known := check(campaign.problems[0], plan):
-                            campaign.plans.append(known.valuation)
+                campaign.start = None if added and self._is_easy else start
+                if added:
+                    campaign.plans += self._starts(campaign, start)
         except OutOfTimeError:
             return Trial(model, tuple(added), out_of_time(self.options, clock))
         outcome = conclude(campaign, diagnosis_seconds)
@@ -122,10 +126,15 @@ class Inquiry:
         campaign.ranges = self._ranges
         return campaign
 
-    def _starts(self, problems: Sequence[Problem], start: Floats | None) -> Iterator[Floats]:
-        """The latest plans, and those a step or two from the plan in hand that seem feasible."""
-        if start is not None:
-            yield start
-        for problem in problems:
-            yield from better_neighbours(problem, self.plan, math.inf)
-        yield from self._known
+    def _starts(self, campaign: Campaign, start: Floats | None) -> Iterator[Valuation]:
+        """Those that hold, of `start`, the plan in hand's best neighbours, and the latest plans."""
+        model = campaign.ground.model
+        lead = model.objectives.index(model.priorities[0][0][0]) if model.objectives else 0
+        problem = campaign.problems[lead]
+        plans = [start, *better_neighbours(problem, self.plan, math.inf)[:1], *self._known]
+        for plan in {each.tobytes(): each for each in plans if each is not None}.values():
+            with suppress(SpecError):  # Some formula has no value there.
+                # Most fail on the newest constraint, which is far cheaper to try than them all.
+                hopeful = model.at(plan).standing(model.constraints[-1]).holds.all()
+                if hopeful and (known := check(problem, plan)):
+                    yield known.valuation

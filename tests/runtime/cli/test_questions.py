@@ -103,6 +103,21 @@ def test_why_with_no_question_ranks_the_items(vallum, knapsack):
     assert "Fence is worth least: leaving it out would lower value by 27%" in said(done)
 
 
+def test_questions_reach_an_adversary_but_not_its_response(write):
+    spec = write("""
+        var wall: binary
+        adversary thief {
+          var climb: binary
+          maximize loot: (5 - 3 * wall) * climb
+        }
+        minimize loss: thief + wall
+    """)
+    why = library.why(spec, "wall")
+    assert (why.plan.objective, why.instead.objective) == (3, 5)
+    with pytest.raises(library.SpecError, match="only a report can read"):
+        library.solve(spec, require="thief.climb")
+
+
 def test_a_large_plan_is_valued_by_measure(write):
     spec = write("""
         set Town = 1..40
