@@ -21,9 +21,8 @@ from ..ir.spec import Decision, Events, Let, Param, Quantity
 from .data.binding import Data
 from .evaluation.evaluator import Evaluator
 from .evaluation.frame import Frame
-from .evaluation.joins import conjuncts
 from .evaluation.multiples import factors_of
-from .evaluation.values import Entries, Table, Value, spread_forms
+from .evaluation.values import Estimated, Table, Value, spread_forms
 
 _POINTWISE = (ex.Add, ex.Multiply, ex.Divide, ex.Apply, ex.Compare, ex.Logic, ex.If)
 _NEUTRAL = {"sum": 0.0, "any": 0.0, "prod": 1.0, "all": 1.0, "min": inf, "max": -inf}
@@ -51,13 +50,13 @@ class _Open(Quantity):
 class Lifting:
     """The leaves of its circuits are the entries of `inputs`, end to end."""
 
-    def __init__(self, data: Data, inputs: Sequence[tuple[Param, Entries]]) -> None:
+    def __init__(self, data: Data, inputs: Sequence[tuple[Param, Estimated]]) -> None:
         self.data = data
-        self.leaves: dict[Param, list[tuple[Entries, int]]] = {}
+        self.leaves: dict[Param, list[tuple[Estimated, int]]] = {}
         self.size = 0
-        for param, entries in inputs:
-            self.leaves.setdefault(param, []).append((entries, self.size))
-            self.size += len(entries)
+        for param, each in inputs:
+            self.leaves.setdefault(param, []).append((each, self.size))
+            self.size += len(each)
         self._moved: dict[Quantity, bool] = {}
         self._lifted: dict[Quantity, Quantity] = {}
 
@@ -125,22 +124,44 @@ class Lifting:
     def _has_firm_kinds(self, events: Events) -> bool:
         """Whether the inputs leave alone which events there are, and what their sizes draw from."""
         drawn = filter(self.data.estimated, factors_of(events.size))
-        where = events.over.where
-        return not ((where and self.moves(where)) or any(map(self._is_moved, drawn)))
+        return self._is_firm(events.over.where) and not any(map(self._is_moved, drawn))
+
+    def _is_firm(self, condition: ex.Expr | None) -> bool:
+        """Whether no values of the inputs change it, as none changes `frequency[r] > 0`."""
+        match condition:
+            case _ if condition is None or not self.moves(condition):
+                return True
+            case ex.Logic():
+                return all(map(self._is_firm, condition.operands))
+            case ex.Compare(
+                left=ex.Read(quantity=Param() as param) as read, right=ex.Constant(value=limit)
+            ):
+                if self.is_derived(param) or any(map(self.moves, read.members)):
+                    return False
+                return not any(_may_cross(each, limit) for each, _ in self.leaves[param])
+        return False
 
     def _aggregate(self, expr: ex.Aggregate) -> ex.Expr:
         """A `where` that the inputs move becomes an `if` in each term."""
         where, body = expr.domain.where, self.lifted(expr.body)
-        if where is None or not self.moves(where):
+        if where is None or self._is_firm(where):
             return replace(expr, body=body)
         neutral = ex.Constant(expr.span, _NEUTRAL[expr.kind])
-        firm = tuple(each for each in conjuncts(where) if each.is_truth and not self.moves(each))
         # Only a condition that comes first is sure to have a value throughout.
-        first = where.parts[0] if isinstance(where, ex.Logic) else None
-        domain = ex.Domain(expr.domain.indices, first if first in firm else None)
+        first = (
+            where.parts[0] if isinstance(where, ex.Logic) and where.connective == "and" else None
+        )
+        domain = ex.Domain(expr.domain.indices, first if self._is_firm(first) else None)
         return replace(
             expr, domain=domain, body=ex.If(expr.span, self.lifted(where), body, neutral)
         )
+
+
+def _may_cross(inputs: Estimated, limit: float) -> bool:
+    least, most = inputs.distributions.support
+    if inputs.whole:
+        least, most = least - 1, most + 1
+    return bool(((least < limit) & (limit < most)).any())
 
 
 def _with_parts(expr: ex.Expr, change: Callable[[ex.Expr], ex.Expr]) -> ex.Expr:
@@ -180,9 +201,9 @@ class LiftedEvaluator(Evaluator):
         values = np.asarray(table.values)
         forms = self._derived(param, values) if lifting.is_derived(param) else None
         forms = Affine.constants(values) if forms is None else forms
-        for entries, first in lifting.leaves.get(param, ()):
-            rows = np.ravel(table.entries.find(entries.positions))
-            forms = forms.put(rows, Affine.of(first + np.arange(len(entries))))
+        for each, first in lifting.leaves.get(param, ()):
+            rows = np.ravel(table.entries.find(each.entries.positions))
+            forms = forms.put(rows, Affine.of(first + np.arange(len(each))))
         return replace(table, values=forms)
 
     def _derived(self, param: Param, values: Floats) -> Affine:

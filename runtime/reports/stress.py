@@ -205,7 +205,7 @@ def _stability(stress: Stress, rest: str | None) -> Iterator[Block]:
         names = f": {_all(firm)}" if 0 < len(firm) <= _MOST_SHOWN else ""
         yield Sentence(
             f"Of the plan's {counted(len(chosen), 'choice')}, {len(firm):,} "
-            f"{'stands' if len(firm) == 1 else 'stand'} at least nine times in ten{names}."
+            f"{'stands' if len(firm) == 1 else 'stand'} in at least nine of ten draws{names}."
         )
     moving = choices if rest is None else [each for each in choices if each.share < _FIRM]
     if moving:

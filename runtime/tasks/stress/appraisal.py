@@ -71,8 +71,7 @@ class Stressed:
 
     def __init__(self, guesses: Guesses) -> None:
         self.guesses, self.model = guesses, guesses.model
-        inputs = [(param, each.entries) for param, each in guesses.parts]
-        self.lifting = Lifting(self.model.data, inputs)
+        self.lifting = Lifting(self.model.data, guesses.parts)
         self.rules = rules_of(self.model)
 
     @cached_property

@@ -12,7 +12,8 @@ from ....compiler.ir.spec import Bounded, Constraint, Param
 
 def rules_of(model: Model) -> list[Constraint]:
     """The constraints, and under each decision's name the bounds that it was declared with."""
-    return [*model.constraints, *(rule for each in model.decisions for rule in _bounds(each))]
+    bounds = (rule for decision in model.decisions for rule in _bounds(decision))
+    return [rule for rule in (*model.constraints, *bounds) if len(model.data.entries(rule))]
 
 
 def read_by(model: Model) -> set[Declared]:
