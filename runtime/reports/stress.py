@@ -1,20 +1,24 @@
 """The report of a stress test: four questions, each answered in words and then in a table."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from math import floor, isfinite, log10
+from math import floor, inf, isfinite, log10
 from typing import TypeVar
 
 from ...compiler.amounts import Amount, amount, counted, decimals_for, duration, is_sign, percent
 from ...grammar.diagnostics import listing
 from ..results import Member
+from ..results.changes import same
 from ..results.stress import Break, Choice, Driver, Faring, Rule, Steadiest, Stress, Threshold
 from .blocks import Block, Cell, Heading, Sentence, Table, Tone
 from .solution import plan_blocks, solution_report
+from .wording import from_to
 
 GUESSES = "Which guesses matter?"
 _Item = TypeVar("_Item")
 _MOST_SHOWN, _MOST_WRITTEN = 8, 1000
+_FIGURES = {"mean": "mean", "low": "5th percentile", "median": "median", "high": "95th percentile"}
+_ROUGH = 20
+"""With fewer plans than this, a share of them says little."""
 _FIRM, _SAFE, _LIKELY = 0.9, 0.95, 0.5
 
 
@@ -53,7 +57,7 @@ def _blocks(stress: Stress, rest: str | None) -> Iterator[Block]:
         yield from _stability(stress, rest)
     if stress.rivals is not None:
         yield from _steadier(stress, stress.rivals, rest)
-    if rest is None:
+    if rest is None and stress.holds is not None:
         yield from plan_blocks(stress.plan, None)
     yield Sentence(_footer(stress), "footer")
 
@@ -67,7 +71,7 @@ def _opening(stress: Stress, holds: float) -> Iterator[Block]:
         yield Sentence("None of these guesses can make the plan break a rule.", tone, "It holds.")
     elif holds == 1:
         most = percent(stress.holds_margin, 1)
-        text = f"No rule broke in any draw, so the chance that one does is under {most}."
+        text = f"No rule broke in any draw, so the chance that one does is at most about {most}."
         yield Sentence(text, tone, "It holds.")
     else:
         lead = {"good": "It mostly holds.", "caution": "It may break.", "bad": "It is fragile."}
@@ -101,16 +105,14 @@ def _faring(stress: Stress, rest: str | None) -> Iterator[Block]:
         "A figure from draws is right to within its ±, with 95% confidence.",
         "aside",
     )
-    rows: list[list[Cell]] = []
-    for name, spread in stress.objectives.items():
-        unit, guessed = stress.plan.goals[name].unit, stress.plan.objectives[name]
-        figures = [guessed, spread.mean, spread.low, spread.median, spread.high]
-        margin = max(spread.margins.model_dump().values())
-        cells = _amounts([*figures, margin], unit, margin)
-        rows.append([name, replace(cells[0], value=guessed), *cells[1:]])
-    if rows:
-        yield Table(["Objective", "As guessed", "Mean", "Low", "Median", "High", "±"], rows)
-        yield Sentence("Nine draws in ten lie between Low and High.", "aside")
+    if stress.void:
+        left_out = counted(stress.void, "more draw was", "more draws were")
+        yield Sentence(f"{left_out} left out, because the spec does not allow them.", "caution")
+    yield from (Sentence(_range(stress, name)) for name in stress.objectives)
+    if rest is None and stress.objectives:
+        rows = [row for name in stress.objectives for row in _spread_rows(stress, name)]
+        yield Heading("Objectives", 3)
+        yield Table(["Figure", "Value", "±"], rows)
     if stress.breaks:
         yield Heading("Rules that break", 3)
         shown = _cut(stress.breaks, rest)
@@ -125,6 +127,32 @@ def _faring(stress: Stress, rest: str | None) -> Iterator[Block]:
         )
 
 
+def _range(stress: Stress, name: str) -> str:
+    spread, unit = stress.objectives[name], stress.plan.goals[name].unit
+    guessed, margins = amount(stress.plan.objectives[name], unit), spread.margins
+    if spread.low == spread.high == spread.mean == guessed.value:
+        return f"{name} stays at {guessed}."
+    ends = max(margins.low, margins.high)
+    low, high = _amounts([spread.low, spread.high], unit, ends)
+    [mean] = _amounts([spread.mean], unit, margins.mean)
+    return (
+        f"{name} is {guessed} as guessed. In nine draws of ten it is from {low} to {high}"
+        f"{_give_or_take(ends, unit)}, and its mean is {mean}{_give_or_take(margins.mean, unit)}."
+    )
+
+
+def _give_or_take(margin: float, unit: str | None) -> str:
+    return f" (± {_amounts([margin], unit, margin)[0]})" if 0 < margin < inf else ""
+
+
+def _spread_rows(stress: Stress, name: str) -> Iterator[list[Cell]]:
+    spread, unit = stress.objectives[name], stress.plan.goals[name].unit
+    yield [f"{name}: as guessed", amount(stress.plan.objectives[name], unit), None]
+    for key, words in _FIGURES.items():
+        margin = getattr(spread.margins, key)
+        yield [f"{name}: {words}", *_amounts([getattr(spread, key), margin], unit, margin)]
+
+
 def _break_row(stress: Stress, each: Break) -> list[Cell]:
     return [_rule(stress, each), _share(each.chance), _share(each.margin)]
 
@@ -135,18 +163,26 @@ def _drivers(stress: Stress, drivers: Sequence[Driver], rest: str | None) -> Ite
     limits.sort(key=lambda pair: -pair[1].chance)
     for driver, threshold in limits[:1]:
         yield Sentence(
-            f"The plan breaks {_rules(stress, threshold)} if {driver.name} is "
-            f"{_beyond(driver, threshold)}, which has a chance of {_share(threshold.chance)}."
+            f"The plan breaks {_rules(stress, threshold)} if {_called(_guess(stress, driver))} "
+            f"is {_beyond(driver, threshold)}, which has a chance of {_share(threshold.chance)}."
         )
     if not limits and stress.breaks and not stress.plan.broken:
         yield Sentence("None of the main guesses breaks a rule alone: it takes several together.")
     for name in stress.objectives:
         for driver in tornado_of(stress, name)[:1]:
             unit = stress.plan.goals[name].unit
-            low, high = _amounts(driver.objectives[name], unit)
-            yield Sentence(f"{driver.name} moves {name} most, from {low} to {high}.")
+            low, high = _amounts(driver.objectives[name], unit, _swing(driver, name) / 10)
+            yield Sentence(
+                f"{_called(_guess(stress, driver))} moves {name} most, from {low} to {high}."
+            )
     if not drivers:
         yield Sentence("No guess moves an objective or breaks a rule by itself.")
+    if stress.moved < stress.guesses:
+        yield Sentence(
+            f"Of the {stress.guesses:,} guesses, only the {stress.moved:,} that went most with "
+            "the results were moved alone. More draws let more be moved.",
+            "aside",
+        )
     if limits:
         shown = _cut(limits, rest)
         yield Heading("Where one guess alone breaks a rule", 3)
@@ -203,10 +239,11 @@ def _stability(stress: Stress, rest: str | None) -> Iterator[Block]:
     firm = [_called(_choice(stress, each)) for each in chosen if each.share >= _FIRM]
     if chosen:
         names = f": {_all(firm)}" if 0 < len(firm) <= _MOST_SHOWN else ""
-        yield Sentence(
-            f"Of the plan's {counted(len(chosen), 'choice')}, {len(firm):,} "
-            f"{'stands' if len(firm) == 1 else 'stand'} in at least nine of ten draws{names}."
-        )
+        count = {0: "none is", 1: "1 is"}.get(len(firm), f"{len(firm):,} are")
+        of = counted(len(chosen), "choice")
+        yield Sentence(f"Of its {of}, {count} kept by at least 90% of the plans found{names}.")
+    if 0 < solves.plans < _ROUGH:
+        yield Sentence("So few plans give only a rough idea. --solves asks for more.", "aside")
     moving = choices if rest is None else [each for each in choices if each.share < _FIRM]
     if moving:
         shown = _cut(moving, rest)
@@ -218,7 +255,7 @@ def _stability(stress: Stress, rest: str | None) -> Iterator[Block]:
 
 def _choice_row(stress: Stress, choice: Choice) -> list[Cell]:
     figure = stress.plan.figures[choice.decision]
-    low, high = _amounts([choice.low, choice.high], figure.unit)
+    low, high = (amount(end, figure.unit, 4) for end in (choice.low, choice.high))
     otherwise = f"{low} to {high}" if choice.low != choice.high else str(low)
     if figure.kind == "truth":
         otherwise = "no" if choice.value else "yes"
@@ -269,10 +306,11 @@ def _price(stress: Stress, best: Steadiest) -> str:
     clauses: dict[bool, list[str]] = {True: [], False: []}
     for name, goal in stress.plan.goals.items():
         old, new = stress.plan.objectives[name], best.plan.objectives[name]
-        before, after = _amounts([old, new], goal.unit, abs(new - old) / 10)
-        if str(before) != str(after):
+        if not same(old, new):
             verb = "rises" if new > old else "falls"
-            clauses[(new > old) == goal.maximize].append(f"{name} {verb} from {before} to {after}")
+            clauses[(new > old) == goal.maximize].append(
+                f"{name} {verb} {from_to(old, new, goal.unit)}"
+            )
     told = [f"The price is that {listing(clauses[False])}."] * bool(clauses[False])
     told += [f"Besides, {listing(clauses[True])}."] * bool(clauses[True])
     return " ".join(told)

@@ -136,8 +136,10 @@ class Stress(Faring, Saved):
     scenario: str | None = None
     guesses: int = Field(default=0, repr=False)
     """How many figures were varied."""
+    moved: int = Field(default=0, repr=False)
+    """How many of them were moved alone, to find `drivers`."""
     estimates: int = Field(default=0, repr=False)
-    """How many of those are the spec's own estimates."""
+    """How many of them are the spec's own estimates."""
     doubts: list[str] = Field(default=[], repr=False)
     assumed: bool = Field(default=False, repr=False)
     """Whether Vallum chose `doubts`, since nothing else would vary."""

@@ -31,7 +31,6 @@ from .rules import conditions_of, rules_of
 
 _AT_ONCE = 2**20
 _CHECKED = 2
-_FEW = 10
 
 
 @dataclass(frozen=True)
@@ -102,14 +101,16 @@ class Appraiser:
     def step(self) -> int:
         """How many draws to ask for at a time."""
         width = sum(layer.size for layer in self._circuit.layers) + self._circuit.size
-        return max(1, _AT_ONCE // (width + len(self.watched))) if self.batched else _FEW
+        return max(1, _AT_ONCE // (width + len(self.watched))) if self.batched else 1
 
     @evaluating
-    def at(self, values: Floats, clock: Clock | None = None) -> Appraisal:
+    def at(
+        self, values: Floats, clock: Clock | None = None, *, rules_only: bool = False
+    ) -> Appraisal:
         """`values` has a row for each draw. Raises `OutOfTimeError` once `clock` is over."""
-        clock, step = clock or Clock(), self.step
+        clock, step, goals = clock or Clock(), self.step, [] if rules_only else self._slow_goals
         firsts = range(0, max(len(values), 1), step)
-        return Appraisal.stack([self._batch(values[at : at + step], clock) for at in firsts])
+        return Appraisal.stack([self._batch(values[at : at + step], goals, clock) for at in firsts])
 
     def fault(self, values: Floats) -> SpecError | None:
         """Why a draw is void."""
@@ -174,7 +175,7 @@ class Appraiser:
         rows = np.flatnonzero((left.counts + right.counts > 0) & ~settled)
         return _Test(rows, relation, left.take(rows), right.take(rows), room[rows])
 
-    def _batch(self, values: Floats, clock: Clock) -> Appraisal:
+    def _batch(self, values: Floats, slow_goals: list[int], clock: Clock) -> Appraisal:
         require_time(clock)
         objectives = np.tile(self._values, (len(values), 1))
         broken, void = np.tile(self.always, (len(values), 1)), np.zeros(len(values), dtype=bool)
@@ -189,11 +190,11 @@ class Appraiser:
             void |= np.isnan(truth).any(axis=1)
         for test in self._conditions:
             void |= (test.truth(nodes) == 0).any(axis=1)
-        for draw in np.flatnonzero(~void) if self._slow_goals or self._slow_rules else ():
+        for draw in np.flatnonzero(~void) if slow_goals or self._slow_rules else ():
             require_time(clock)
             try:
                 valuation = self._valuation(values[draw])
-                for at in self._slow_goals:
+                for at in slow_goals:
                     objectives[draw, at] = valuation.value(self._goals[at])
                 for rule in self._slow_rules:
                     broken[draw, self._columns[rule]] = ~valuation.standing(rule).holds

@@ -23,6 +23,10 @@ _MOST_KEPT, _MOST_RULES = 100, 20
 _LEVELS = 20_000
 
 
+def most_moved(sample: Sample) -> int:
+    return min(max(len(sample) // 4, _FEWEST_MOVED), _MOST_MOVED)
+
+
 def drivers_of(appraiser: Appraiser, sample: Sample, clock: Clock) -> list[Driver]:
     """Those likeliest to break a rule come first, and then those that move an objective most.
 
@@ -30,12 +34,11 @@ def drivers_of(appraiser: Appraiser, sample: Sample, clock: Clock) -> list[Drive
     moves those that went most with the sample's outcomes.
     """
     guesses = appraiser.stressed.guesses
-    most = np.clip(len(sample) // 10, _FEWEST_MOVED, _MOST_MOVED)
+    most = most_moved(sample)
     moved = np.argsort(-np.maximum(np.abs(sample.harm), sample.sway), kind="stable")[:most]
     tails, ends = (np.array([guesses.quantile(q)[moved] for q in qs]) for qs in (TAILS, _ENDS))
-    at_tails, at_ends = (
-        _alone(appraiser, np.tile(moved, 2), each.ravel(), clock) for each in (tails, ends)
-    )
+    at_tails = _alone(appraiser, np.tile(moved, 2), tails.ravel(), clock, rules_only=False)
+    at_ends = _alone(appraiser, np.tile(moved, 2), ends.ravel(), clock)
     breaking = (_breaks(appraiser, at_tails) | _breaks(appraiser, at_ends)).reshape(2, -1)
 
     by_harm = np.argsort(-np.abs(sample.harm[moved]), kind="stable")
@@ -89,13 +92,15 @@ def _shares(objectives: Floats, sound: Bools) -> Floats:
     return np.where(np.isinf(swings), 1.0, swings / np.where(widest > 0, widest, 1))
 
 
-def _alone(appraiser: Appraiser, moved: Ints, values: Floats, clock: Clock) -> Appraisal:
+def _alone(
+    appraiser: Appraiser, moved: Ints, values: Floats, clock: Clock, *, rules_only: bool = True
+) -> Appraisal:
     nominal, parts, step = appraiser.stressed.guesses.nominal, [], appraiser.step
     for first in range(0, max(len(moved), 1), step):
         own = moved[first : first + step]
         draws = np.tile(nominal, (len(own), 1))
         draws[np.arange(len(own)), own] = values[first : first + step]
-        parts.append(appraiser.at(draws, clock))
+        parts.append(appraiser.at(draws, clock, rules_only=rules_only))
     return Appraisal.stack(parts)
 
 

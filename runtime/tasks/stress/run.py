@@ -30,7 +30,7 @@ from ..solve import solve_model
 from ..studies.recipe import Recipe
 from .appraisal import Appraiser, Stressed
 from .doubts import read_doubts, usual_doubts, usual_text
-from .drivers import drivers_of
+from .drivers import drivers_of, most_moved
 from .faring import faring_of
 from .guesses import Guesses
 from .rules import read_by
@@ -105,17 +105,16 @@ def stress_model(
         ):
             appraiser = run.appraiser(guesses, plan)
             faring = run.fare(appraiser, draws)
+            stress.moved = min(stress.guesses, most_moved(faring))
             stress.drivers = drivers_of(appraiser, faring, clock)
             found = run.solve(appraiser, faring, solves, cluster)
             run.steady(appraiser, faring, found)
         stress.sets = {
             of.name: roster_of(model, of) for of in model.spec.sets if of.name in _sets(stress)
         }
-    stress.stopped = (
-        stress.stopped
-        or clock.stopped
-        or (result.stopped if plan is None or result.stopped == "interrupted" else None)
-    )
+    if plan is None or result.stopped == "interrupted":
+        stress.stopped = result.stopped
+    stress.stopped = clock.stopped or stress.stopped
     stress.seconds = round(clock.elapsed, 3)
     return stress
 
@@ -155,6 +154,9 @@ class _Run:
         seconds = math.inf if draws else _DRAWING_SECONDS
         count, clock = draws or DRAWS, self.clock.share(1 / 4)
         found = sample(appraiser, count, random, clock, seconds, self._news("draws"))
+        if len(found.kept) < FEWEST:
+            stress.stopped = clock.stopped
+            raise OutOfTimeError
         stress.guesses, stress.void = len(appraiser.stressed.guesses), int((~found.kept).sum())
         if found.first_void is not None:
             stress.diagnostics += _about_void(found, appraiser.fault(found.first_void))
@@ -193,6 +195,9 @@ class _Run:
             stress.shortened.append("solves")
             whole = [n for n in round_numbers(count, 5) if n <= len(sampled) and unasked]
             sampled = sampled[: max(whole, default=len(sampled))]
+        for cause in [each.refusal for each in sampled if each.refusal][:1]:
+            message = f"the spec could not be solved for some draws: {cause.message}"
+            stress.diagnostics.append(warning(message, *cause.labels, hint=cause.hint))
         stress.solves = solves_of(model, plan, sampled)
         stress.stability = choices_of(model, plan, sampled)
         return [*solved[: len(cautious)], *sampled]
@@ -218,7 +223,9 @@ class _Run:
                 against=faring_of(appraiser, steadier.against),
                 gain=gains(steadier).mean(),
                 gain_margin=gain_margin(steadier),
-                changes=changes_between(stress.plan, plan),
+                changes=changes_between(
+                    stress.plan.model_copy(update={"status": "feasible"}), plan
+                ),
             )
 
     def _news(self, noun: str) -> OnProgress | None:

@@ -47,8 +47,6 @@ class Sample:
     sway: Floats
     """Each guess's strongest correlation with an objective, without its sign."""
     first_void: Floats | None
-    seconds: float
-    """Of the processor, for each draw."""
 
     def __len__(self) -> int:
         return len(self.holds)
@@ -73,7 +71,7 @@ def sample(
             block, values = levels, guesses.quantile(levels)
             while len(block) and stops:
                 size = min(appraiser.step, stops[0] - done, len(block))
-                found = appraiser.at(values[:size], clock if done else None)
+                found = appraiser.at(values[:size], clock)
                 sound, done = ~found.void, done + size
                 if first_void is None and found.void.any():
                     first_void = values[np.argmax(found.void)]
@@ -101,7 +99,6 @@ def sample(
         harm=correlations[:, -1],
         sway=np.abs(correlations[:, :-1]).max(axis=1, initial=0),
         first_void=first_void,
-        seconds=(time.thread_time() - started) / max(done, 1),
     )
 
 

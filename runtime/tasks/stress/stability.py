@@ -11,7 +11,7 @@ import numpy as np
 from ....compiler.arrays import Bools, Floats
 from ....compiler.ground.model import Model
 from ....compiler.numbers import NOISE, slack
-from ....grammar.diagnostics import SpecError
+from ....grammar.diagnostics import Diagnostic, SpecError
 from ...backends.deadline import OutOfTimeError, require_time
 from ...results.stress import Choice, Solves
 from ...search.check import check
@@ -52,6 +52,7 @@ class Job:
 class Solved:
     status: Status
     plan: Floats | None = None
+    refusal: Diagnostic | None = None
 
 
 def solve_again(
@@ -75,30 +76,34 @@ def solve_again(
 
 
 def _solve(job: Job, values: Floats, clock: Clock) -> Solved:
-    """A draw that the spec refuses is `unknown`, like one that takes too long."""
-    lap, options = clock.lap(job.seconds), job.options.model_copy(update={"workers": 1})
-    solved = Solved("unknown")
-    with suppress(OutOfTimeError, SpecError), solving_recourses(lap, 1):
-        model = job.guesses.model_at(values)
-        campaign, known = campaign_for(model, options, lap), None
-        with suppress(SpecError):
-            known = check(campaign.problems[0], job.plan)
-        campaign.plans += [known.valuation] if known else []
-        status, best, _ = campaign.settle(model.priorities)
-        solved = Solved(status, None if best is None else best.plan)
-        if best and known and np.array_equal(known.plan, job.plan):
-            # Another plan that is merely as good is no reason to change this one.
-            values_of = [
-                [each.value(goal.quantity) for goal in model.objectives]
-                for each in (best, known.valuation)
-            ]
-            if all(
-                a == b or abs(a - b) <= slack(min(abs(a), abs(b)))
-                for a, b in zip(*values_of, strict=True)
-            ):
-                solved = Solved(status, job.plan)
+    lap = clock.lap(job.seconds)
+    try:
+        with solving_recourses(lap, 1):
+            solved = _best(job, job.guesses.model_at(values), lap)
+    except OutOfTimeError:
+        solved = Solved("unknown")
+    except SpecError as refusal:
+        solved = Solved("unknown", refusal=refusal.diagnostics[0])
     require_time(clock)  # One that the end of the run cut short is left out.
     return solved
+
+
+def _best(job: Job, model: Model, clock: Clock) -> Solved:
+    """Another plan that is merely as good is no reason to change the one at hand."""
+    campaign = campaign_for(model, job.options.model_copy(update={"workers": 1}), clock)
+    known = None
+    with suppress(SpecError):  # These inputs may leave a formula without a value there.
+        known = check(campaign.problems[0], job.plan)
+    campaign.plans += [known.valuation] if known else []
+    status, best, _ = campaign.settle(model.priorities)
+    if best is None:
+        return Solved("unknown" if model.sampled else status)
+    if known and standing(model, job.plan, known.plan).all():
+        goals = [goal.quantity for goal in model.objectives]
+        pairs = ((best.value(goal), known.valuation.value(goal)) for goal in goals)
+        if all(a == b or abs(a - b) <= slack(min(abs(a), abs(b))) for a, b in pairs):
+            return Solved(status, job.plan)
+    return Solved(status, best.plan)
 
 
 def standing(model: Model, plan: Floats, others: Floats) -> Bools:
