@@ -1,10 +1,15 @@
-"""Starting the command, and solving the shipped examples."""
+"""Starting the command, and solving and stressing the shipped examples."""
 
 from .harness import Benchmark
 from .inputs import example
 
 PORTS, BORDER, AVIATION, TRAUMA = map(example, ("ports", "border", "aviation", "trauma"))
 AIMS = {"posture": "most_posture", "security": "most_security", "alarms": "fewest_alarms"}
+DOUBTFUL = (
+    "detects[canine]=uniform(45%, 75%)",
+    "detects[radar]=pert(50%, 70%, 90%)",
+    "cost[radar]=uniform(400k, 900k)",
+)
 
 BENCHMARKS = [
     Benchmark("help", ("--help",), seconds=0.3),
@@ -23,5 +28,9 @@ BENCHMARKS = [
         Benchmark(f"airports/{aim}", ("solve", AVIATION, "--scenario", scenario), seconds=60)
         for aim, scenario in AIMS.items()
     ),
+    Benchmark(
+        "stress/ports", ("stress", PORTS, *(f"--set={each}" for each in DOUBTFUL)), seconds=10
+    ),
+    Benchmark("stress/airports", ("stress", AVIATION, "detects=±20%"), seconds=120),
     Benchmark("trauma", ("solve", TRAUMA), seconds=30),
 ]
