@@ -24,6 +24,7 @@ from .pricing import Pricer, Pricing
 _SMOOTHING = (0.7, 0.3, 0.0)
 _ROUGHNESS = 0.2
 """The share of the gap that a round's bound may give up, to save effort."""
+_CLOSE = 2.5e-4
 _SEEDS, _ROUNDS_AROUND = 6, 20
 
 
@@ -94,7 +95,11 @@ class Generation:
 
     @property
     def _enough(self) -> float:
-        return allowance(self.solution.value, self._constant, max(self._gap / 20, TIGHT / 10))
+        gap = max(self._gap / 20, TIGHT / 10)
+        if isinstance(self._pricing, Pricing) and self._pricing.has_products:
+            # Their last rounds are by far the dearest.
+            gap = max(gap, min(self._gap / 4, _CLOSE))
+        return allowance(self.solution.value, self._constant, gap)
 
     def _converge(self) -> Iterator[float]:
         while True:

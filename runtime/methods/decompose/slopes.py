@@ -29,12 +29,20 @@ def _slopes(weights: Floats, touching: Floats, low: Floats, high: Floats) -> Flo
     return np.asarray(weights * np.where(weights > 0, np.exp(np.clip(touching, low, high)), secant))
 
 
-def _rest(weights: Floats, slopes: Floats, low: Floats, high: Floats) -> Floats:
+def _terms(weights: Floats, slopes: Floats) -> Floats:
+    """W, t, and the value of W·exp(z) − t·z where it turns. That is NaN unless it is a minimum."""
+    turning = np.where(weights > 0, slopes * (1 - np.log(slopes / weights)), np.nan)
+    return np.stack([weights, slopes, turning])
+
+
+def _rest(terms: Floats, low: Floats, high: Floats) -> Floats:
     """The least of W·exp(z) − t·z between `low` and `high`."""
-    grown = weights * np.exp(low), weights * np.exp(high)
-    ends = np.minimum(grown[0] - slopes * low, grown[1] - slopes * high)
-    inside = (grown[0] < slopes) & (slopes < grown[1])
-    return np.asarray(np.where(inside, slopes * (1 - np.log(slopes / weights)), ends))
+    weights, slopes, turning = terms
+    left, right = weights * np.exp(low), weights * np.exp(high)
+    inside = (left < slopes) & (slopes < right)
+    left -= slopes * low
+    right -= slopes * high
+    return np.asarray(np.where(inside, turning, np.minimum(left, right, out=left)))
 
 
 def _stretched(multipliers: Floats, capacity: Floats) -> Floats:
@@ -85,7 +93,7 @@ class Tuning:
     def tune(self, costs: Floats, weights: Floats) -> None:
         """Each steps against the sign of its subgradient, by less when that sign turns."""
         layered, low, high = self._layered, self._low, self._high
-        knapsacks, limits = layered.knapsacks, self.multipliers.shape[1]
+        knapsacks, limits = layered.knapsacks, layered.usage.shape[1]
         sizes = np.exp(self.touching)
         worth = self._span(costs) + (np.abs(weights) * sizes).sum(axis=1)
         taken = self._span(knapsacks.usage) + np.einsum("bkp,bp->bk", np.abs(layered.usage), sizes)
@@ -101,7 +109,7 @@ class Tuning:
             chosen = first_least(priced, knapsacks.groups.starts)
             bound = (
                 reduce_runs(np.add, priced[chosen], knapsacks.block_starts, 0)
-                + (slopes * layered.base + _rest(loaded, slopes, low, high)).sum(axis=1)
+                + (slopes * layered.base + _rest(_terms(loaded, slopes), low, high)).sum(axis=1)
                 - (trial * knapsacks.capacity).sum(axis=1)
             )
             better = bound > height
@@ -169,7 +177,7 @@ class LayeredBeam(Beam):
                 measures = np.hstack([measures, usage])
             least = reduce_runs(np.minimum, measures, starts, np.inf)
             measures -= least[groups]
-            rest = slopes * layered.base[:, None, :] + _rest(loaded[:, used], slopes, *ends)
+            rest = slopes * layered.base[:, None, :] + _rest(_terms(loaded[:, used], slopes), *ends)
             room = self._ceiling[:, None] * costed[used] + allowance[:, used] - rest.sum(axis=2)
             size = np.abs(allowance[:, used]) + np.abs(rest).sum(axis=2)
             size += reduce_runs(np.add, np.abs(least), block_starts, 0)
@@ -183,13 +191,11 @@ class LayeredBeam(Beam):
             self._lows, self._highs, low, high = _ranges(layered, logs[kept], starts)
         order = np.lexsort((measures[:, 0], groups))
         self._options, self._groups, self._starts = options[order], groups[order], starts
-        self._measures, self._adds = measures[order], (logs - self._lows[groups])[order]
+        self._measures = measures[order]
+        self._uses = np.hstack([measures, self._lows[groups] - logs])[order]
         self._room, self._low = np.hstack([room, low]), low
         self._curved = np.flatnonzero(loaded.any(axis=(0, 2)))
-        self._loaded, self._slopes = (
-            np.ascontiguousarray(each[:, self._curved].transpose(0, 2, 1))
-            for each in (loaded, slopes)
-        )
+        self._terms = _terms(loaded[:, self._curved], slopes[:, self._curved])
 
     def _in_order(self, contested: Ints) -> Ints:
         """Groups that share products stay together, so that few products are open at a time.
@@ -218,29 +224,32 @@ class LayeredBeam(Beam):
             ahead[at] = ahead[at + 1] + spans[at + 1]
         self._seat = np.zeros(len(self._lows), dtype=np.int64)
         self._seat[contested] = np.arange(len(contested))
-        self._touched = touched
+        # From here on the long axis comes last, where numpy is fastest.
+        self._touched = np.ascontiguousarray(touched.T)
         self._open, self._ahead = (
-            np.take_along_axis(each, touched, axis=1) for each in (ahead + spans, ahead)
+            np.ascontiguousarray(np.take_along_axis(each, touched, axis=1).T)
+            for each in (ahead + spans, ahead)
         )
+        terms = self._terms.transpose(0, 2, 1, 3)[:, :, blocks, self._touched]
+        self._touched_terms = np.ascontiguousarray(terms)
         return contested
 
     def _extended(
         self, room: Floats, group: Ints, parents: Ints, option: Ints
     ) -> tuple[Floats, Ints]:
-        count = self._measures.shape[1]
-        fitting = np.flatnonzero((room[parents, :count] >= self._measures[option]).all(axis=1))
-        parents, option = parents[fitting], option[fitting]
-        seats = self._seat[group]
-        touched, blocks = self._touched[seats], self._knapsacks.block_of_group[group, None]
-        loaded, slopes = self._loaded[blocks, touched], self._slopes[blocks, touched]
-        low = np.take_along_axis(room, count + touched, axis=1)
-        before = _rest(loaded, slopes, low[..., None], (low + self._open[seats])[..., None])
-        low = low[parents] + self._adds[option[:, None], touched[parents]]
-        high = low + self._ahead[seats[parents]]
-        after = _rest(loaded[parents], slopes[parents], low[..., None], high[..., None])
-        room = room[parents]
-        room[:, :count] -= self._measures[option]
-        room[:, count:] += self._adds[option]
-        room[:, self._curved] -= np.einsum("stm->sm", after - before[parents])
-        kept = (room[:, :count] >= 0).all(axis=1)
-        return room[kept], fitting[kept]
+        count, seats = self._measures.shape[1], self._seat[group]
+        touched, terms = self._touched.take(seats, axis=1), self._touched_terms.take(seats, axis=-1)
+        low = room[np.arange(len(room)), count + touched]
+        before = _rest(terms, low, low + self._open.take(seats, axis=1))
+        room = room.take(parents, axis=0) - self._uses.take(option, axis=0)
+        fitting = np.flatnonzero((room[:, :count] >= 0).all(axis=1))
+        parents, room = parents[fitting], room.take(fitting, axis=0)
+        low = room[np.arange(len(room)), count + touched.take(parents, axis=1)]
+        high = low + self._ahead.take(seats[parents], axis=1)
+        after = _rest(terms.take(parents, axis=-1), low, high)
+        after -= before.take(parents, axis=-1)
+        left = room.T[self._curved] - after.sum(axis=1)
+        kept = np.flatnonzero((left >= 0).all(axis=0))
+        room = room.take(kept, axis=0)
+        room[:, self._curved] = left.take(kept, axis=1).T
+        return room, fitting[kept]
