@@ -170,7 +170,7 @@ class Compound:
         masses, beyond = -np.diff(above, prepend=1), above[-1]
         far = edges[-1] + (self.excess(float(edges[-1])) / beyond if beyond > _NOISE else 0.0)
         amounts, masses = np.append(amounts, far), np.append(masses, beyond)
-        return amounts[masses > 0], masses[masses > 0]
+        return np.asarray(amounts[masses > 0]), masses[masses > 0]
 
     def _tail(self, level: float) -> Floats:
         """The quantile and the tail mean."""

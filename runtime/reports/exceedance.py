@@ -20,7 +20,7 @@ def exceedance_blocks(result: Result, name: str, curve: Curve) -> Iterator[Block
     text = f"Its mean is {amount(float(mean), figure.unit)}"
     yield Sentence(f"{text}, and was {before} before." if before else f"{text}.")
     rows = {
-        curve.amounts[at]: (curve.before and curve.before[at], curve.plan[at])
+        curve.amounts[at]: (curve.before[at] if curve.before else None, curve.plan[at])
         for at in _round_ones(curve.amounts)
     }
     rows |= {point.amount: (point.before, point.plan) for point in curve.tolerance}
@@ -48,7 +48,7 @@ def _verdict(curve: Curve, unit: str | None) -> Sentence:
 
 
 def _chance(chance: float | None) -> Amount | None:
-    """The transform is good to three digits, and to no chance below 1e-9."""
+    """The transform is good to three digits, and to no chance below about 1e-9."""
     return None if chance is None else amount(round(chance, 9), "%", 3)
 
 
