@@ -26,7 +26,8 @@ def stress_report(stress: Stress, rest: str | None = None) -> list[Block]:
     """`rest` says where the full figures are. With it, long tables are cut short."""
     if not (stress.plan.has_plan or stress.plan.broken):
         title, *others = solution_report(stress.plan, rest)
-        return [title, Sentence("There is no plan to stress.", "bad"), *others]
+        hurried = " Finding one gets a third of the time limit." * (stress.stopped == "time limit")
+        return [title, Sentence(f"There is no plan to stress.{hurried}", "bad"), *others]
     return list(_blocks(stress, rest))
 
 
@@ -67,16 +68,24 @@ def _opening(stress: Stress, holds: float) -> Iterator[Block]:
     if stress.plan.broken:
         names = listing([each.name for each in stress.plan.broken])
         yield Sentence(f"As the guesses stand, it already breaks {names}.", "bad", "Given plan.")
+    failing = {name: each.fails for name, each in stress.objectives.items() if each.fails}
+    for name, fails in failing.items():
+        chance = _share(fails)
+        yield Sentence(
+            f"{name} is infinitely bad with a chance of {chance}.", "bad", "It may fail."
+        )
     if not stress.holds_margin:
-        yield Sentence("None of these guesses can make the plan break a rule.", tone, "It holds.")
+        yield Sentence(
+            "None of these guesses can make the plan break one.", tone, "Its rules hold."
+        )
     elif holds == 1:
         most = percent(stress.holds_margin, 1)
         text = f"No rule broke in any draw, so the chance that one does is at most about {most}."
-        yield Sentence(text, tone, "It holds.")
+        yield Sentence(text, tone, "Its rules hold.")
     else:
         lead = {"good": "It mostly holds.", "caution": "It may break.", "bad": "It is fragile."}
-        chance = _chance(holds, stress.holds_margin)
-        yield Sentence(f"All rules hold with a chance of {chance}.", tone, lead[tone])
+        odds = _chance(holds, stress.holds_margin)
+        yield Sentence(f"All rules hold with a chance of {odds}.", tone, lead[tone])
     if stress.assumed:
         yield Sentence(
             f"The spec has no estimates to vary, so these were doubted: {_all(stress.doubts)}. "
@@ -142,7 +151,9 @@ def _range(stress: Stress, name: str) -> str:
 
 
 def _give_or_take(margin: float, unit: str | None) -> str:
-    return f" (± {_amounts([margin], unit, margin)[0]})" if 0 < margin < inf else ""
+    if margin == inf:
+        return " (the draws give no margin)"
+    return f" (± {_amounts([margin], unit, margin)[0]})" if margin else ""
 
 
 def _spread_rows(stress: Stress, name: str) -> Iterator[list[Cell]]:

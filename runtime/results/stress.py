@@ -25,6 +25,9 @@ class Spread(BaseModel):
     median: Number
     high: Number
     margins: Margins
+    """One is infinite if the draws are too few to give it."""
+    fails: Number = 0
+    """The chance that it is infinitely bad."""
 
 
 class Rule(BaseModel):

@@ -17,7 +17,10 @@ def faring_of(appraiser: Appraiser, sample: Sample) -> Faring:
     holds, goals = float(sample.holds.mean()), model.objectives
     likeliest_first = np.argsort(-sample.breaks, kind="stable")[: np.count_nonzero(sample.breaks)]
     return Faring(
-        objectives={goal.name: _spread(sample.objectives[:, at]) for at, goal in enumerate(goals)},
+        objectives={
+            goal.name: _spread(sample.objectives[:, at], maximize=goal.maximize)
+            for at, goal in enumerate(goals)
+        },
         holds=holds,
         # What no guess can change is not in doubt.
         holds_margin=chance_margin(holds, count) if appraiser.watched else 0,
@@ -42,13 +45,14 @@ def rule_of(model: Model, rule: Constraint, row: int) -> Rule:
     )
 
 
-def _spread(values: Floats) -> Spread:
+def _spread(values: Floats, *, maximize: bool) -> Spread:
     levels = {"low": TAILS[0], "median": 0.5, "high": TAILS[1]}
     with np.errstate(invalid="ignore"):
         mean = values[0] if (values == values[0]).all() else values.mean()
     return Spread(
         mean=np.nan_to_num(mean, nan=np.inf, posinf=np.inf, neginf=-np.inf),
         **{name: quantile(values, level) for name, level in levels.items()},
+        fails=(values == (-np.inf if maximize else np.inf)).mean(),
         margins=Margins(
             mean=mean_margin(values),
             **{name: quantile_margin(values, level) for name, level in levels.items()},

@@ -128,6 +128,8 @@ def quantile(values: Floats, level: float) -> float:
 def quantile_margin(values: Floats, level: float) -> float:
     """From the order statistics that enclose it, whatever the distribution."""
     step, own = Z * math.sqrt(level * (1 - level) / len(values)), quantile(values, level)
+    if not step <= level <= 1 - step and (values != own).any():
+        return math.inf
     ends = quantile(values, level - step), quantile(values, level + step)
     return max(0.0 if end == own else abs(end - own) for end in ends)
 

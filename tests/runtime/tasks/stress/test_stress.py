@@ -110,6 +110,16 @@ def test_a_plan_with_a_better_bad_case_is_steadier(write):
     assert steadiest.against.objectives["gain"].low == pytest.approx(1.1, abs=0.01)
 
 
+def test_an_infinitely_bad_outcome_is_not_passed_over(write):
+    text = (
+        "param d\nd = uniform(0, 2)\nvar x: binary\nminimize g: if d * x > 1.8 then inf else d - x"
+    )
+    found = vallum.stress(write(text), solves=0)
+    assert (found.objectives["g"].fails, found.objectives["g"].high) == (0.1, np.inf)
+    few = vallum.stress(write(text), solves=0, draws=20).objectives["g"].margins
+    assert few.median < few.low == np.inf
+
+
 def test_a_tie_is_no_reason_to_change_a_choice(write):
     text = """
         set Door = 1..4
