@@ -9,7 +9,6 @@ import atexit
 import os
 import pickle
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Generator
@@ -17,6 +16,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
+from ..spawning import spawn
 from .deadline import Deadline
 
 if TYPE_CHECKING:
@@ -30,15 +30,10 @@ _GRACE = 0.3
 
 class _Worker:
     def __init__(self) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__package__}.worker import serve; serve()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
+        self._process = spawn(
+            f"{__package__}.worker",
             stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
-            # Ctrl-C is for the caller, which then asks the worker to stop.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            environment={"OPENBLAS_NUM_THREADS": "1"},
         )
         self._replies: SimpleQueue[tuple[Answer | None, bool]] = SimpleQueue()
         self.busy = False
@@ -50,7 +45,8 @@ class _Worker:
 
     def _read(self) -> None:
         assert self._process.stdout
-        with self._process.stdout as replies, suppress(EOFError, OSError, pickle.UnpicklingError):
+        # A reply that a crash cuts short can fail in any way, and `run` must hear of the end.
+        with self._process.stdout as replies, suppress(Exception):
             while True:
                 self._replies.put(pickle.load(replies))
         self._replies.put((None, True))

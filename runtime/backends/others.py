@@ -23,6 +23,7 @@ import numpy as np
 from ...compiler.ir.affine import Affine
 from ...compiler.ir.program import Origin, Program
 from ...grammar.diagnostics import SpecError, did_you_mean, error, listing
+from ..spawning import spawn
 from . import drivers
 from .answer import Answer, Settings
 from .deadline import Deadline
@@ -161,17 +162,9 @@ def _run(job: Job, translation: "Translation", clock: Deadline) -> Reply:
 
 @contextmanager
 def _driver_process(folder: Path) -> Iterator[subprocess.Popen[bytes]]:
-    """In a process group of its own, so that Ctrl-C reaches it only through the clock."""
+    """On the way out, the solver's program is ended with its driver."""
     with (folder / LOG_FILE).open("wb") as log:
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", drivers.__name__, folder],
-            stdin=subprocess.PIPE,
-            stdout=log,
-            stderr=log,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
+        process = spawn(f"{drivers.__name__}.process", str(folder), stdout=log, stderr=log)
     with process:
         try:
             yield process

@@ -14,15 +14,10 @@ from typing import Any
 
 from ....grammar.diagnostics import error
 from ...backends.deadline import require_time
+from ...spawning import spawn
 from ...termination import on_termination
 from ..clock import Clock
 from .threads import Executor, R, Shared, Task
-
-_START = (
-    "import sys; sys.path[:] = sys.argv[2:]; "
-    "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
-    f"from {__name__} import serve; serve(int(sys.argv[1]))"
-)
 
 
 class ProcessExecutor(Executor[Shared]):
@@ -64,14 +59,7 @@ class ProcessExecutor(Executor[Shared]):
     def _start(self) -> subprocess.Popen[bytes]:
         with self._starting:
             require_time(self._clock)
-            process = self._processes[get_ident()] = subprocess.Popen(
-                [sys.executable, "-c", _START, *map(str, [os.getpid(), *sys.path])],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                # Ctrl-C is for the caller to act on: the first is for POSIX, the second Windows.
-                start_new_session=True,
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-            )
+            process = self._processes[get_ident()] = spawn(__name__, os.getpid())
         _send(self._shared, process.stdin)
         return process
 

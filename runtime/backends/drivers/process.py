@@ -12,10 +12,9 @@ from pathlib import Path
 from . import DRIVERS, GRACE, Job, Reply
 
 
-def main(folder: Path) -> None:
-    # A solver's program inherits this, so a late SIGINT cannot end it while it writes its plan.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    stop, parent = threading.Event(), os.getppid()
+def serve(name: str) -> None:
+    """Solve the job in the folder of this name, and leave the reply there."""
+    folder, stop, parent = Path(name), threading.Event(), os.getppid()
 
     def tidy() -> None:
         if os.getppid() != parent:
@@ -44,7 +43,3 @@ def _reply(job: Job, folder: Path, stop: threading.Event) -> Reply:
     if reply.verdict not in ("solved", "stopped") and (stop.is_set() or not job.seconds):
         return Reply("stopped")  # Some solvers take being cut short for infeasibility.
     return reply
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))
