@@ -20,13 +20,25 @@ class _Record:
     def model_validate(cls, fields: object) -> Any:
         return cls._adapter().validate_python(fields)
 
+    @classmethod
+    def model_validate_json(cls, text: str | bytes) -> Any:
+        return cls._adapter().validate_json(text)
+
+    @classmethod
+    def model_json_schema(cls, **how: Any) -> Any:
+        return cls._adapter().json_schema(**how)
+
+    def __iter__(self) -> Iterator[tuple[str, Any]]:
+        return iter(vars(self).items())
+
     def model_dump(self, **how: Any) -> Any:
         return self._adapter().dump_python(self, **how)
 
     def model_dump_json(self, **how: Any) -> Any:
         return self._adapter().dump_json(self, **how).decode()
 
-    def model_copy(self, *, update: dict[str, Any] | None = None) -> Self:
+    def model_copy(self, *, update: dict[str, Any] | None = None, deep: bool = False) -> Self:
+        """Nothing in a record can change, so every copy is as good as a `deep` one."""
         return type(self)(**vars(self) | (update or {}))
 
 

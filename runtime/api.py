@@ -286,7 +286,7 @@ def stress(
         load_model(Path(spec), scenario, overrides, inputs, require),
         search,
         texts_of(doubts, "doubts"),
-        plans=[plan] if isinstance(plan, str) or not isinstance(plan, Sequence) else plan,
+        plans=_sources(plan),
         draws=draws,
         solves=solves,
         cluster=cluster,

@@ -19,6 +19,10 @@ _RULES = {
 }
 
 
+class UnknownOptionError(SpecError, TypeError):
+    """Python raises `TypeError` for a keyword that a function does not take, and so does this."""
+
+
 def comparison_options(against_best: bool, **given: object) -> Options | None:
     """The options of the search for a plan to compare with, if one is wanted."""
     if against_best:
@@ -45,4 +49,5 @@ def read_options(**given: object) -> Options:
 
 def _require_known(given: dict[str, object]) -> None:
     for name in sorted(given.keys() - Options.model_fields.keys()):
-        raise error(f"there is no option `{name}`", hint=did_you_mean(name, Options.model_fields))
+        fault = error(f"there is no option `{name}`", hint=did_you_mean(name, Options.model_fields))
+        raise UnknownOptionError(fault.diagnostics)

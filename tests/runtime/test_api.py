@@ -147,4 +147,12 @@ def test_a_diagnostic_converts_as_a_result_does(write):
     (found,) = raised.value.diagnostics
     assert found.model_dump()["labels"][0]["column"] == 9
     assert vallum.Diagnostic.model_validate(json.loads(found.model_dump_json())) == found
-    assert found.model_copy(update={"hint": "other"}).hint == "other"
+    assert vallum.Diagnostic.model_validate_json(found.model_dump_json()) == found
+    assert found.model_copy(update={"hint": "other"}, deep=True).hint == "other"
+    assert dict(found).keys() == vallum.Diagnostic.model_json_schema()["properties"].keys()
+
+
+@pytest.mark.parametrize("kind", [TypeError, vallum.SpecError])
+def test_an_unknown_keyword_is_caught_as_either_fault(write, kind):
+    with pytest.raises(kind, match="there is no option `time_limt`"):
+        vallum.solve(write("var x: binary"), time_limt=1)
