@@ -57,3 +57,5 @@ class Answer:
     bound: float = -math.inf
     prices: Floats | None = None
     """The duals of a linear program's rows, or a Farkas ray if it is infeasible."""
+    complaint: str = ""
+    """What a solver that `failed` had to say, as a clause."""

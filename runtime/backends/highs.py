@@ -79,7 +79,9 @@ class Session:
     def add_columns(self, entries: Affine, costs: Floats) -> None:
         """Each form holds the rows of one column, which is at least 0."""
         bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
-        self._highs.addCols(len(costs), costs, *bounds, len(entries.columns), *_compressed(entries))
+        terms = len(entries.columns), *_compressed(entries)
+        status = self._highs.addCols(len(costs), costs, *bounds, *terms)
+        self._loaded &= status != highspy.HighsStatus.kError
 
     def start_from(self, values: Floats) -> None:
         """NaN leaves a column to the solver."""

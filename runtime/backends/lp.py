@@ -86,17 +86,12 @@ def _refine(program: Program, clock: Deadline) -> Answer:
             continue
         if (value := float(program.cost.at(point)[0])) < least:
             best, least = point, value
-        if least - bound <= ACCEPTED * program.cost.size_at(point * _free(program))[
-            0
-        ] + NOISE * max(size, abs(least) / 100):
+        varying = program.cost.size_at(point * (program.lower < program.upper))[0]
+        if least - bound <= ACCEPTED * varying + NOISE * max(size, abs(least) / 100):
             return Answer("solved", best, least)
         lift *= _COST_LIFT if attempt else 1.0
         scale, centre = scaled(program, np.abs(point), exact=True), np.zeros(program.width)
     return Answer("failed", best, min(bound, least))
-
-
-def _free(program: Program) -> Floats:
-    return (program.lower < program.upper).astype(np.float64)
 
 
 def _ask(given: Matrices, attempt: int, clock: Deadline) -> Answer:

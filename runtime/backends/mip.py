@@ -145,14 +145,13 @@ class _Proof:
         incumbent, clock, agreed = self._incumbent, self._clock, self._closes(last)
         integers = (program.integer & (program.lower < program.upper) & (program.table < 0)).sum()
         bound = -math.inf
-        if self._settings.solver != "highs":
-            pass  # The named solver must do its own work.
-        elif is_small(program) and (integers <= _FEW_INTEGERS or not agreed):
+        own = self._settings.solver == "highs"  # A named solver must do its own work.
+        if own and is_small(program) and (integers <= _FEW_INTEGERS or not agreed):
             nodes = _CONFIRMING_NODES if agreed else _LINEAR_NODES
             bound = yield from branch_and_bound(
                 self._program, incumbent, self._linear, nodes, clock
             )
-        elif not agreed:
+        elif own and not agreed:
             bound = yield from branch_and_bound(
                 self._program, incumbent, self._mixed, _MIXED_NODES, clock
             )
@@ -161,7 +160,8 @@ class _Proof:
         if agreed and self._closes(last):
             return self._closed(last)
         if not clock.over:
-            self.doubt = TOO_WIDE if last.verdict in ("solved", "infeasible") else _BROKE_DOWN
+            answered = last.verdict in ("solved", "infeasible")
+            self.doubt = TOO_WIDE if answered else last.complaint or _BROKE_DOWN
         weak = cautious(last, self._settings, self._constant)
         return self._ended("stopped", max(bound, weak if weak < incumbent.value else -math.inf))
 

@@ -51,6 +51,7 @@ class Opinion:
     """How far those tolerances may have moved the bound."""
     conditioned: bool
     """Whether the numbers are close enough in size for the solver to be believed."""
+    complaint: str = ""
 
     def resolves(self, incumbent: Incumbent) -> bool:
         """Whether the solver could tell solutions near the incumbent apart."""
@@ -109,7 +110,9 @@ def ask(
             ordinary = not is_small(given) or bool(((low <= sizes) & (sizes <= high)).all())
             raw = raw * scale.columns
         bound = math.inf if answer.verdict == "infeasible" else answer.bound / scale.cost + offset
-        return Opinion(answer.verdict, raw, bound, noise, conditioned and ordinary)
+        return Opinion(
+            answer.verdict, raw, bound, noise, conditioned and ordinary, answer.complaint
+        )
 
     start = _usable(given, start if known is None else known)
     if settings.solver == "highs":
@@ -143,10 +146,11 @@ def ask(
         bare = replace(given, cost=given.cost.with_constant(np.zeros(1)))
         try:
             answer = solve_with(bare, settings, clock)
-        except SolverError:
-            if start is None:
+        except SolverError as refusal:
+            if start is None and known is None:
                 raise
-            answer = Answer("failed")  # The incumbent is worth more than the message.
+            # An error would lose the plan in hand.
+            answer = Answer("failed", complaint=refusal.diagnostics[0].message)
     opinion = heard(answer)
     if opinion.raw is not None:
         yield Answer("stopped", incumbent.offer(opinion.raw))

@@ -12,6 +12,7 @@ from ...compiler.arrays import Floats
 from ...compiler.ground.evaluation.valuation import Valuation
 from ...compiler.ground.grounding import Ground
 from ...compiler.ir.spec import Objective
+from ...compiler.numbers import TINY
 from .check import cap_slack, goal_value
 from .clock import Clock
 from .options import Options
@@ -164,8 +165,9 @@ class Campaign:
             coarse = unsure > np.maximum(wanted * spreads, noise)
             if not (coarse.any() and self.proven and gap > finest):
                 break
-            shares = wanted * spreads[coarse] / np.abs(values).max(axis=1)[coarse]
-            gap = max(finest, min(gap / 10, float(shares.min()) / 2) * (gap == self.gap))
+            shares = wanted * spreads[coarse] / np.maximum(np.abs(values).max(axis=1)[coarse], TINY)
+            # The second round has the gap that the ranges call for, and any third the finest.
+            gap = max(finest, min(gap / 10, float(shares.min()) / 2)) if gap == self.gap else finest
             self.searches_left += len(aims) ** 2
         worst = np.where(spreads > noise, values.max(axis=1), values.min(axis=1))
         return {

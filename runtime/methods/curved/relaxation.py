@@ -185,9 +185,9 @@ class Relaxation:
         if prices is None:
             return np.ones(len(self._curves))
         terms, own = rows.weights * prices[rows.owners], len(program.rows.columns)
-        worth = program.costs + np.bincount(rows.columns[:own], terms[:own], program.width)
-        reduced = worth + np.bincount(rows.columns[own:], terms[own:], program.width)
-        return np.asarray(np.maximum(np.abs(worth), np.abs(reduced))[self._curves.value])
+        own_part = program.costs + np.bincount(rows.columns[:own], terms[:own], program.width)
+        reduced = own_part + np.bincount(rows.columns[own:], terms[own:], program.width)
+        return np.asarray(np.maximum(np.abs(own_part), np.abs(reduced))[self._curves.value])
 
     def _add(self, rows: Affine) -> None:
         given = self._given

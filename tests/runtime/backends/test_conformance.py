@@ -237,6 +237,7 @@ def test_a_later_failure_does_not_cost_the_plan(solver, fake_cbc, tmp_path):
     fake_cbc(f'mkdir "{tmp_path}/once" || exit 1\nexec "{NEEDS[solver]}" "$@"')
     result = vallum.solve(PORTS, solver=solver)
     assert (result.status, result.objective) == ("feasible", pytest.approx(52.1))
+    assert "`cbc` could not solve this" in result.doubt
 
 
 @posix
