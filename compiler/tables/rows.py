@@ -8,13 +8,17 @@ import numpy as np
 from ...grammar.diagnostics import Diagnostic, did_you_mean, error, listing, warning
 from ..arrays import Bools
 from ..ir.dates import match_dates
+from ..ir.dates import readings as readings_as_dates
 from ..ir.spec import Load, Word
 from .columns import stated_column
 from .grid import shortened
-from .numbers import read_number
+from .numbers import TICKS, read_number
 from .table import Block, Table, spaced
 
 _MOST_SUGGESTED = 12
+_MOST_SHOWN = 3
+_YES = ("yes", "true", "1", *(tick for tick, value in TICKS.items() if value))
+_NO = ("no", "false", "0", *(tick for tick, value in TICKS.items() if not value))
 _PADDED = re.compile(r"0\d")
 
 
@@ -36,10 +40,12 @@ def by_columns(load: Load, table: Table) -> tuple[Table, list[Diagnostic]]:
         if rule.header:
             block = table.block([stated_column(load, table, rule.header)])
             marks = [_holding(block, word) for word in rule.values]
-            hit = np.any([np.zeros(len(block.contents), dtype=bool), *marks], axis=0)[block.which]
+            hit_texts = np.any([np.zeros(len(block.contents), dtype=bool), *marks], axis=0)
+            hit = hit_texts[block.which]
             kept &= hit if rule in load.only else ~hit
             for word, marked in zip(rule.values, marks, strict=True):
                 if marked.any():
+                    doubts += _near_misses(block, word, hit_texts)
                     continue
                 message = f"no row has `{word.text}` under `{rule.header.text}`"
                 if rule in load.only:
@@ -58,7 +64,7 @@ def by_keys(load: Load, table: Table, keys: Sequence[int]) -> Table:
     return table.keeping(kept)
 
 
-def idle_skips(load: Load, whole: Table, keys: Sequence[int]) -> list[Diagnostic]:
+def idle_skips(load: Load, whole: Table, keys: Sequence[int], used: set[int]) -> list[Diagnostic]:
     """A skipped key that is nowhere may be a slip for one that was then read."""
     return [
         warning(
@@ -67,7 +73,27 @@ def idle_skips(load: Load, whole: Table, keys: Sequence[int]) -> list[Diagnostic
             hint=_instead(word, whole.block(keys)),
         )
         for word in skipped_keys(load)
-        if not whole.headed(word.text) and not _holding(whole.block(keys), word).any()
+        if used.issuperset(whole.headed(word.text)) and not _holding(whole.block(keys), word).any()
+    ]
+
+
+def _near_misses(block: Block, word: Word, taken: Bools) -> list[Diagnostic]:
+    """A cell that may be the same value in another spelling, as `2.50` is of `2.5`."""
+    readings, lowered = block.readings, spaced(word.text)
+    same = (readings.dot == read_number(word.text)) | (
+        readings.comma == read_number(word.text, ",")
+    )
+    truths = [np.isin(block.loose_texts, words) for words in (_YES, _NO)]
+    if (truths[0] | truths[1] | block.empty).all():
+        same |= truths[0] if lowered in _YES else truths[1] if lowered in _NO else False
+    missed = same & ~taken
+    return [
+        warning(
+            f"`{block.texts[at]}` was not taken for `{word.text}`",
+            block.first(np.arange(len(missed)) == at),
+            hint=f'if they are the same, give both: `["{word.text}", "{block.texts[at]}"]`',
+        )
+        for at in np.flatnonzero(missed)[:_MOST_SHOWN].tolist()
     ]
 
 
@@ -75,8 +101,8 @@ def _holding(block: Block, word: Word) -> Bools:
     """Marks the contents that a word means: its own text, or else the same number or date."""
     texts, number = block.texts, read_number(word.text)
     marked = block.loose_texts == spaced(word.text)
-    if not marked.any():
-        marked = match_dates(texts, [word.text]) == 0
+    if readings_as_dates([word.text]):
+        marked |= match_dates(texts, [word.text]) == 0
     if not np.isnan(number):
         equal = np.flatnonzero(block.readings.dot == number).tolist()
         # Where the very text is found, `3.10` is not `3.1`, nor `007` `7`. Yet `7.0` is `7`.

@@ -31,7 +31,7 @@ class Selection:
 
     def doubts(self, layout: Layout) -> list[Diagnostic]:
         load = self._load
-        found = self._doubts + idle_skips(load, self._whole, layout.keys)
+        found = self._doubts + idle_skips(load, self._whole, layout.keys, layout.used)
         if len(self._whole) and not len(self._by_keys[layout.keys]):
             found.append(warning(f"every row of `{load.file.text}` is left out", load.span))
         return found

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, starts_of
+from ..numbers import TOLERANCE
 
 _ODDS_OF_PATTERN = 9
 """For totals that account for the whole table, of which there are few ways."""
@@ -19,6 +20,8 @@ _ODDS_PER_ROW = 200
 """For a total of any run of rows."""
 _ROUNDED_FROM = 1000
 """Figures of this many units may have been rounded one by one, and so miss their total."""
+_SMALLEST = 1e-200
+"""A power of ten that lifts this to twelve digits is still finite."""
 _MOST_ROWS, _MOST_CANDIDATES, _MOST_PARENTS = 100_000, 100, 12
 
 
@@ -33,7 +36,7 @@ def find_sums(figures: list[Floats]) -> list[Sum]:
     """The rows that are sums of others, given the columns of a table with 0 for an empty cell."""
     # Among shares that make a whole, a half is no total.
     telling = (
-        each for each in figures if np.count_nonzero(each) > 2 and abs(each.sum() - 1) > 1e-9
+        each for each in figures if np.count_nonzero(each) > 2 and abs(each.sum() - 1) > TOLERANCE
     )
     scaled = map(_in_units, telling)
     distinct = {column.tobytes(): column for column in scaled}
@@ -53,7 +56,7 @@ def find_sums(figures: list[Floats]) -> list[Sum]:
 
 def _in_units(column: Floats) -> Ints:
     """As whole numbers with no common divisor, to twelve digits."""
-    places = 11 - int(np.floor(np.log10(max(np.abs(column).max(), 1e-200))))
+    places = 11 - int(np.floor(np.log10(max(np.abs(column).max(), _SMALLEST))))
     places -= max(0, len(str(len(column))) - 6)  # So that the sum cannot overflow.
     whole = np.rint(column * 10.0**places).astype(np.int64)
     return np.asarray(whole // max(1, np.gcd.reduce(whole)))
@@ -105,7 +108,7 @@ def _of_runs(table: Ints, values: Ints, order: Ints) -> list[Sum]:
     terms = np.maximum(rows - firsts, 1)
 
     groups = [placed(firsts[at], at, at + 1) for at in _tiling(values, firsts, hit)]
-    if sum(np.log(_odds(table, group)) for group in groups) < np.log(_ODDS_OF_PATTERN) - 1e-9:
+    if sum(np.log(_odds(table, group)) for group in groups) < np.log(_ODDS_OF_PATTERN) - TOLERANCE:
         groups = []
 
     needed = _ODDS_PER_ROW * len(values)

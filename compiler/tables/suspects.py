@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -13,11 +14,15 @@ from .grid import Cell, shortened
 from .keys import Names
 from .layout import Layout
 from .notes import is_note
+from .numbers import read_number
+from .ranges import read_range
 from .rows import skip_hint, skipped_keys
 from .sums import find_sums
 from .table import Table, refuse
 from .words import AVERAGES, NO_MEMBER, is_always_total, is_total, sound_like_totals
 
+_SAME_AS_SHOWN = 5e-3
+"""What a spreadsheet shows is rounded, so a total may miss its sum by this share."""
 _FEW_ROWS, _MOST_COLUMNS = 10_000, 30
 """In a table of few rows, the columns that are not read are searched for sums too."""
 _HEADING = re.compile(r".*\w:")
@@ -77,7 +82,11 @@ def _numbers(table: Table, columns: Sequence[int]) -> Floats:
     block = table.block(columns)
     readings = block.readings
     by_comma = readings.showing(",").sum() > readings.showing(".").sum()
-    values = readings.comma if by_comma else readings.dot
+    values = (readings.comma if by_comma else readings.dot).copy()
+    number = partial(read_number, decimal="," if by_comma else ".")
+    for at in np.flatnonzero(~readings.is_number)[:_FEW_ROWS].tolist():
+        if estimate := read_range(block.texts[at], number):
+            values[at] = estimate.arguments[-1]  # A spreadsheet adds up each end.
     return np.where(np.abs(values) < 1e200, values, 0)[block.which]
 
 
@@ -153,9 +162,9 @@ def _add_up(figures: list[Floats], suspects: Ints) -> Bools:
             np.diff(np.append(0, np.cumsum(each)[edges[1:]])) for each in (others, others != 0)
         )
         matches = [
-            # What a spreadsheet shows is rounded.
             (
-                np.isclose(column[suspects], total, rtol=5e-3, atol=0) & (column[suspects] != 0),
+                np.isclose(column[suspects], total, rtol=_SAME_AS_SHOWN, atol=0)
+                & (column[suspects] != 0),
                 count,
             )
             for total, count in (

@@ -32,6 +32,35 @@ def test_rows_are_chosen(load, options, cost):
     assert (loaded.names("Site"), loaded["cost"], loaded.warnings) == (list(cost), cost, [])
 
 
+@pytest.mark.parametrize(
+    ("word", "other"), [("2.5", "2.50"), ("1,5", "1,50"), ("007", "7"), ("yes", "Y"), ("x", "yes")]
+)
+def test_another_spelling_of_a_chosen_value_is_not_lost_in_silence(load, word, other):
+    table = f"site;mark;cost\na;{word};1\nb;0;20\nc;{other};400"
+    loaded = load(f'{SITES} {{ only: {{ mark: "{word}" }} }}', table)
+    assert loaded["cost"] == {"a": 1}
+    (found,) = loaded.warnings
+    assert f"`{other}` was not taken for `{word}`" in found
+    both = load(f'{SITES} {{ only: {{ mark: ["{word}", "{other}"] }} }}', table)
+    assert (both["cost"], both.warnings) == ({"a": 1, "c": 400}, [])
+
+
+def test_a_chosen_date_is_found_in_every_spelling(load):
+    table = "site,day,cost\na,2026-01-15,1\nb,2026-01-16,20\nc,15 Jan 2026,400"
+    assert load(SITES + ' { only: { day: "2026-01-15" } }', table)["cost"] == {"a": 1, "c": 400}
+
+
+def test_skipping_the_header_of_a_column_that_is_read_is_pointed_out(load):
+    (found,) = load(SITES + " { skip: [cost] }", "site,cost\na,1\nb,20").warnings
+    assert "none to skip" in found
+
+
+def test_a_total_of_estimates_is_told_by_their_ends(load, faults):
+    table = "site,cost\na,100 to 200\nb,300 to 400\nc,17 to 31\nNAME,417 to 631"
+    assert "row of totals" in faults(SITES, table.replace("NAME", "All sites"))[0].message
+    assert "sum of all the others" in load(SITES, table.replace("NAME", "Kokku")).warnings[0]
+
+
 def test_a_skipped_key_is_looked_for_among_keys_only(load):
     loaded = load(SITES + " { skip: [north] }", "site,region,cost\nnorth,,9\na,north,4")
     assert loaded["cost"] == {"a": 4}
