@@ -10,7 +10,6 @@ from collections.abc import Generator
 from contextlib import closing
 
 from ...compiler.analysis.problem import Problem
-from ...compiler.reformulate.simplify import find_blocks
 from ...grammar.diagnostics import SpecError
 from ..search.search import Bound, Finding, Findings, HandedOver, Method, Search
 from . import method_named
@@ -97,4 +96,4 @@ class _Watch:
 
 
 def _has_blocks(problem: Problem) -> bool:
-    return method_named("decompose").objection(problem) is None and find_blocks(problem).count > 1
+    return method_named("decompose").objection(problem) is None

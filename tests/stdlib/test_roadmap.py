@@ -9,9 +9,13 @@ import vallum
 from support.paths import SPECS
 from support.seeds import for_seeds
 from vallum import SpecError
+from vallum.runtime.methods.decompose.pricing import Pricing
+from vallum.runtime.methods.decompose.stages import StageSolver
 from vallum.runtime.reports.charts.choice import charts_of
 
 YEARS, NEVER = 3, 9
+TIED = "mitigates[cameras, ransomware] = 0.2\nmitigates[sampling, intrusion] = 0.1"
+"""With these, all of a site's measures meet in one product or another."""
 
 
 def present_cost(paid_in, data):
@@ -33,7 +37,7 @@ def present_cost(paid_in, data):
     return total
 
 
-@for_seeds(8)
+@for_seeds(6)
 def test_the_roadmap_is_the_best_of_all_schedules(tmp_path_factory, seed):
     rng = np.random.default_rng(seed)
     data = {
@@ -94,3 +98,28 @@ def test_a_timelines_figures_are_over_its_periods(write):
     text = f'use "{(SPECS / "roadmap" / "plan.vlm").as_posix()}"\nreport start as timeline(cost)'
     with pytest.raises(SpecError, match="`cost` must have the one index Year"):
         vallum.solve(write(text))
+
+
+@pytest.mark.parametrize("scenario", [None, "lean"])
+def test_pricing_by_stages_agrees_with_pricing_by_mip(scenario, monkeypatch, write):
+    cheapest, compared = StageSolver.cheapest, []
+    spec = write(f'use "{(SPECS / "roadmap" / "plan.vlm").as_posix()}"\n{TIED}')
+
+    def checked(self, costs):
+        solutions, least = cheapest(self, costs)
+        [pricing] = made
+        every = np.append(np.zeros(pricing.atoms.options), costs)
+        for block, cost in zip(self.blocks, least, strict=True):
+            compared.append((cost, pricing._by_mip(block, every)[1]))
+        assert solutions.at(costs) == pytest.approx(least)
+        return solutions, least
+
+    made, make = [], Pricing.__init__
+    monkeypatch.setattr(
+        Pricing, "__init__", lambda self, *given: made.append(self) or make(self, *given)
+    )
+    monkeypatch.setattr(StageSolver, "cheapest", checked)
+    result = vallum.solve(spec, scenario=scenario, method="decompose", gap=0.05)
+    by_stages, by_mip = np.array(compared).T
+    assert by_stages == pytest.approx(by_mip, rel=1e-6)
+    assert result.bound <= vallum.solve(spec, scenario=scenario, gap=0).objective

@@ -19,6 +19,7 @@ from ...search.options import Options
 from .beam import KnapsackSolver, Picks
 from .columns import Atoms, Columns
 from .layered import LayeredSolver
+from .stages import StageSolver
 
 _MOST_LISTED = 1_000_000
 
@@ -65,6 +66,8 @@ class Pricing:
         products = Affine.of(columns[used]) * self._most[used]
         self.atoms = Atoms(decomposition, Affine.stack([settings, products]))
         self.count = decomposition.count
+        unlisted = ~np.isin(np.arange(self.count), self._listed.blocks)
+        self._stages = StageSolver(decomposition, unlisted & (options.pricing != "mip"))
         self.all_listed = len(self._listed.blocks) == self.count
         self.has_products, self.shortfall = bool(has_products.any()), 0.0
 
@@ -97,6 +100,11 @@ class Pricing:
             total, waiting[blocks] = float(short[short < np.inf].sum()), short == np.inf
             self.shortfall = total if total > tolerance else 0.0
             found.append(self._columns(picks.within(self._curved, self._curved_options)))
+        if len(blocks := self._stages.blocks):
+            solutions, floor[blocks] = self._stages.cheapest(costs[self.atoms.options :])
+            waiting[blocks] = False
+            columns = Columns(blocks, solutions.renumbered(solutions.columns + self.atoms.options))
+            found.append(columns.take(floor[blocks] < np.inf))
         blocks = np.flatnonzero(waiting)
         if len(blocks):
             price = partial(self._by_mip, costs=costs)
