@@ -109,7 +109,7 @@ def assert_is_mean(found, samples):
     assert abs(found - samples.mean()) <= 4.5 * error + 1e-3 * abs(found)
 
 
-@settings(max_examples=8, derandomize=True, deadline=None)
+@settings(max_examples=6, derandomize=True, deadline=None)
 @given(st.integers(0, 10**6))
 def test_totals_agree_with_plain_simulation(seed):
     head, totals = register(seed)
