@@ -32,7 +32,7 @@ def _slopes(weights: Floats, touching: Floats, low: Floats, high: Floats) -> Flo
 def _terms(weights: Floats, slopes: Floats) -> Floats:
     """W, t, and the value of W·exp(z) − t·z where it turns. That is NaN unless it is a minimum."""
     turning = np.where(weights > 0, slopes * (1 - np.log(slopes / weights)), np.nan)
-    return np.stack([weights, slopes, turning])
+    return np.asarray(np.stack([weights, slopes, turning]))
 
 
 def _rest(terms: Floats, low: Floats, high: Floats) -> Floats:
@@ -48,7 +48,7 @@ def _rest(terms: Floats, low: Floats, high: Floats) -> Floats:
 def _stretched(multipliers: Floats, capacity: Floats) -> Floats:
     """By block, bound and limit. A pick may have room to spare in one limit and none in another."""
     if multipliers.shape[1] < 2:
-        return multipliers[:, None, :] * STRETCHES[:, None]
+        return np.asarray(multipliers[:, None, :] * STRETCHES[:, None])
     worth = multipliers * np.abs(capacity)
     leading = np.arange(worth.shape[1]) == worth.argmax(axis=1)[:, None, None]
     return multipliers[:, None, :] * np.where(leading, _LEADING[:, None], _OTHERS[:, None])
