@@ -54,9 +54,9 @@ def _applied(layer: Layer, target: Circuit) -> Affine:
 def extracted(source: Circuit, leaves: Ints, kept: Bools) -> tuple[Circuit, Affine]:
     """The `kept` operations as a circuit of their own, and each old node as a form over it.
 
-    They may read only one another and `leaves`.
+    They may read only one another and `leaves`. A node that is neither is left as -1.
     """
-    numbers = np.cumsum(kept) - 1 + len(leaves)
+    numbers = np.where(kept, np.cumsum(kept) - 1 + len(leaves), -1)
     numbers[leaves] = np.arange(len(leaves))
     layers = [
         replace(

@@ -18,7 +18,8 @@ from ...ir.circuit import Layer
 from ...ir.rows import Rows
 from ...ir.subproblem import Move, Optimum, Subproblem, has_optima
 from ...numbers import slack
-from .placing import Placed, extensive
+from .copies import extensive
+from .placing import Placed
 from .workspace import Workspace
 
 _ALWAYS = Affine.constants(np.ones(1))

@@ -7,14 +7,12 @@ share their cuts in a few bundles (Trukhanov, Ntaimo and Schaefer, 2010).
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from ....grammar.source import Span
-from ...arrays import Floats, Ints, starts_of
-from ...functions import MAX
+from ...arrays import Floats, starts_of
 from ...ir.affine import Affine
 from .linear import Linear
 from .workspace import Workspace
@@ -28,24 +26,25 @@ class Cuts:
     def __init__(
         self, space: Workspace, span: Span, linears: Sequence[Linear], weights: Floats
     ) -> None:
-        self._space, self._span, self.linears, self.weights = space, span, linears, weights
+        self._space, self.linears, self.weights = space, linears, weights
         self.limits = Affine.stack([each.limits for each in linears])
         self.starts = starts_of(np.array([len(each.limits) for each in linears]))
         self.offset = Affine.row(weights).substituted(Affine.stack([e.offset for e in linears]))
         self.reads = Affine.stack([self.limits, self.offset])
-        self._floors = Affine.constants(np.full(1, -np.inf))
+        self._estimate = space.variables("estimate", span, np.full(1, -np.inf), np.full(1, np.inf))
+        self._floors = Affine.stack([])
 
     def form(self) -> Affine:
-        whole = np.array([0, len(self._floors)])
-        return self._space.algebra(self._span).apply(MAX, self._floors, whole)
+        return self._estimate if len(self._floors) else Affine.constants(np.full(1, -np.inf))
 
     def at(self, values: Floats) -> float:
-        return float(self._floors.at(values).max())
+        return float(self._floors.at(values).max(initial=-np.inf))
 
     def learn(self, bound: float, prices: Floats, limits: Floats) -> None:
         """`prices` prove `bound`, without the offset, where the rows have these `limits`."""
         floor = (self._moved(bound, prices, limits) + self.offset).merged()
         self._floors = Affine.stack([self._floors, floor])
+        self._space.require(floor - self._estimate)
 
     def rule_out(self, bound: float, ray: Floats, limits: Floats) -> None:
         """`ray` proves that these `limits` leave no solution, by a margin of `bound`."""
@@ -55,17 +54,19 @@ class Cuts:
         return Affine.row(prices, bound).substituted(self.limits - limits)
 
 
-def bundles(uses: Affine, alone: Ints) -> Iterator[tuple[Ints, Floats]]:
-    """Groups of recourses that are only ever read as one sum, with their weights in that sum.
+def bundles(uses: Mapping[int, Affine | None]) -> Iterator[tuple[list[int], Floats]]:
+    """Groups of nodes that are only ever read as one sum, with their weights in that sum.
 
-    `uses` has a form for each recourse, over what reads it. Those in `alone` join no group.
+    `uses` has each node's weights in all that reads it, or None if it must stay alone.
     """
-    leading = np.append(uses.weights, 1.0)[np.where(uses.counts > 0, uses.starts[:-1], -1)]
-    patterns = np.round(np.log(np.abs(uses.weights / leading[uses.owners])), 13) + 0.0
-    alike: defaultdict[object, list[int]] = defaultdict(list)
-    for at, (first, end) in enumerate(pairwise(uses.starts)):
-        key = uses.columns[first:end].tobytes(), patterns[first:end].tobytes()
-        alike[at if at in alone else key].append(at)
-    for members in alike.values():
-        for bundle in np.array_split(members, min(len(members), _BUNDLES)):
-            yield bundle, leading[bundle] / leading[bundle[0]]
+    alike: defaultdict[object, dict[int, float]] = defaultdict(dict)
+    for node, use in uses.items():
+        if use is None or not len(use.weights):
+            alike[node][node] = 1.0
+        else:
+            ratios = tuple(f"{ratio:.13g}" for ratio in use.weights / use.weights[0])
+            alike[use.columns.tobytes(), ratios][node] = use.weights[0]
+    for weights in alike.values():
+        for bundle in np.array_split(list(weights), min(len(weights), _BUNDLES)):
+            nodes = bundle.tolist()
+            yield nodes, np.array([weights[node] for node in nodes]) / weights[nodes[0]]

@@ -7,7 +7,7 @@ which every positive product exceeds.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ...functions import CHOICE, EXP, LOG, POWER, PRODUCT
 from ...ir.affine import Affine
 from ...ir.algebra import Algebra
 from ...ir.circuit import Layer
+from ...ir.subproblem import Subproblem
 from .workspace import Workspace
 
 
@@ -44,9 +45,28 @@ class Link:
     def restated(self, minimum: float) -> float:
         """The least restated minimum at which the true one is `minimum` or more."""
         product = (minimum - self.offset) / self.scale
-        if product > 0:
-            return self.sign * max(math.log(product), self.floor)
-        return -self.floor if self.scale < 0 and product == 0 else -self.sign * math.inf
+        logarithm = math.log(product) if product > 0 else -math.inf
+        if product < 0 or (product == 0 and self.scale > 0):
+            return self.sign * (self.least - 1)
+        return self.sign * max(logarithm, self.floor, self.least - 1)
+
+    def then(self, weight: float, constant: float) -> Link:
+        """To `constant + weight × minimum`, from the restated minimum times the weight's sign."""
+        return replace(self, offset=constant + weight * self.offset, scale=weight * self.scale)
+
+
+def exponential(space: Workspace, subproblem: Subproblem, link: Link, restated: Affine) -> Affine:
+    """A form that can be pushed up to the minimum, from one that can be to its restatement."""
+    if np.isinf(restated.constant[0]):
+        return restated
+    algebra, ends = space.algebra(subproblem.span), np.array([[link.least], [link.most]])
+    logarithm = space.variables(f"{subproblem.declared.name}.log", subproblem.span, *ends)
+    space.require(logarithm * link.sign - restated)
+    product = algebra.call(EXP, logarithm)
+    if link.floor > -math.inf:
+        floor, zero = Affine.constants(np.array([link.floor])), Affine.constants(np.zeros(1))
+        product = algebra.call(CHOICE, algebra.compare(">", logarithm, floor), product, zero)
+    return product * link.scale + link.offset
 
 
 class _NoLogarithmError(Exception):

@@ -28,7 +28,9 @@ class Placed:
     """If it is restated in logarithms, the way back to the original minimum."""
 
 
-def placed(space: Workspace, subproblem: Subproblem, parameters: Affine) -> Placed:
+def placed(
+    space: Workspace, subproblem: Subproblem, parameters: Affine, *, logarithms: bool = True
+) -> Placed:
     algebra, circuit = space.algebra(subproblem.span), space.circuit
     if linear := as_linear(subproblem, parameters, algebra):
         return Placed(subproblem, parameters, linear)
@@ -44,7 +46,8 @@ def placed(space: Workspace, subproblem: Subproblem, parameters: Affine) -> Plac
         marked[variables.columns] = True
         return Circuit(0, circuit.layers[depth:], circuit.size).above(marked)
 
-    cost, link = in_logarithms(space, algebra, cost, own()) or (cost, None)
+    restated = in_logarithms(space, algebra, cost, own()) if logarithms else None
+    cost, link = restated or (cost, None)
     written = Circuit(0, circuit.layers[depth:], circuit.size)
     named = subproblem.declared, subproblem.name
     simpler, read = Subproblem.within(written, own(), variables.columns, cost, rows, *named)
@@ -61,10 +64,3 @@ def _closed_forms(space: Workspace, layer: Layer, given: Rows) -> Affine | None:
             return None
         forms.append(form)
     return Affine.stack(forms)
-
-
-def extensive(space: Workspace, subproblem: Subproblem, parameters: Affine) -> Affine:
-    """The cost of a copy of the subproblem, whose variables the plan chooses along with its own."""
-    cost, rows, _ = subproblem.copied(parameters, space.circuit)
-    space.require_rows(rows)
-    return cost

@@ -21,7 +21,7 @@ class SingleLevel:
 def single_level(problem: Problem, *, curved: bool = False) -> SingleLevel:
     """Raises a `SpecError` that says why there is none."""
     model, relaxation = problem.model, Master(problem, SINGLE_LEVEL).relaxation()
-    if relaxation.is_sentinel:
+    if relaxation.is_endless:
         inner = next(optima_in(problem.circuit))[1]
         message = "an adversary has no legal move, so the objective is infinite at every plan"
         raise error(message, inner.span, hint="check the adversary's constraints and their data")

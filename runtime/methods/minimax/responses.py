@@ -8,7 +8,7 @@ from ....compiler.arrays import Floats
 from ....compiler.ground.evaluation.guard import evaluating
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.circuit import Circuit
-from ....compiler.ir.subproblem import Move, Subproblem
+from ....compiler.ir.subproblem import Move, Subproblem, has_optima
 from ....compiler.numbers import is_integer, slack
 from ....compiler.reformulate.inner.linear import Linear
 from ....compiler.reformulate.inner.placing import placed
@@ -16,10 +16,12 @@ from ....compiler.reformulate.inner.workspace import Workspace
 from ....grammar.diagnostics import error
 from ...backends import lp
 from ...backends.deadline import require_time
+from ...backends.tolerances import FINEST_GAP
 from ...search.clock import Clock
 from ...search.options import Options
 from ...search.search import Search
-from .method import method_for
+from .method import Minimax
+from .rounds import exact_method
 
 _NONE = Affine.constants(np.zeros(0))
 
@@ -59,8 +61,10 @@ def _by_search(space: Workspace, subproblem: Subproblem, clock: Clock) -> Move:
     cost, rows, variables = subproblem.copied(_NONE, space.circuit)
     space.require_rows(rows)
     problem, images = space.pose(cost, kept=variables.columns)
-    search = Search(problem, Options(), 0.0, clock)
-    search.run(method_for(problem))
+    method = Minimax() if has_optima(problem.circuit) else exact_method(problem)
+    # A curve can be followed ever more closely, but never exactly.
+    search = Search(problem, Options(), FINEST_GAP / 10 * (method.name == "global"), clock)
+    search.run(method)
     if search.status == "infeasible":
         return Move(math.inf)
     if search.unbounded:

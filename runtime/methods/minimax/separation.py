@@ -20,24 +20,24 @@ from ...search.search import Search
 class Separation:
     def __init__(self, master: Master, search: Search) -> None:
         self._master, self._search = master, search
-        self._tried: dict[bytes, dict[int, float]] = {}
+        self.lessons = 0
+        """How often an estimate has learnt something."""
+        self._tried: dict[bytes, float] = {}
         self._pricers: dict[bytes, Pricer] = {}
         self._read = Affine.stack([each.reads for each in master.estimates.values()])
 
-    def at(self, plan: Floats) -> tuple[dict[int, float], bool]:
-        """The minimum for each estimate, and whether any of them has learnt something."""
-        if (key := plan.tobytes()) in self._tried:
-            return self._tried[key], False
-        values = self._master.space.at(plan, self._read)
-        minima, learnt = {}, False
-        for node, estimate in self._master.estimates.items():
-            if isinstance(estimate, Cuts):
-                minima[node], new = self._cut(estimate, values)
-            else:
-                minima[node], new = self._attack(estimate, plan, values)
-            learnt |= new
-        self._tried[key] = minima
-        return minima, learnt
+    def at(self, plan: Floats) -> float:
+        """Let the estimates learn from a plan. Returns its value, as `Master.value` does."""
+        if (key := plan.tobytes()) not in self._tried:
+            values, minima = self._master.space.at(plan, self._read), {}
+            for node, estimate in self._master.estimates.items():
+                if isinstance(estimate, Cuts):
+                    minima[node], learnt = self._cut(estimate, values)
+                else:
+                    minima[node], learnt = self._attack(estimate, plan, values)
+                self.lessons += learnt
+            self._tried[key] = self._master.value(plan, minima)
+        return self._tried[key]
 
     def _attack(self, estimate: Attacks, plan: Floats, values: Floats) -> tuple[float, bool]:
         inner = estimate.placed
