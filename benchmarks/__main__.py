@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from . import (
+    adversaries,
     aviation,
     event_trees,
     examples,
@@ -25,6 +26,7 @@ from .harness import Benchmark, Measurement, measure
 from .inputs import lacking
 
 BENCHMARKS = [
+    *adversaries.BENCHMARKS,
     *examples.BENCHMARKS,
     *event_trees.BENCHMARKS,
     *fronts.BENCHMARKS,
@@ -36,7 +38,13 @@ BENCHMARKS = [
     *registers.BENCHMARKS,
     *tables.BENCHMARKS,
 ]
-CONTESTS = [*export.CONTESTS, *fronts.CONTESTS, *location.CONTESTS, *trauma.CONTESTS]
+CONTESTS = [
+    *adversaries.CONTESTS,
+    *export.CONTESTS,
+    *fronts.CONTESTS,
+    *location.CONTESTS,
+    *trauma.CONTESTS,
+]
 
 ROW = "| {:<20} | {:>8} | {:>8} | {:>7} | {:>8} | {:>8} | {:<7} |"
 

@@ -51,7 +51,11 @@ class Cuts:
         self._space.require(self._moved(bound, ray, limits))
 
     def _moved(self, bound: float, prices: Floats, limits: Floats) -> Affine:
-        return Affine.row(prices, bound).substituted(self.limits - limits)
+        limit, fixed = self.limits, float(prices @ (self.limits.constant - limits))
+        terms = limit.weights * prices[limit.owners]
+        return Affine(
+            np.array([0, len(terms)]), limit.columns, terms, np.array([bound + fixed])
+        ).keep_terms(terms != 0)
 
 
 def bundles(uses: Mapping[int, Affine | None]) -> Iterator[tuple[list[int], Floats]]:

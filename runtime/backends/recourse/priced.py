@@ -13,6 +13,9 @@ from ..deadline import Deadline, require_time
 from ..highs import Session
 from ..tolerances import TIGHT
 
+_SMALL_STEPS = {"simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 0}
+"""The program is scaled already, and a few pivots do not repay steepest-edge weights."""
+
 
 @dataclass(frozen=True)
 class Priced:
@@ -34,7 +37,7 @@ class Pricer:
         self._given = Matrices.of(self._scale.program)
         self._fixed = self._given.rows.constant - program.rows.constant * self._scale.rows
         tolerances = {f"{kind}_feasibility_tolerance": TIGHT for kind in ("primal", "dual")}
-        self._session = Session(self._given, presolve="off", **tolerances)
+        self._session = Session(self._given, presolve="off", **_SMALL_STEPS, **tolerances)
         self._known: dict[bytes, Priced | None] = {}
 
     def at(self, constants: Floats) -> Priced | None:

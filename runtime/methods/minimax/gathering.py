@@ -26,6 +26,8 @@ from ...search.search import Findings, Plan, Search
 from .separation import Separation
 
 _MOST_SOLVES = 2_000
+_WORTH_A_CHECK = 0.05
+"""The check solves every outcome again, so a smaller gain waits for the end."""
 
 
 def gather_cuts(
@@ -55,7 +57,7 @@ def gather_cuts(
             if tree.take_in_cuts():
                 heapq.heappush(open_, (-math.inf, place, low, high))
                 continue
-        if leader is not None:
+        if leader is not None and search.value - best > _WORTH_A_CHECK * abs(best):
             yield Plan(leader)
             best, leader = search.value, None
     if leader is not None:
