@@ -15,7 +15,7 @@ from ..search.search import Bound, Finding, Findings, HandedOver, Method, Search
 from . import method_named
 from .compact import Compact
 
-_PATIENCE = {"compact": 1.5, "decompose": 8.0}
+_PATIENCE = {"compact": 1.5, "decompose": 15.0}
 """Seconds before a method is judged. A decomposition spends its first ones on its tables."""
 _POLL_SECONDS = 1.0
 
@@ -84,15 +84,18 @@ class _Watch:
 
     def __init__(self, search: Search, patience: float) -> None:
         self._search, self._began = search, time.monotonic()
-        self._due, self._gap = patience / 2, math.nan
+        self._due, self._bound, self._value = patience / 2, math.nan, math.inf
 
     def stalled(self) -> bool:
         elapsed = time.monotonic() - self._began
         if elapsed < self._due:
             return False
-        before, self._gap = self._gap, self._search.value - self._search.bound
-        self._due = 2 * elapsed
-        return not math.isnan(before) and not self._gap < before / 2
+        search, first, self._due = self._search, math.isnan(self._bound), 2 * elapsed
+        value = math.inf if search.leader is None else search.leader.value
+        # A plan that came since does not count as progress of the bound.
+        before = (value if self._value == math.inf else self._value) - self._bound
+        self._bound, self._value = search.bound, value
+        return not (first or value - search.bound < before / 2)
 
 
 def _has_blocks(problem: Problem) -> bool:
