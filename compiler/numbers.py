@@ -16,6 +16,7 @@ TINY = 1e-300
 """Stands for 0 as a divisor."""
 _UNDER_A_WHOLE = 0.4
 _NEARLY_WHOLE = 1e-6
+_NEARLY_CERTAIN = 1e-6
 
 
 def slack(size: Floats | float) -> Floats:
@@ -66,6 +67,12 @@ def integer_slack(values: Floats) -> Floats:
 
 def is_integer(values: Floats) -> Bools:
     return np.asarray(np.abs(values - np.round(values)) <= integer_slack(values))
+
+
+def is_distribution(chances: Floats, axis: int = 0) -> Bools:
+    """Whether the chances along an axis add up to 1, with none below 0."""
+    whole = np.abs(chances.sum(axis=axis) - 1) <= _NEARLY_CERTAIN
+    return np.asarray(whole & (chances >= -TOLERANCE).all(axis=axis))
 
 
 def ceil(values: Floats) -> Floats:

@@ -21,6 +21,7 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..numbers import TINY
 from .distributions import Distributions, Family
 
 _TILT = 16.0
@@ -140,7 +141,7 @@ class Compound:
         above = survival(self.rates @ shares)
         last = min(int(np.count_nonzero(above > 1 - level)), count - 1)
         before = np.append(1.0, above)
-        part = (1 - level - above[last]) / max(before[last] - above[last], 1e-300)
+        part = (1 - level - above[last]) / max(before[last] - above[last], TINY)
         outside = 1 - (above + np.clip(part, 0, 1) * (before[:-1] - above))[:last][::-1]
         masses = -np.diff(shares[:, : last + 1])
         missed = masses @ (outside * np.arange(1, last + 1) * step)
@@ -291,7 +292,7 @@ def read_tail(
     at = np.minimum(inside, count - 1)
     # A chance on the grid is that of the true total half a step further on.
     before, width = np.where(at > 0, above[rows, at - 1], any_loss), np.where(at > 0, 1.0, 0.5)
-    back = np.clip((share - above[rows, at]) / np.maximum(before - above[rows, at], 1e-300), 0, 1)
+    back = np.clip((share - above[rows, at]) / np.maximum(before - above[rows, at], TINY), 0, 1)
     edge = np.where(any_loss <= share, 0.0, (at + 0.5 - width * back) * step)
     below = step * np.sum(above, axis=1, where=np.arange(count) < at[:, None])
     mean = at * step + (means - below) / share

@@ -13,6 +13,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..numbers import TINY
 
 _Z95 = 1.6448536269514722
 """The 95th percentile of the standard normal distribution."""
@@ -122,7 +123,7 @@ class Distributions:
                     density = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
                     means[rows] = mean - spread * (density - z * ndtr(-z))
                 case Family.LOGNORMAL:
-                    z = (np.log(np.maximum(x, 1e-300)) - centre) / spread
+                    z = (np.log(np.maximum(x, TINY)) - centre) / spread
                     means[rows] = mean * ndtr(z - spread) + x * ndtr(-z)
                 case Family.LOGIT_NORMAL:
                     each = zip(centre[:, 0], spread[:, 0], x, strict=True)
@@ -139,7 +140,7 @@ class Distributions:
 
     def tail_mean(self, levels: Floats) -> Floats:
         """The mean of what lies above each level."""
-        edge = self.quantile(np.clip(levels, 1e-300, 1))
+        edge = self.quantile(np.clip(levels, TINY, 1))
         beyond = self.mean - self.limited_mean(edge[:, None])[:, 0]
         return np.where(levels > 0, edge + beyond / (1 - levels), self.mean)
 
@@ -195,6 +196,6 @@ def _logit_normal_table(centre: float, spread: float) -> tuple[Floats, Floats]:
 def _logit_normal_limited(centre: float, spread: float, limits: Floats) -> Floats:
     from scipy.special import ndtr
 
-    inside = np.clip(limits, 1e-300, 1 - 1e-16)
+    inside = np.clip(limits, TINY, 1 - 1e-16)
     z = (_logit(inside) - centre) / spread
     return np.asarray(np.interp(z, *_logit_normal_table(centre, spread)) + inside * ndtr(-z))

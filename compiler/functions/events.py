@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..numbers import finite_size
+from ..numbers import TINY, finite_size
 from .compound import Compound, read_tail, shares_above, survival
 from .distributions import Distributions, Family
 from .function import Interval
@@ -177,7 +177,7 @@ def _is_sound(figures: Floats) -> Bools:
 
 
 def _power_above(amounts: Floats) -> Floats:
-    return np.asarray(2.0 ** np.ceil(np.log2(np.clip(amounts, 1e-300, 1e300))))
+    return np.asarray(2.0 ** np.ceil(np.log2(np.clip(amounts, TINY, 1e300))))
 
 
 def _margin(fine: Floats, coarse: Floats) -> Floats:
@@ -185,7 +185,7 @@ def _margin(fine: Floats, coarse: Floats) -> Floats:
     if not len(fine):
         return fine
     apart = np.abs(fine - coarse)
-    usual = np.quantile(apart / np.maximum(np.abs(fine), 1e-300), 0.75)
+    usual = np.quantile(apart / np.maximum(np.abs(fine), TINY), 0.75)
     return np.asarray(
         np.maximum(apart, min(usual, 1) * np.abs(fine)) + _LEAST_MARGIN * np.abs(fine)
     )

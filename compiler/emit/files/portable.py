@@ -14,6 +14,7 @@ from ...ir.affine import Affine
 from ...ir.expressions import Compare
 from ...ir.program import Program, enlargement, without_empty_rows
 from ...ir.spec import Constraint
+from ...numbers import TINY
 from .names import CONSTANT
 
 _TINY_COST = 1e-4
@@ -108,7 +109,7 @@ def _in_thousands(rows: Affine) -> Affine:
     """Beside a budget in dollars, glpsol takes every gain for 0, and calls a poor plan optimal."""
     sizes = np.abs(rows.weights)
     largest = np.maximum(rows.largest(sizes), 1.0)
-    finest = np.maximum(rows.largest(1 / np.where(sizes > 0, sizes, np.inf)), 1e-300)
+    finest = np.maximum(rows.largest(1 / np.where(sizes > 0, sizes, np.inf)), TINY)
     wanted = np.floor(np.log10(largest / _HUGE_WEIGHT) / 3) + 1
     allowed = np.floor(-np.log10(finest * _LEAST_WEIGHT) / 3)
     divisors = 1000.0 ** np.maximum(0, np.minimum(wanted, allowed))

@@ -11,7 +11,7 @@ from ....grammar.diagnostics import Faults, error
 from ...arrays import Bools, Floats
 from ...functions.distributions import Distributions, Family
 from ...ir.spec import Param
-from ...numbers import TOLERANCE, finite_size, is_integer
+from ...numbers import TINY, TOLERANCE, finite_size, is_integer
 from ...tables.ranges import FORMS, Ranges
 from ..evaluation.values import Entries, Estimated
 from .checking import SHOWN, WORDS, Places, limit_of
@@ -75,7 +75,7 @@ def allowed(data: Data, param: Param, entries: Entries) -> tuple[Floats, Floats]
     for bound in param.bounds:
         limit, inwards = limit_of(data, param, bound, entries), 1 if ">" in bound.relation else -1
         if bound.relation in "<>":
-            limit = limit + inwards * np.maximum(4 * TOLERANCE * finite_size(limit), 1e-300)
+            limit = limit + inwards * np.maximum(4 * TOLERANCE * finite_size(limit), TINY)
         if inwards > 0:
             lower = np.fmax(lower, limit)
         else:

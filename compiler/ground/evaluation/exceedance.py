@@ -12,7 +12,7 @@ from ...functions.compound import Compound
 from ...functions.events import compound
 from ...functions.tails import unsorted_tail
 from ...ir import expressions as ex
-from ...numbers import TOLERANCE
+from ...numbers import TINY, TOLERANCE
 from . import expectation
 from .frame import Frame
 from .guard import evaluating
@@ -74,7 +74,7 @@ class _OfEvents:
     def chances(self, amounts: Floats) -> Floats:
         """Amounts within a factor of 4 share a grid."""
         own, chances = amounts - self.offset, np.zeros(len(amounts))
-        bands = np.floor(np.log2(np.maximum(own, 1e-300)) / 2)
+        bands = np.floor(np.log2(np.maximum(own, TINY)) / 2)
         for band in np.unique(bands):
             chances[bands == band] = self.total.exceeds(own[bands == band])
         return chances

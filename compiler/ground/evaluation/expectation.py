@@ -20,6 +20,7 @@ from ...ir.affine import Affine
 from ...ir.algebra import Algebra
 from ...ir.outcomes import Outcomes
 from ...ir.spec import Let
+from ...numbers import is_distribution
 from . import totals
 from .faults import require_value
 from .frame import Frame
@@ -115,10 +116,7 @@ def joint_chances(outcomes: Outcomes, chances: Floats | Bools) -> Floats:
 
 
 def are_chances(outcomes: Outcomes, chances: Floats) -> Bools:
-    return np.array(
-        [abs(each.sum() - 1) <= 1e-6 and each.min() >= -1e-9 for each in outcomes.split(chances)],
-        dtype=bool,
-    )
+    return np.array(list(map(is_distribution, outcomes.split(chances))), dtype=bool)
 
 
 def _chances(evaluator: Evaluator, outcomes: Outcomes) -> Affine:

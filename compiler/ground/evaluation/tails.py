@@ -17,6 +17,7 @@ from ...ir import expressions as ex
 from ...ir.affine import Affine
 from ...ir.algebra import Algebra
 from ...ir.outcomes import Outcomes
+from ...numbers import is_distribution
 from . import expectation, totals
 from .expectation import Expectation
 from .faults import require_value
@@ -181,7 +182,7 @@ class OutcomesTail(CostlyTail):
             )
             high = at.min(axis=0)
         parts = self.outcomes.split(arguments)
-        unsound = [(np.abs(p.sum(axis=0) - 1) > 1e-6) | (p.min(axis=0) < -1e-9) for p in parts]
+        unsound = [~is_distribution(part) for part in parts]
         margin = np.where(reduce(np.logical_or, unsound), np.inf, LEEWAY * np.abs(high))
         return low - margin, high + margin
 

@@ -18,8 +18,6 @@ from typing import Literal, Self
 
 GRACE = 3.0
 """Seconds that a solver has to hand over its plan, once asked to stop."""
-TIGHT = 1e-9
-"""The feasibility and integrality tolerance of a careful solve."""
 LP_FILE, PICKLE_FILE, LOG_FILE = "model.lp", "model.pickle", "log.txt"
 
 _POLL = 0.05
@@ -32,9 +30,9 @@ Verdict = Literal["solved", "infeasible", "undecided", "stopped", "failed", "ref
 class Driver:
     module: str
     package: str | None = None
-    """The Python package that it needs, or else"""
+    """The Python package that it needs, if the solver is one."""
     command: str | None = None
-    """the program."""
+    """The program that it needs otherwise."""
 
 
 DRIVERS = {

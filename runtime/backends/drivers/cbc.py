@@ -6,7 +6,8 @@ import struct
 import threading
 from pathlib import Path
 
-from . import LP_FILE, TIGHT, Job, Reply, bound_within
+from ..tolerances import TIGHT
+from . import LP_FILE, Job, Reply, bound_within
 from .commands import failure, run
 
 _PRINTED = 5e-4

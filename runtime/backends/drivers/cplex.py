@@ -6,7 +6,8 @@ from pathlib import Path
 
 import cplex
 
-from . import LP_FILE, TIGHT, Job, Reply, interrupting
+from ..tolerances import TIGHT
+from . import LP_FILE, Job, Reply, interrupting
 
 _LARGEST_SEED = 2_100_000_000
 

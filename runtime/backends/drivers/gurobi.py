@@ -7,7 +7,8 @@ from pathlib import Path
 import gurobipy
 from gurobipy import GRB
 
-from . import LP_FILE, TIGHT, Job, Reply, interrupting
+from ..tolerances import TIGHT
+from . import LP_FILE, Job, Reply, interrupting
 
 
 def solve(job: Job, folder: Path, stop: threading.Event) -> Reply:

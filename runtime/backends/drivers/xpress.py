@@ -6,7 +6,8 @@ from pathlib import Path
 
 import xpress
 
-from . import LP_FILE, TIGHT, Job, Reply, interrupting
+from ..tolerances import TIGHT
+from . import LP_FILE, Job, Reply, interrupting
 
 
 def solve(job: Job, folder: Path, stop: threading.Event) -> Reply:

@@ -13,6 +13,8 @@ from .tree import Box, Tree
 
 _REDUCED = 5
 """How many ranges are reduced at each node."""
+_FEW = 8
+"""With fewer integers than this, one with fewer values is fixed before a curve is split."""
 
 
 def by_branching(tree: Tree, root: Box) -> Findings:
@@ -41,14 +43,11 @@ def _halves(tree: Tree, box: Box) -> list[Box]:
     open_ = width > np.maximum(TIGHT * np.abs(box.upper[curves.argument]), NOISE**2 * widest)
     solution = (box.lower + box.upper) / 2 if box.solution is None else box.solution
     fraction = np.nan_to_num(np.abs(solution - np.round(solution))) * integer
+    loose = np.flatnonzero(integer & (box.lower < box.upper) & (box.upper - box.lower < _FEW))
     if fraction.max() > TIGHT:
         column = int(fraction.argmax())
         ends: tuple[float, float] = math.floor(solution[column]), math.ceil(solution[column])
-    elif len(
-        loose := np.flatnonzero(
-            integer & (box.lower < box.upper) & (box.upper - box.lower < 8) & (integer.sum() < 8)
-        )
-    ):
+    elif len(loose) and integer.sum() < _FEW:
         # Fixing a small integer settles many curves at once.
         column = int(loose[0])
         top = min(round(solution[column]), box.upper[column] - 1)

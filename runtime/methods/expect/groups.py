@@ -18,7 +18,7 @@ from ....compiler.ground.evaluation.expectation import Expectation, with_infinit
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.circuit import Circuit, Layer
 from ....compiler.ir.rows import Rows
-from ....compiler.numbers import TOLERANCE, finite_size
+from ....compiler.numbers import TOLERANCE, finite_size, is_distribution
 from ....compiler.reformulate.assignments import assignments
 from ....grammar.diagnostics import error
 
@@ -303,6 +303,5 @@ def _unsound(means: Sequence[Mean], counts: Sequence[int]) -> list[Bools]:
     unsound = [np.zeros(count, dtype=bool) for count in counts]
     for mean in means:
         for owner, chances in zip(mean.owners, mean.chances, strict=True):
-            sound = (np.abs(chances.sum(axis=1) - 1) <= 1e-6) & (chances >= -1e-9).all(axis=1)
-            unsound[owner] |= ~sound
+            unsound[owner] |= ~is_distribution(chances, axis=1)
     return unsound

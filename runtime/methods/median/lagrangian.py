@@ -128,10 +128,10 @@ class Lagrangian:
 
 def _tightest(uses: Floats, room: Floats) -> tuple[Floats, float]:
     """Of the rows that no item loosens, the one with the least room for them, or else none."""
-    pressure = np.where((uses >= 0).all(axis=0), uses.sum(axis=0), 0) / np.maximum(room, TOLERANCE)
-    if not pressure.any():
+    load = np.where((uses >= 0).all(axis=0), uses.sum(axis=0), 0) / np.maximum(room, TOLERANCE)
+    if not load.any():
         return np.zeros(len(uses)), 0.0
-    row = pressure.argmax()
+    row = load.argmax()
     return uses[:, row], max(float(room[row]), 0.0) * (1 + TOLERANCE)
 
 
