@@ -29,7 +29,7 @@ from ..recording.estimates import FRESH
 from .guesses import Guesses
 from .rules import conditions_of, rules_of
 
-_AT_ONCE = 2**20
+_AT_ONCE = 2**22
 _CHECKED = 2
 
 

@@ -66,7 +66,7 @@ def read_doubts(model: Model, texts: Sequence[str]) -> Doubted:
 def usual_doubts(model: Model) -> Iterator[Doubted]:
     """For a spec with nothing to vary: its chances, rates and money, or else its other figures.
 
-    Limits are choices and not guesses, and neither is a default or a chance of 100%.
+    Limits and defaults are choices, and not guesses. A chance near 100% could only be lowered.
     """
     data, read = model.data, read_by(model)
     limits = {
@@ -86,7 +86,7 @@ def usual_doubts(model: Model) -> Iterator[Doubted]:
             rows = np.ravel(table.entries.find(stated.positions))[: len(stated)]
             rows = rows[_is_plain(model, param)[rows]]
             if param.type == "probability":
-                rows = rows[np.asarray(table.values)[rows] < 1]
+                rows = rows[np.asarray(table.values)[rows] * (1 + USUAL) <= 1]
             if not 0 < len(rows) <= MOST_GUESSES // len(data.given_params):
                 continue
             doubt = Doubt("", param, rows, USUAL, relative=True)

@@ -23,18 +23,18 @@ _MOST_KEPT, _MOST_RULES = 100, 20
 _LEVELS = 20_000
 
 
-def most_moved(sample: Sample) -> int:
-    return min(max(len(sample) // 4, _FEWEST_MOVED), _MOST_MOVED)
+def most_moved(effort: int) -> int:
+    return min(max(effort // 4, _FEWEST_MOVED), _MOST_MOVED)
 
 
-def drivers_of(appraiser: Appraiser, sample: Sample, clock: Clock) -> list[Driver]:
+def drivers_of(appraiser: Appraiser, sample: Sample, effort: int, clock: Clock) -> list[Driver]:
     """Those likeliest to break a rule come first, and then those that move an objective most.
 
-    It values about as many draws as `sample` has. If that is too few to move every guess, it
+    It values about `effort` draws. If that is too few to move every guess, it
     moves those that went most with the sample's outcomes.
     """
     guesses = appraiser.stressed.guesses
-    most = most_moved(sample)
+    most = most_moved(effort)
     moved = np.argsort(-np.maximum(np.abs(sample.harm), sample.sway), kind="stable")[:most]
     tails, ends = (np.array([guesses.quantile(q)[moved] for q in qs]) for qs in (TAILS, _ENDS))
     at_tails = _alone(appraiser, np.tile(moved, 2), tails.ravel(), clock, rules_only=False)
@@ -43,7 +43,7 @@ def drivers_of(appraiser: Appraiser, sample: Sample, clock: Clock) -> list[Drive
 
     by_harm = np.argsort(-np.abs(sample.harm[moved]), kind="stable")
     pairs = [(side, at) for at in by_harm for side in (0, 1) if breaking[side, at]]
-    pairs = pairs[: np.clip(len(sample) // 60, _FEWEST_FOLLOWED, _MOST_FOLLOWED)]
+    pairs = pairs[: np.clip(effort // 60, _FEWEST_FOLLOWED, _MOST_FOLLOWED)]
     sides, places = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
     # The spec may not allow the very end, and a rule may hold again there.
     far = np.where(_breaks(appraiser, at_ends).reshape(2, -1), ends, tails)[sides, places]

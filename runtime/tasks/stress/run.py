@@ -40,6 +40,7 @@ from .steadier import cautious_draws, gain_margin, gains, rivals_of, steadier_th
 
 DRAWS, MOST_DRAWS = 10_000, 1_000_000
 SOLVES, FEW_SOLVES, MOST_SOLVES = 50, 15, 10_000
+_FEWEST_LATER, _BATCHES_LATER = 1000, 50
 _FEW_RIVALS = 8
 _LARGE = 1000
 """Decisions, past which a model gets few solves."""
@@ -105,10 +106,11 @@ def stress_model(
         ):
             appraiser = run.appraiser(guesses, plan)
             faring = run.fare(appraiser, draws)
-            stress.moved = min(stress.guesses, most_moved(faring))
-            stress.drivers = drivers_of(appraiser, faring, clock)
+            effort = _effort(appraiser, faring)
+            stress.moved = min(stress.guesses, most_moved(effort))
+            stress.drivers = drivers_of(appraiser, faring, effort, clock)
             found = run.solve(appraiser, faring, solves, cluster)
-            run.steady(appraiser, faring, found)
+            run.steady(appraiser, effort, found)
         stress.sets = {
             of.name: roster_of(model, of) for of in model.spec.sets if of.name in _sets(stress)
         }
@@ -202,14 +204,13 @@ class _Run:
         stress.stability = choices_of(model, plan, sampled)
         return [*solved[: len(cautious)], *sampled]
 
-    def steady(self, appraiser: Appraiser, faring: Sample, found: Sequence[Solved]) -> None:
+    def steady(self, appraiser: Appraiser, effort: int, found: Sequence[Solved]) -> None:
         if not found:
             return
         if self.on_progress:
             self.on_progress("judging the plans found", 0, None)
-        stress, model, draws = self.stress, appraiser.stressed.model, len(faring.kept)
-        if not appraiser.batched:
-            draws = max(FEWEST, draws // 4)
+        stress, model = self.stress, appraiser.stressed.model
+        draws = effort if appraiser.batched else max(FEWEST, effort // 4)
         most = SOLVES if appraiser.batched and model.size <= _LARGE else _FEW_RIVALS
         rivals = rivals_of(appraiser.plan, [each.plan for each in found], most)
         steadier = steadier_than(appraiser, stress.plan, rivals, draws, self.clock)
@@ -230,6 +231,11 @@ class _Run:
 
     def _news(self, noun: str) -> OnProgress | None:
         return partial(self.on_progress, noun) if self.on_progress else None
+
+
+def _effort(appraiser: Appraiser, faring: Sample) -> int:
+    """How many draws each later step may value: as many as the first, unless they are large."""
+    return min(len(faring.kept), max(_FEWEST_LATER, _BATCHES_LATER * appraiser.step))
 
 
 def _as_given(result: Result) -> Result:
