@@ -39,7 +39,7 @@ from .stability import Job, Solved, choices_of, solve_again, solves_of
 from .steadier import cautious_draws, gain_margin, gains, rivals_of, steadier_than
 
 DRAWS, MOST_DRAWS = 10_000, 1_000_000
-SOLVES, FEW_SOLVES, MOST_SOLVES = 50, 15, 10_000
+SOLVES, FEW_SOLVES, MOST_SOLVES = 50, 10, 10_000
 _FEWEST_LATER, _BATCHES_LATER = 1000, 50
 _FEW_RIVALS = 8
 _LARGE = 1000
