@@ -12,12 +12,15 @@ from ..ir.spec import Constraint, Events, Quantity, Spec
 from .data.binding import Data
 from .evaluation.frame import Frame
 from .evaluation.multiples import factors_of, reads_estimate
+from .order import misleading_orders
 from .trends import is_traded_off
 
 
 def suspects(data: Data, constraints: Sequence[Constraint]) -> list[Diagnostic]:
+    used = _used(data.spec)
     return [
-        *_unused_inputs(data, _used(data.spec)),
+        *_unused_inputs(data, used),
+        *misleading_orders(data, used),
         *_unconstrained(data),
         *_spent_twice(data, constraints),
         *_sizes_without_spread(data),

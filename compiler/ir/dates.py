@@ -65,6 +65,11 @@ def match_dates(keys: Sequence[str], names: Sequence[str]) -> Ints:
     return found
 
 
+def month_number(word: str) -> int:
+    """Of the month whose name starts so, or 0."""
+    return next((at for at, name in enumerate(_MONTHS, 1) if name.startswith(word.lower())), 0)
+
+
 def _parts(text: str) -> dict[str, str] | None:
     return next((m.groupdict("0") for form in _PATTERNS if (m := form.fullmatch(text))), None)
 
@@ -73,8 +78,7 @@ def _date(parts: dict[str, str], *, day_first: bool) -> dt.datetime | None:
     day = parts.get("day") or parts["one" if day_first else "other"]
     month = parts.get("month") or parts["other" if day_first else "one"]
     if month.isalpha():
-        named = (str(at) for at, name in enumerate(_MONTHS, 1) if name.startswith(month.lower()))
-        month = next(named, "0")
+        month = str(month_number(month))
     year = int(parts["year"])
     if len(parts["year"]) == 2:
         year += 2000 if year < _CENTURY_TURNS else 1900
