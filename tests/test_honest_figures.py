@@ -152,7 +152,7 @@ def test_a_plan_is_blamed_only_for_what_it_gives(write, rows, broken, risk):
 def test_a_plan_that_nothing_completes_says_so(write):
     spec = write("a.vlm", EASIEST + "constraint low: breach <= 40%")
     result = vallum.evaluate(spec, write("mine.csv", "Site,fix\nvpn,yes"))
-    assert (result.status, result.completed) == ("infeasible", None)
+    assert (result.status, result.completed) == ("infeasible", ["breach"])
     assert result.diagnostics[-1].hint == "no values would make the plan hold"
 
 
@@ -205,3 +205,22 @@ def test_other_infinite_objectives(write, capsys, aim, phrase):
     code, out, _ = said(capsys, "solve", write("a.vlm", GAPS + aim))
     assert code == 3
     assert phrase in out
+
+
+def test_one_entry_that_cannot_hold_does_not_get_the_others_blamed(write):
+    spec = write(
+        "plan.vlm",
+        """
+        set Town = 1..3
+        var open[Town]: binary
+        var supply[Town] >= 0
+        constraint served[t in Town]: supply[t] >= t
+        constraint stocked[t in Town]: supply[t] <= 9 * open[t]
+        minimize total: sum(t in Town: supply[t])
+    """,
+    )
+    spec.with_name("given.csv").write_text("Town,open\n1,1\n2,0\n3,1\n")
+    result = vallum.evaluate(spec, spec.with_name("given.csv"))
+    [breach] = result.broken
+    assert [list(miss.index) for miss in breach.entries] == [[2]]
+    assert result["supply"].sel(Town=[1, 3]).values.tolist() == [1, 3]

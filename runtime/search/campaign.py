@@ -104,7 +104,8 @@ class Campaign:
         known = (problem for problem in self.problems if problem.goal == goal and not caps)
         problem = next(known, None) or Problem.of(self.ground, goal, tuple(caps))
         gap, earlier = self.gap if gap is None else gap, len(self.history)
-        search = Search(problem, self.options, gap, clock, memory=self.memory, scouted=True)
+        scouted = self.options.solver == "highs"  # A named solver's plan must be its own.
+        search = Search(problem, self.options, gap, clock, memory=self.memory, scouted=scouted)
         if self.start is not None and not self.plans:
             search.begin_at(self.start)
         search.run(self.method, self.plans, note)

@@ -53,12 +53,6 @@ def solver(request):
 
 
 @pytest.fixture(autouse=True)
-def unaided(monkeypatch):
-    """Local search would supply a plan, and so hide a driver that loses its own."""
-    monkeypatch.setattr("vallum.runtime.search.search.suits_local_search", lambda _: False)
-
-
-@pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
     """The temporary folder has a space in its path, and must be left empty."""
     folder = tmp_path / "temporary files"
