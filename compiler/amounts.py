@@ -21,7 +21,7 @@ class Amount:
 
     def __str__(self) -> str:
         if math.isinf(self.value):
-            return str(self.value)
+            return "infinite" if self.value > 0 else "minus infinity"
         size = abs(_scaled(self.value, self.unit))
         if size >= _LARGEST_IN_FULL or (size and not round(size, self.decimals)):
             digits = f"{size:.3g}"  # What is not zero never looks it.

@@ -15,7 +15,7 @@ from .tasks.loading import load_model, not_read_in_time, texts_of
 from .tasks.options import comparison_options, read_options
 from .tasks.questions.alternatives import next_best
 from .tasks.questions.why import ask_why
-from .tasks.recording import origin_of, result_of
+from .tasks.recording import origin_of, recommendation_of
 from .tasks.solve import solve_model
 from .tasks.studies.axes import Values
 from .tasks.studies.compare import compare_scenarios
@@ -91,7 +91,7 @@ def solve(
     origin = origin_of(model, search, _given(overrides, inputs), given.files if given else None)
     opening = given.values if given else None
     if alternatives is None:
-        result = result_of(model, solve_model(model, search, start=opening), origin)
+        result = recommendation_of(model, solve_model(model, search, start=opening), origin)
     else:
         result = next_best(model, search, alternatives, start=opening).result(origin)
     result.diagnostics = [*result.diagnostics, *(given.warnings if given else ())]

@@ -462,6 +462,10 @@ class Spec:
     title: str
     sources: list[Source]
     """The analyst's main file first."""
+    introduction: str = field(default="", kw_only=True)
+    """The `##` lines above `model`."""
+    caveats: list[str] = field(default_factory=list, kw_only=True)
+    """Those above the `model` of each module: what it takes for granted."""
     needs_first: list[Quantity | Set] = field(default_factory=list, repr=False)
     """Every set and quantity, after all that it depends on in the base case.
 

@@ -227,6 +227,12 @@ class Reader:
         titles = [title.text for title, _ in self._by_precedence(syntax.Title)]
         self._check_one_a_file("`model` is given", [title.span for title in titles])
         spec.title = next((t.text for t in titles if not t.span.source.in_library), spec.title)
+        described = (each for each, _ in self._by_precedence(syntax.Title) if each.description)
+        for statement in described:
+            if statement.text.span.source is spec.sources[0]:
+                spec.introduction = statement.description
+            else:
+                spec.caveats.append(statement.description)
 
         hints = self._by_precedence(syntax.Decompose)
         self._check_one_a_file("`decompose` is given", [hint.span for hint, _ in hints])

@@ -64,8 +64,9 @@ def deliver(answer: "Answer", args: Namespace, model: "Model") -> None:
 
     def document() -> list["Block"]:
         from ..reports.explanation.mathematics import mathematics
+        from ..tasks.recording.assumptions import assumptions_of
 
-        return answer_document(answer, mathematics(model), _command_line())
+        return answer_document(answer, mathematics(model), _command_line(), assumptions_of(model))
 
     whole = next(filter(None, [*args.reports, args.json]), None)
     rest = f"All are in {whole}." if whole else "Add --report FILE or --json FILE for them all."

@@ -6,7 +6,7 @@ from typing import Literal
 
 from ...compiler.amounts import Amount
 
-Tone = Literal["plain", "good", "caution", "bad", "aside", "footer"]
+Tone = Literal["plain", "good", "caution", "bad", "aside", "footer", "opening", "headline"]
 Cell = str | bool | Amount | None
 """Text, a yes or no, a number, or nothing."""
 
@@ -17,6 +17,10 @@ class Heading:
     level: int = 2
     """1 is the title, 2 a section, and 3 a table's caption."""
     detail: str = ""
+    name: str = ""
+    """What the spec calls the figure that it heads."""
+    in_brief: bool = False
+    """Whether its section belongs to the first screen."""
 
 
 @dataclass(frozen=True)

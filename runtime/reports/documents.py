@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING
 from ...grammar.diagnostics import error, listing
 from ..files import check_output, write_atomically
 from ..results import Origin, Result
+from ..results.brief import Assumption
 from ..results.stress import Stress
-from .blocks import Block, Code, Heading, Table
+from .assumptions import assumption_blocks
+from .blocks import Block, Code, Heading, Sentence, Table
 from .evaluation import evaluation_report
 from .formats.latex import latex
 from .formats.markdown import markdown
@@ -29,6 +31,12 @@ ENDINGS = (".html", ".xlsx", ".md", ".tex")
 
 def answer_report(answer: "Answer", rest: str | None = None) -> list[Block]:
     """`rest` says where the full figures are. With it, long tables are cut short."""
+    title, *body = _body(answer, rest)
+    introduction = answer.origin.introduction
+    return [title, *([Sentence(introduction, "opening")] if introduction else []), *body]
+
+
+def _body(answer: "Answer", rest: str | None) -> list[Block]:
     if isinstance(answer, Result):
         report = solution_report if answer.broken is None else evaluation_report
         return report(answer, rest)
@@ -50,14 +58,20 @@ def answer_report(answer: "Answer", rest: str | None = None) -> list[Block]:
 
 
 def answer_document(
-    answer: "Answer", mathematics: Sequence[Block] = (), command: str = ""
+    answer: "Answer",
+    mathematics: Sequence[Block] = (),
+    command: str = "",
+    assumptions: Sequence[Assumption] | None = None,
 ) -> list[Block]:
-    """The whole report, then the mathematics, and then what it takes to repeat the run."""
+    """The whole report, its assumptions, the mathematics, and what it takes to repeat the run."""
+    if assumptions is None and isinstance(answer, Result):
+        assumptions = answer.assumptions
+    assumed = assumption_blocks(assumptions or [], answer.origin.caveats)
     only_judged = isinstance(answer, Result) and answer.broken is not None and not answer.best
     steps = reproduction(answer.origin, command, searched=not only_judged)
     within = [replace(b, level=3) if isinstance(b, Heading) else b for b in mathematics]
     title = [Heading("The mathematics")] if mathematics else []
-    return [*answer_report(answer), *title, *within, *steps]
+    return [*answer_report(answer), *assumed, *title, *within, *steps]
 
 
 def reproduction(origin: Origin, command: str = "", *, searched: bool = True) -> Iterator[Block]:

@@ -8,8 +8,11 @@ from ...grammar.diagnostics import listing
 from ..results import Best, Breach, Miss, Result
 from .attacks import attack_blocks
 from .blocks import Block, Cell, Code, Heading, Sentence, Table
-from .limits import entry_label, limit_blocks
+from .brief.actions import action_blocks
+from .brief.effects import effect_blocks
+from .limits import limit_blocks, member_labels
 from .solution import plan_blocks, title_of
+from .wording import aim_of, described, entry_words, goal_noun
 
 _MOST_ROWS = 20
 _WORDS = {
@@ -42,6 +45,9 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
         yield Heading("Broken")
         for breach in result.broken:
             yield from _breach(result, breach, rest)
+    if not result.broken:
+        yield from action_blocks(result, "What it does")
+        yield from effect_blocks(result)
     yield from _objectives(result)
     if result.best:
         yield from _differences(result, result.best, rest)
@@ -56,7 +62,7 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
 def _verdict(result: Result) -> Sentence:
     if result.broken:
         count = counted(sum(len(breach.entries) for breach in result.broken), "rule")
-        names = listing([breach.name for breach in result.broken])
+        names = listing([f"“{_rule(breach)}”" for breach in result.broken])
         return Sentence(f"This plan breaks {count}: {names}.", "bad", "Infeasible.")
     if result.status == "optimal":
         gap = max((stage.gap or 0 for stage in result.stages), default=0)
@@ -77,24 +83,31 @@ def _distance(result: Result) -> str:
         share = abs(best - stage.objective) / (max(abs(best), abs(stage.objective)) or 1)
         if share > 1e-9:
             lone = len(stage.objectives) == 1
-            subject = stage.objectives[0] if lone else "score"
-            rises = not lone or result.goals[subject].maximize
+            subject = goal_noun(result, stage.objectives[0]) if lone else "score"
+            rises = not lone or result.goals[stage.objectives[0]].maximize
             if (best > stage.objective) != rises:
-                return f"Its {subject} is better than that of the best plan found."
-            return f"Its {subject} is {percent(share, 3)} worse than that of {found}."
+                return f"In {subject}, it is better than the best plan found."
+            return f"In {subject}, it is {percent(share, 3)} worse than {found}."
     return "It is level with the best plan found, but not proven the best." if result.stages else ""
+
+
+def _rule(breach: Breach) -> str:
+    return described(breach.name, breach.statement.description)
 
 
 def _breach(result: Result, breach: Breach, rest: str | None) -> Iterator[Block]:
     statement = breach.statement
-    yield Heading(breach.name, 3, statement.description)
+    yield Heading(_rule(breach), 3)
     yield Code(statement.text, f"{statement.file}, line {statement.line}")
     worst_first = sorted(breach.entries, key=lambda miss: -(miss.by or 0))
     rows = [
-        [entry_label(result, breach.name, statement.sets, miss.index), *_sides(miss, breach.unit)]
+        [
+            member_labels(result, statement.sets, miss.index) or "the plan",
+            *_sides(miss, breach.unit),
+        ]
         for miss in worst_first[: _MOST_ROWS if rest else None]
     ]
-    yield Table(["Rule", "Plan", "Must be", "Off by"], rows)
+    yield Table(["For", "Plan", "Must be", "Off by"], rows)
     yield from _left_out(len(worst_first) - len(rows), rest)
 
 
@@ -126,8 +139,7 @@ def _objectives(result: Result) -> Iterator[Block]:
         values = [result.objectives[name]]
         if best:
             values += [best[name], 0.0 if values[0] == best[name] else values[0] - best[name]]
-        aim = f"{'maximize' if goal.maximize else 'minimize'} {name}"
-        rows.append([aim, *(amount(value, goal.unit) for value in values)])
+        rows.append([aim_of(result, name), *(amount(value, goal.unit) for value in values)])
     yield Heading("Objectives" if len(rows) > 1 else "Objective")
     yield Table(["Aim", "Plan", *(["Best plan", "Difference"] if best else [])], rows)
     for stage, score in zip(result.stages, result.best.stages if result.best else (), strict=False):
@@ -156,7 +168,7 @@ def _differences(result: Result, best: Best, rest: str | None) -> Iterator[Block
             else amount(value, figure.unit)
             for value in (entry.plan, entry.best)
         ]
-        rows.append([entry_label(result, entry.decision, figure.sets, entry.index), *values])
+        rows.append([entry_words(result, entry.decision, entry.index), *values])
     yield Heading("What differs")
     yield Table(["Decision", "Plan", "Best plan"], rows)
     yield from _left_out(len(best.differences) - len(rows), rest)

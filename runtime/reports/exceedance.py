@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from ...compiler.amounts import Amount, amount, brief
 from ...grammar.diagnostics import listing
 from ..results import Curve, Result
-from .blocks import Block, Cell, Heading, Sentence, Table
+from .blocks import Block, Cell, Sentence, Table
+from .wording import heading_of
 
 _MOST_ROWS = 10
 _LEADING_DIGITS = (("1", "2", "5"), ("1", "3"), ("1",))
@@ -15,7 +16,7 @@ _LEADING_DIGITS = (("1", "2", "5"), ("1", "3"), ("1",))
 def exceedance_blocks(result: Result, name: str, curve: Curve) -> Iterator[Block]:
     figure, mean = result.figures[name], result.values[name]
     assert not isinstance(mean, list)
-    yield Heading(name, 3, figure.description)
+    yield heading_of(name, figure)
     before = isinstance(figure.baseline, float) and amount(figure.baseline, figure.unit)
     text = f"Its mean is {amount(float(mean), figure.unit)}"
     yield Sentence(f"{text}, and was {before} before." if before else f"{text}.")

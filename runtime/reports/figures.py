@@ -11,8 +11,9 @@ from typing import cast
 from ...compiler.amounts import Amount, amount, counted, decimals_for, is_sign
 from ...grammar.diagnostics import listing
 from ..results import Member, Result, Value
-from .blocks import Block, Cell, Heading, Sentence, Table
+from .blocks import Block, Cell, Sentence, Table
 from .exceedance import exceedance_blocks
+from .wording import described, heading_of
 
 MOST_ROWS = 30
 """A longer table is cut to its `LEADING_ROWS`."""
@@ -44,13 +45,13 @@ def figure_blocks(result: Result, names: Sequence[str], rest: str | None) -> Ite
 
 def _scalars(result: Result, names: list[str]) -> Table:
     figures = [result.figures[name] for name in names]
-    columns: dict[str, list[Cell]] = {"Name": list(names)}
+    columns: dict[str, list[Cell]] = {
+        "Figure": [described(name, result.figures[name].description) for name in names]
+    }
     if any(figure.baseline for figure in figures):
         columns["Before"] = [_scalar(result, name, result.figures[name].baseline) for name in names]
     header = "Plan" if "Before" in columns else "Value"
     columns[header] = [_scalar(result, name, result.values[name]) for name in names]
-    if any(figure.description for figure in figures):
-        columns["Meaning"] = [figure.description for figure in figures]
     return Table(list(columns), list(zip(*columns.values(), strict=True)))
 
 
@@ -86,7 +87,7 @@ class _Indexed:
 
     def blocks(self) -> Iterator[Block]:
         unit = f"({self.figure.unit})" if self.figure.unit and not self.unit else ""
-        yield Heading(self.name, 3, f"{self.figure.description} {unit}".strip())
+        yield heading_of(self.name, self.figure, unit)
         if not self.entries:
             yield Sentence("0 throughout." if self.is_number else "No throughout.")
         elif self.figure.view == "network" and self.rest:

@@ -6,7 +6,8 @@ from math import floor, log10
 from ...compiler.amounts import Amount, amount, decimals_for, is_sign
 from ..results import Result, Worth
 from .blocks import Block, Heading, Sentence, Table
-from .limits import entry_label
+from .limits import entry_label, limit_words
+from .wording import capital, goal_noun
 
 _MOST_ROWS = 12
 _DIRECTIONS = {"<=": "more", "<": "more", "==": "more", ">=": "less", ">": "less"}
@@ -27,7 +28,7 @@ def price_blocks(result: Result, rest: str | None) -> Iterator[Block]:
         ["Limit", "Change", f"{subject} {'rises' if rises else 'falls'} by about"],
         [
             [
-                entry_label(result, price.constraint, price.sets, price.index),
+                entry_label(result, limit_words(result, price.constraint), price.sets, price.index),
                 f"{amount(step, price.unit)} {_DIRECTIONS.get(price.relation or '', 'looser')}",
                 Amount(price.gain * step, unit, decimals),
             ]
@@ -43,7 +44,8 @@ def _first_priority(result: Result) -> tuple[str, str | None, bool]:
     name, *others = result.stages[0].objectives
     if others:
         return "The score", None, True
-    return name, result.goals[name].unit, result.goals[name].maximize
+    goal = result.goals[name]
+    return capital(goal_noun(result, name)), goal.unit, goal.maximize
 
 
 def _step(result: Result, price: Worth) -> float:

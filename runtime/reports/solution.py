@@ -1,4 +1,4 @@
-"""The report of one solve: the answer first, then the plan, its figures and its limits."""
+"""The report of one solve: the brief first, then the plan, its figures and its limits."""
 
 from collections.abc import Iterator
 
@@ -8,10 +8,15 @@ from ..results import Priority, Result
 from .alternatives import alternative_blocks, alternative_sentences
 from .attacks import attack_blocks
 from .blocks import Block, Cell, Heading, Sentence, Table
+from .brief import brief_blocks
 from .causes import cause_blocks
 from .figures import figure_blocks
 from .limits import limit_blocks
 from .prices import price_blocks
+from .wording import aim_of, capital, goal_noun
+
+_FINEST_GAP = 1e-6
+"""Nobody is helped by the digits of a smaller one."""
 
 
 def solution_report(result: Result, rest: str | None = None) -> list[Block]:
@@ -21,10 +26,12 @@ def solution_report(result: Result, rest: str | None = None) -> list[Block]:
 
 def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
     yield title_of(result)
-    yield _verdict(result)
-    yield from means_note(result)
-    if result.has_plan:
-        yield from alternative_sentences(result)
+    if not result.has_plan:
+        yield _verdict(result)
+        yield from means_note(result)
+    else:
+        sureness = [_verdict(result), *means_note(result), *alternative_sentences(result)]
+        yield from brief_blocks(result, sureness)
         yield from _objectives(result)
         yield from alternative_blocks(result, rest)
         yield from plan_blocks(result, rest)
@@ -42,7 +49,7 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
 
 def means_note(result: Result) -> Iterator[Block]:
     if result.at_means:
-        text = f"The estimates of {listing(result.at_means)} were taken at their means."
+        text = "Inputs that are estimates were taken at their means."
         if result.has_plan:
             text += " To see how the plan fares when they vary, run `vallum stress`."
         yield Sentence(text, "aside")
@@ -105,22 +112,25 @@ def _verdict(result: Result) -> Sentence:
 def _proof(result: Result) -> str:
     gap = max((stage.gap or 0 for stage in result.stages), default=0)
     if not gap:
-        return "and none is better (gap 0%)."
-    return f"and is proven within {percent(gap)} of the best (gap target {_target(result)})."
+        return "and none is better."
+    return f"and is proven within {percent(max(gap, _FINEST_GAP))} of the best."
 
 
 def _open_gap(result: Result) -> str:
     """What is known of the first priority that is not settled."""
     for stage in result.stages:
+        subject = _subject(result, stage)
         if stage.bound is None or stage.gap is None:
-            return f"There is no bound on {_subject(stage)}, so a much better plan may exist."
+            return f"There is no bound on {subject}, so a much better plan may exist."
         if stage.gap > result.gap_target:
             unit = result.goals[stage.objectives[0]].unit if len(stage.objectives) == 1 else None
             return (
-                f"The bound on {_subject(stage)} is {amount(stage.bound, unit)}: a gap of "
+                f"No plan can take {subject} past {amount(stage.bound, unit)}: a gap of "
                 f"{percent(stage.gap)}, where the target is {_target(result)}."
             )
-    left = [name for name, goal in result.goals.items() if goal.rank > len(result.stages)]
+    left = [
+        goal_noun(result, n) for n, goal in result.goals.items() if goal.rank > len(result.stages)
+    ]
     return f"The search did not reach {listing(left)}." if left else ""
 
 
@@ -128,8 +138,8 @@ def _target(result: Result) -> str:
     return percent(result.gap_target, digits=3)
 
 
-def _subject(stage: Priority) -> str:
-    names = listing(stage.objectives)
+def _subject(result: Result, stage: Priority) -> str:
+    names = listing([goal_noun(result, name) for name in stage.objectives])
     return names if len(stage.objectives) == 1 else f"the score of {names}"
 
 
@@ -144,13 +154,13 @@ def _objectives(result: Result) -> Iterator[Block]:
     for name, estimate in (result.estimates or {}).items():
         low, high = (amount(end, result.goals[name].unit) for end in (estimate.low, estimate.high))
         yield Sentence(
-            f"The 95% confidence interval of {name} is {low} to {high}, from "
+            f"The 95% confidence interval of {goal_noun(result, name)} is {low} to {high}, from "
             f"{estimate.samples:,} fresh samples that played no part in choosing the plan."
         )
     for stage in result.stages:
         if len(stage.objectives) > 1:
             yield Sentence(
-                f"The score of {listing(stage.objectives)} is {amount(stage.objective)}: the "
+                f"{capital(_subject(result, stage))} is {amount(stage.objective)}: the "
                 "weighted sum of how far each has come from its worst (0) to its best (1).",
                 "aside",
             )
@@ -167,7 +177,7 @@ def _objective_cells(result: Result, name: str) -> dict[str, Cell]:
         return None if value is None else amount(value, goal.unit)
 
     return {
-        "Aim": f"{'maximize' if goal.maximize else 'minimize'} {name}",
+        "Aim": aim_of(result, name),
         "Priority": amount(goal.rank) if any(other.rank > 1 for other in goals) else None,
         "Weight": amount(goal.weight) if payoff else None,
         "Before": shown(goal.baseline) if any(other.baseline for other in goals) else None,

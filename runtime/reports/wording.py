@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from ...compiler.amounts import amount
+from ...compiler.amounts import amount, counted
 from ...grammar.diagnostics import listing
-from ..results import Conflict, Figure, Member, Result
+from ..results import Conflict, Figure, Member, Result, Roster
 from ..results.changes import Choice
+from .blocks import Heading
 
 _THING, _PLACE = "Measure", "Site"
 """Two of the sets that every spec has."""
@@ -34,8 +35,46 @@ def noun(name: str, description: str) -> str:
         if found := pattern.fullmatch(head):
             head = found.expand(thing)
     if not head or len(head) > _LONGEST_NOUN or head.startswith(("whether ", "how ")):
-        return name.rpartition(".")[2].replace("_", " ")
+        return spelled(name)
     return head
+
+
+def spelled(name: str) -> str:
+    """A name as words, for what has no description."""
+    return name.rpartition(".")[2].replace("_", " ")
+
+
+def described(name: str, description: str) -> str:
+    return description.rstrip(".") or spelled(name)
+
+
+def heading_of(name: str, figure: Figure, note: str = "") -> Heading:
+    head, _, more = described(name, figure.description).partition(": ")
+    return Heading(head, 3, f"{more} {note}".strip(), name)
+
+
+def aim_of(result: Result, name: str) -> str:
+    return f"{'maximize' if result.goals[name].maximize else 'minimize'} {goal_noun(result, name)}"
+
+
+def members_of(of: str, count: int) -> str:
+    """Such as `3 sites`."""
+    one = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", spelled(of)).lower()
+    several = re.sub(r"(?<=[^aeiou])y$", "ie", re.sub(r"(s|x|ch|sh)$", r"\1e", one)) + "s"
+    return counted(count, one, several)
+
+
+def numbered(of: str, label: str) -> str:
+    """A bare number says nothing, so it has its set's name before it."""
+    return f"{of} {label}" if label.lstrip("-").isdigit() else label
+
+
+def identified(roster: Roster, member: Member) -> str:
+    """Its label, and its id too unless the label gives that away."""
+    label, words = roster.label(member), str(member).replace("_", " ")
+    shared = list(roster.labels.values()).count(label) > 1
+    is_plain = str(member) == label or words.casefold() in label.casefold()
+    return label if is_plain and not shared else f"{label} [{member}]"
 
 
 def goal_noun(result: Result, name: str) -> str:
@@ -104,14 +143,11 @@ def from_to(before: float, after: float, unit: str | None) -> str:
 
 
 def _labels(result: Result, sets: Sequence[str], index: Sequence[Member | None]) -> list[str]:
-    """A bare number says nothing, so it has its set's name before it."""
     labels = []
     for of, member in zip(sets, index, strict=True):
         if member is not None:
             label = result.sets[of].label(member) if of in result.sets else str(member)
-            labels.append(
-                f"{of} {label}" if label.lstrip("-").isdigit() and of != _PLACE else label
-            )
+            labels.append(label if of == _PLACE else numbered(of, label))
     return labels
 
 
@@ -125,7 +161,7 @@ def _thing_and_place(
     place, labels = "".join(_labels(result, sets, here)), _labels(result, sets, rest)
     if not labels:
         return what, place
-    verb = name.rpartition(".")[2].replace("_", " ")
+    verb = spelled(name)
     named = [of for of, member in zip(sets, rest, strict=True) if member is not None]
     counts_by_number = figure.kind != "truth" and all(isinstance(m, int | None) for m in rest)
     if figure.role != "decision" or counts_by_number:

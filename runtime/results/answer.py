@@ -11,6 +11,7 @@ from pydantic import (
 
 from ...grammar.diagnostics import Diagnostic, did_you_mean
 from ..search.outcome import Status, Stop
+from .brief import Assumption, Spending
 from .faults import Best, Breach, Causes, Conflict
 from .parts import (
     Adversary,
@@ -66,6 +67,10 @@ class Result(Saved):
     """The params whose estimates were taken at their means. None if there are none."""
     adversaries: dict[str, Adversary] | None = Field(default=None, repr=False)
     """Those that the spec reads, unless they see a draw before they move."""
+
+    spending: Spending | None = Field(default=None, repr=False)
+    assumptions: list[Assumption] | None = Field(default=None, repr=False)
+    """This and `spending` are left out of the points of a study."""
 
     prices: list[Worth] = Field(default=[], repr=False)
     """The largest first, and none that is zero."""
@@ -145,6 +150,8 @@ class Result(Saved):
             "alternatives",
             "exhausted",
             "at_means",
+            "spending",
+            "assumptions",
             "solver",
             "conflict",
             "broken",

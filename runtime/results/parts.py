@@ -13,6 +13,8 @@ class Roster(BaseModel, frozen=True):
 
     members: list[Member]
     labels: dict[str, str] = {}
+    ordered: bool = False
+    """Whether the spec itself sets them in order, as it does years."""
 
     def label(self, member: Member) -> str:
         return self.labels.get(str(member), str(member))
@@ -37,6 +39,8 @@ class Figure(BaseModel, frozen=True):
     view_arguments: list[str] = []
     baseline: Value | None = None
     """Its value before the plan. None for an input, and where the baseline leaves it undefined."""
+    more_is_better: bool | None = None
+    """None unless an objective or a constraint shows which way is good."""
 
 
 class Goal(BaseModel, frozen=True):
@@ -132,6 +136,8 @@ class Limit(BaseModel, frozen=True):
     binding: int
     tightest: list[Use]
     """Its entries, the tightest first. A long list is cut short."""
+    is_rule: bool = False
+    """Whether it only keeps a plan coherent, as "at most once" does, and rations nothing."""
 
 
 class Worth(BaseModel, frozen=True):
@@ -161,8 +167,12 @@ class Moment(BaseModel, frozen=True):
 
 
 class Origin(BaseModel, frozen=True):
-    """What it takes to repeat a run."""
+    """Where an answer comes from, and what it takes to repeat its run."""
 
+    introduction: str = ""
+    """What the spec says of itself."""
+    caveats: list[str] = []
+    """What its modules take for granted."""
     options: Options = Options()
     overrides: list[str] = []
     """Each `--set` as it was typed, or the name of each Python input."""

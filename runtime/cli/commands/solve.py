@@ -39,7 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Exit:
     from ...tasks.options import read_options
-    from ...tasks.recording import origin_of, result_of
+    from ...tasks.recording import origin_of, recommendation_of
     from ...tasks.solve import solve_model
     from ..output import complain
     from ..progress import progress_line
@@ -59,7 +59,9 @@ def run(args: Namespace) -> Exit:
     plan = start.values if start else None
     with progress_line() as on_progress:
         if args.alternatives is None:
-            record = partial(result_of, model, solve_model(model, options, on_progress, start=plan))
+            record = partial(
+                recommendation_of, model, solve_model(model, options, on_progress, start=plan)
+            )
         else:
             from ...tasks.questions.alternatives import next_best
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from ....compiler.amounts import amount
 from ...results import Result
-from ..limits import entry_label
+from ..limits import entry_label, limit_words, rationing
+from ..wording import goal_noun
 from .canvas import BLUE, FAINT, INK, ORANGE, Drawing, clipped, name_rows, plot, scale, sheet
 
 _ROWS_OF_ONE_LIMIT = 3
@@ -16,8 +17,12 @@ _MOST_TASKS = 3
 
 def tightness(result: Result) -> Drawing | None:
     uses = [
-        (entry_label(result, name, limit.sets, use.index), limit.unit, use)
-        for name, limit in result.limits.items()
+        (
+            entry_label(result, clipped(limit_words(result, name), 44), limit.sets, use.index),
+            limit.unit,
+            use,
+        )
+        for name, limit in rationing(result).items()
         for use in limit.tightest[:_ROWS_OF_ONE_LIMIT]
         if use.limit and isfinite(use.share_to_spare) and use.slack >= 0
     ]
@@ -31,7 +36,7 @@ def tightness(result: Result) -> Drawing | None:
         spare = f"{amount(use.slack, unit, 3)} to spare"
         axes.text(1.015, row, "binds" if use.binds else spare, va="center", size=8.5)
     axes.axvline(1, color=INK, linewidth=1)
-    name_rows(axes, [label for label, *_ in uses], 48)
+    name_rows(axes, [label for label, *_ in uses], 72)
     axes.set(xlim=(0, 1.22), xticks=[])
     axes.spines[:].set_visible(False)
     return Drawing(figure, "The tightest entries of each limit. The line is the limit.")
@@ -61,7 +66,8 @@ def closing(result: Result) -> Drawing | None:
                 seconds, values, ".-", where="post", color=colour, label=label, markevery=[-1]
             )
         axes.fill_between(seconds, best, bound, step="post", color=ORANGE, alpha=0.1, linewidth=0)
-        axes.set_title(clipped(task, 100 // len(tasks)))
+        title = goal_noun(result, task) if task in result.goals else task
+        axes.set_title(clipped(title, 100 // len(tasks)))
         scale(axes.xaxis, None, "seconds", 4)
         scale(axes.yaxis, result.goals[task].unit if task in result.goals else None, ticks=4)
         axes.grid(axis="y")

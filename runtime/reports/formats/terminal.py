@@ -20,6 +20,8 @@ _TONES = {
     "bad": "red",
     "aside": "dim",
     "footer": "dim",
+    "opening": "italic",
+    "headline": "bold",
 }
 _COLOURS = {
     "keyword": "magenta",
@@ -59,13 +61,23 @@ def _is_outermost(block: Block) -> bool:
     return isinstance(block, Sentence) and block.tone == "footer"
 
 
+def _is_plain(block: Block) -> bool:
+    return isinstance(block, Sentence) and block.tone == "plain"
+
+
+def _is_opening(block: Block) -> bool:
+    return isinstance(block, Sentence) and block.tone == "opening"
+
+
 def _stands_apart(previous: Block | None, block: Block) -> bool:
     if previous is None:
         return False
     if _is_outermost(block):
         return True
     if isinstance(previous, Heading):
-        return previous.level == 1
+        return previous.level == 1 and not _is_opening(block)
+    if _is_opening(previous) or (isinstance(previous, Table) and _is_plain(block)):
+        return True
     if isinstance(block, Table):
         return not isinstance(previous, Sentence) or previous.tone == "aside"
     return isinstance(block, Heading)

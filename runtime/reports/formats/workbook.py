@@ -182,7 +182,7 @@ class _Summary:
         for block in blocks:
             match block:
                 case Heading():
-                    caption = block.text if block.level > 1 else "Overview"
+                    caption = (block.name or block.text) if block.level > 1 else "Overview"
                     style = {1: "title", 2: "section"}.get(block.level, "bold")
                     text = ": ".join(filter(None, [block.text, block.detail]))
                     self.add_line(text, style, apart=block.level == 2)

@@ -58,6 +58,7 @@ def _body(
         if isinstance(answer, Study) and answer.kind == "frontier":
             before[_end_of_words(blocks)] += point_plans(answer)
     drawn = {at: b for at, b in enumerate(blocks) if isinstance(b, Table) and b.figure in charted}
+    _frame_the_brief(blocks, before)
     for at, block in enumerate(blocks):
         yield from before[at]
         if at in drawn:
@@ -68,6 +69,24 @@ def _body(
         else:
             yield element(block)
     yield from before[len(blocks)]
+
+
+def _frame_the_brief(blocks: Sequence[Block], before: dict[int, list[str]]) -> None:
+    """Its sections are set side by side, to fit one screen."""
+    starts = [at for at, b in enumerate(blocks) if isinstance(b, Heading) and b.in_brief]
+    if not starts:
+        return
+    for at in starts:
+        before[at].append(
+            '<div class="brief"><section>' if at == starts[0] else "</section><section>"
+        )
+    ends = (
+        at
+        for at, block in enumerate(blocks)
+        if at > starts[-1]
+        and (isinstance(block, Heading) or getattr(block, "tone", "") == "footer")
+    )
+    before[next(ends, len(blocks))].insert(0, "</section></div>")
 
 
 def _place(chart: "Chart", blocks: Sequence[Block]) -> tuple[int, Heading | None]:
@@ -81,7 +100,10 @@ def _place(chart: "Chart", blocks: Sequence[Block]) -> tuple[int, Heading | None
         "search": Heading("The search"),
     }[chart.topic]
     for at, block in enumerate(blocks):
-        if isinstance(block, Heading) and (block.text, block.level) == (own.text, own.level):
+        if isinstance(block, Heading) and (block.name or block.text, block.level) == (
+            own.text,
+            own.level,
+        ):
             return (
                 _end_of_words(blocks, at) if chart.topic in ("limits", "guesses") else at + 1
             ), None
@@ -96,4 +118,6 @@ def _end_of_words(blocks: Sequence[Block], heading: int = 0) -> int:
 
 
 def _figure(chart: "Chart") -> str:
-    return f"<figure>{chart.svg}<figcaption>{escaped(chart.caption)}</figcaption></figure>"
+    return (
+        f"<figure><div>{chart.svg}</div><figcaption>{escaped(chart.caption)}</figcaption></figure>"
+    )

@@ -12,6 +12,7 @@ _MOST_ROWS = 20
 """A longer table shows its `_LEADING_ROWS`, until it is opened."""
 _LEADING_ROWS = 8
 _MOST_COLUMNS = 9
+_MOST_PRINTED = 1000
 
 
 def escaped(text: str) -> str:
@@ -41,7 +42,8 @@ def element(block: Block) -> str:
 
 def folded(table: Table) -> str:
     summary = f"The whole table: {counted(len(table.rows), 'row')}"
-    return f"<details><summary>{summary}</summary>{_table(table)}</details>"
+    kind = " class=vast" if len(table.rows) > _MOST_PRINTED else ""
+    return f"<details{kind}><summary>{summary}</summary>{_table(table)}</details>"
 
 
 def _piece(piece: Piece) -> str:

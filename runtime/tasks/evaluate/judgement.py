@@ -13,7 +13,7 @@ from ...results import Breach, Conflict, Result
 from ...search.clock import Clock
 from ...search.options import Options
 from ...search.outcome import Outcome, Progress
-from ..recording import origin_of, result_of
+from ..recording import origin_of, recommendation_of
 from ..recording.answer import roster_of
 from ..solve import solve_model
 from .breaches import breaches_of
@@ -71,7 +71,7 @@ def judged(
             stages=tuple(stages),
             stopped=best.stopped or whole.stopped,
         )
-    result = result_of(model, replace(outcome, seconds=clock.elapsed), origin)
+    result = recommendation_of(model, replace(outcome, seconds=clock.elapsed), origin)
     result.solver = None  # The solver of a search for the best did not make this plan.
     result.diagnostics = [*result.diagnostics, *notes]
     result.completed = [decision.name for decision in whole.solved] or None

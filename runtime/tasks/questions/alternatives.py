@@ -13,7 +13,7 @@ from ....grammar.diagnostics import SpecError, error
 from ...results import Origin, Result
 from ...search.options import Options
 from ...search.outcome import Progress, Stop
-from ..recording import result_of
+from ..recording import recommendation_of, result_of
 from .formulas import differing, directions, holding, inner
 from .inquiry import Inquiry
 from .trials import Trial, best_of, ranked
@@ -33,7 +33,7 @@ class Ranking:
     def result(self, origin: Origin) -> Result:
         model = self.best.model
         outcome = replace(self.best.outcome, seconds=self.seconds, stopped=self.stopped)
-        result = result_of(model, outcome, origin)
+        result = recommendation_of(model, outcome, origin)
         result.exhausted = self.exhausted
         result.alternatives = [
             result_of(model, replace(trial.outcome, prices=(), history=()), origin)

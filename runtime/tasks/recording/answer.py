@@ -33,6 +33,7 @@ from .curves import curve_of
 from .estimates import FRESH, estimate_of
 from .history import thinned
 from .limits import limits_at, prices_of
+from .senses import senses_of
 
 
 def result_of(model: Model, outcome: Outcome, origin: Origin) -> Result:
@@ -83,6 +84,7 @@ def _record_plan(result: Result, model: Model, plan: Floats, before: Valuation) 
         reports.setdefault(report.quantity, report)
     shown = [*reports, *model.spec.decisions]
     viewed = [argument for report in reports.values() for argument in report.arguments]
+    senses = senses_of(model)
     # A report that divides by zero here is an error, but must not cost the analyst the plan.
     faults = Faults()
     attacks = {
@@ -111,6 +113,7 @@ def _record_plan(result: Result, model: Model, plan: Floats, before: Valuation) 
                 view=view.view if view else None,
                 view_arguments=[argument.name for argument in view.arguments] if view else [],
                 baseline=_baseline(model, before, quantity),
+                more_is_better=senses.get(quantity),
             )
             if view and view.view == "exceedance":
                 curve = curve_of(view, after, before)
@@ -197,7 +200,8 @@ def _priority(stage: Stage) -> Priority:
 
 def roster_of(model: Model, of: Set) -> Roster:
     members = model.members(of)
-    return Roster(members=list(members.keys), labels=members.labels)
+    ordered = of.is_numbered or of.root.listed is not None
+    return Roster(members=list(members.keys), labels=members.labels, ordered=ordered)
 
 
 def _role(quantity: Quantity) -> Role:

@@ -4,10 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ....compiler.amounts import is_money
+from ....compiler.arrays import Floats
 from ....compiler.ground.evaluation.bindings import Declaration
 from ....compiler.ground.evaluation.valuation import Valuation
 from ....compiler.ground.model import Model
-from ....compiler.ir.expressions import Compare, Expr, Read
+from ....compiler.ir.expressions import Compare, Expr, Multiply, Read
 from ....compiler.ir.spec import Constraint, Param
 from ...results import Limit, Member, Use, Worth
 from ...search.outcome import Price
@@ -96,7 +98,18 @@ def _limit(model: Model, plan: Valuation, constraint: Constraint) -> Limit | Non
             )
             for at in np.lexsort((size == 0, share))[:MOST_ENTRIES]
         ],
+        is_rule=_is_rule(body, setter, limit),
     )
+
+
+def _is_rule(body: Compare, setter: Expr, limit: Floats) -> bool:
+    """Such as "at most once" and "only if open": no figure of the analyst's could be loosened."""
+    if any(is_money(unit_of(side)) or unit_of(side) == "%" for side in body.parts):
+        return False
+    if setter.decisions:
+        factors = setter.factors if isinstance(setter, Multiply) else (setter,)
+        return bool(limit.max() <= 1) or any(f.decisions and f.is_truth for f in factors)
+    return not setter.reads and bool(np.isin(limit, (0, 1)).all())
 
 
 def _is_optional_chance(side: Expr) -> bool:

@@ -32,6 +32,8 @@ def origin_of(
 
         versions |= versions_of(options.solver)
     return Origin(
+        introduction=model.spec.introduction,
+        caveats=model.spec.caveats,
         options=options,
         overrides=list(overrides),
         requirements=[each.description for each in model.requirements],
