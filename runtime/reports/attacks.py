@@ -7,13 +7,14 @@ from ...compiler.amounts import amount
 from ..results import Adversary, Result, Value
 from .blocks import Block, Cell, Heading, Sentence, Table
 from .figures import LEADING_ROWS, MOST_ROWS, Entry, Key, entries_of
+from .wording import heading_of
 
 
 def attack_blocks(result: Result, rest: str | None) -> Iterator[Block]:
     for at, (name, adversary) in enumerate((result.adversaries or {}).items()):
         if not at:
             yield Heading("Worst attack")
-        yield Heading(name, 3, result.figures[name].description)
+        yield heading_of(name, result.figures[name])
         yield from _gains(result, name, adversary, rest)
         for move in adversary.moves:
             yield from _moves(result, move, rest)

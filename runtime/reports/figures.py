@@ -13,6 +13,7 @@ from ...grammar.diagnostics import listing
 from ..results import Member, Result, Value
 from .blocks import Block, Cell, Sentence, Table
 from .exceedance import exceedance_blocks
+from .portfolios import portfolio_blocks
 from .wording import described, heading_of
 
 MOST_ROWS = 30
@@ -151,6 +152,11 @@ class _Indexed:
         if len(self.rosters) == 2 and len(first.members) <= min(MOST_ROWS, 2 * len(rows) + 4):
             rows = [(member,) for member in first.members]  # A site that gets nothing is news too.
         is_long = self._is_long(len(rows))
+        is_grouped = self.figure.kind == "truth" and len(first.members) > MOST_ROWS
+        if is_grouped:
+            yield from portfolio_blocks(self.result, self.name, self.entries, self.rest)
+            if self.rest:
+                return
         if is_long and self.figure.kind != "member":
             if always := self._always_yes(columns):
                 names = listing([last.label(member) for member in always], _MOST_COLUMNS)
@@ -231,7 +237,8 @@ class _Indexed:
             keys = [(member,) for member in self.rosters[0].members]
         left_out = self.figure.entries - len(keys)
         rows = len(keys)
-        if is_long := self._is_long(rows):
+        is_series = len(self.rosters) == 1 and self.rosters[0].is_series
+        if is_long := self._is_long(rows) and not is_series:
             if self.is_number:
                 yield Sentence(self._spread())
                 keys.sort(key=lambda key: -abs(float(self.entries[key])))

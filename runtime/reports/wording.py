@@ -2,12 +2,16 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from ...compiler.amounts import amount, counted
 from ...grammar.diagnostics import listing
 from ..results import Conflict, Figure, Member, Result, Roster
 from ..results.changes import Choice
 from .blocks import Heading
+
+if TYPE_CHECKING:
+    from ..results.study import Study
 
 _THING, _PLACE = "Measure", "Site"
 """Two of the sets that every spec has."""
@@ -71,7 +75,7 @@ def numbered(of: str, label: str) -> str:
 
 def identified(roster: Roster, member: Member) -> str:
     """Its label, and its id too unless the label gives that away."""
-    label, words = roster.label(member), str(member).replace("_", " ")
+    label, words = roster.label(member), str(member).replace("_", " ").removesuffix("s")
     shared = list(roster.labels.values()).count(label) > 1
     is_plain = str(member) == label or words.casefold() in label.casefold()
     return label if is_plain and not shared else f"{label} [{member}]"
@@ -83,6 +87,15 @@ def goal_noun(result: Result, name: str) -> str:
     own = noun(name, about.get(name, ""))
     rivals = (noun(each, text) for each, text in about.items() if each != name)
     return name.replace("_", " ") if own in rivals else own
+
+
+def title_in(study: "Study", name: str) -> str:
+    """What heads an objective's or a figure's column."""
+    for point in study.points:
+        if about := point.goals.get(name) or point.figures.get(name):
+            words = goal_noun(point, name)
+            return capital(words) if about.description else words
+    return spelled(name)
 
 
 def entry_words(

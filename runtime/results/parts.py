@@ -7,6 +7,8 @@ from pydantic import (
 from ..search.options import Options
 from .values import Kind, Member, Number, Role, Value
 
+_LONGEST_SERIES = 60
+
 
 class Roster(BaseModel, frozen=True):
     """The members of a set, in order."""
@@ -15,6 +17,12 @@ class Roster(BaseModel, frozen=True):
     labels: dict[str, str] = {}
     ordered: bool = False
     """Whether the spec itself sets them in order, as it does years."""
+
+    @property
+    def is_series(self) -> bool:
+        """Whether its order means something, and it is short enough to be shown whole in that."""
+        years = all(str(member).isdigit() and len(str(member)) == 4 for member in self.members)
+        return (self.ordered or years) and len(self.members) <= _LONGEST_SERIES
 
     def label(self, member: Member) -> str:
         return self.labels.get(str(member), str(member))

@@ -125,8 +125,12 @@ def _headline(result: Result, actions: dict[Key, _Action], *, changed: bool) -> 
     cost = amount(spending.total, spending.unit, 4) if spending else None
     if not changed:
         return "Change nothing." + (f" That costs {cost}." if cost and cost.value else "")
-    if not (spending and actions):
-        return f"Spend {cost}." if spending else "Make these changes."
+    if not spending:
+        [name, *others] = {name for action in actions.values() for name in action.decisions}
+        words = described(name, result.figures[name].description)
+        return "Make these changes." if others else f"Change “{words}” as follows."
+    if not actions:
+        return f"Spend {cost}."
     sites = {
         member
         for action in actions.values()
@@ -173,9 +177,7 @@ def _table(result: Result, actions: dict[Key, _Action]) -> Table:
     blank: list[Cell] = [None] * (len(names) - len(shown))
     columns: list[tuple[str, Sequence[Cell]]] = [("What", names)]
     if any(places[key] for key in shown):
-        located = any(
-            result.figures[c.decision].sets for k in shown for c in actions[k].changes[:1]
-        )
+        located = any(_rest_of(result, actions[key].changes[0]) for key in shown)
         columns.append(("Where" if located else "To", [*(places[key] for key in shown), *blank]))
     if spending and any(units):
         numbers = [amount(number, None, 3) if number else None for number in units]

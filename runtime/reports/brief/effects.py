@@ -125,7 +125,7 @@ def _extent(result: Result, name: str, shifts: Shifts) -> str:
         return f"{label}, {change}"
     whole = members_of(figure.sets[0] if len(figure.sets) == 1 else "case", figure.entries)
     share = f"all {whole}" if len(shifts) == figure.entries else f"{len(shifts):,} of {whole}"
-    return f"{share}, most for {label}: {change}"
+    return f"{share.replace('all 2 ', 'both ')}, most for {label}: {change}"
 
 
 def _entries(value: Value) -> dict[tuple[Member, ...], float]:

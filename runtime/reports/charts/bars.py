@@ -2,14 +2,18 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ....compiler.amounts import brief
+from ..wording import described, members_of
 from .canvas import BLUE, FAINT, ORANGE, SERIES, Drawing, clipped, name_rows, plot, scale
 from .series import Floats, Series, largest
 
 _MOST_BARS = 20
+_HATCHES = ("", "//", "..", "\\\\", "xx", "--", "||", "++")
+"""So that the parts of a bar can be told apart without colour."""
 
 
 def bars(series: Series) -> Drawing:
@@ -19,9 +23,8 @@ def bars(series: Series) -> Drawing:
     axes.barh(range(len(kept)), values[kept], 0.66, color=BLUE)
     _finish(axes, series, series.entry_labels(kept))
     _write_totals(axes, values[kept], np.maximum(values[kept], 0), series.about.unit)
-    return Drawing(
-        figure, _selection(len(kept), series.about.entries, "largest") or "The largest first."
-    )
+    order = "In their own order." if _is_series(series) else "The largest first."
+    return Drawing(figure, _selection(len(kept), series.about.entries, "largest") or order)
 
 
 def stacked_bars(series: Series) -> Drawing:
@@ -30,23 +33,29 @@ def stacked_bars(series: Series) -> Drawing:
     weights = np.abs(values).sum(axis=0)
     used = int(np.count_nonzero(weights))
     named = largest(weights, used if used <= len(SERIES) else len(SERIES) - 1)
+    if series.rosters[1].is_series:
+        named.sort()
     layers = [(clipped(parts[at], 26), values[:, at], SERIES[n]) for n, at in enumerate(named)]
     if used > len(named):
         rest = np.delete(values, named, axis=1).sum(axis=1)
         layers.append((f"{used - len(named):,} others", rest, FAINT))
-    kept = largest(values.sum(axis=1), _MOST_BARS)
+    in_order = series.rosters[0].is_series
+    kept = list(range(len(rows))) if in_order else largest(values.sum(axis=1), _MOST_BARS)
     figure, axes = plot(max(_height(len(kept)), 0.4 + 0.22 * len(layers)))
     above, below = np.zeros((2, len(kept)))
-    for _, layer, colour in layers:
+    for (_, layer, colour), hatch in zip(layers, _HATCHES, strict=False):
         part = layer[kept]
         left = np.where(part < 0, below, above)
-        axes.barh(range(len(kept)), part, 0.66, left=left, color=colour, ec="white")
+        axes.barh(range(len(kept)), part, 0.66, left=left, color=colour, ec="white", hatch=hatch)
         above, below = above + np.maximum(part, 0), below + np.minimum(part, 0)
     _finish(axes, series, [rows[at] for at in kept])
     _write_totals(axes, above + below, above, unit)
     keys = [f"{name}: {brief(layer.sum(), unit)}" for name, layer, _ in layers]
-    swatches = [Patch(color=colour) for *_, colour in layers]
-    figure.legend(swatches, keys, loc="outside right upper", handlelength=1)
+    swatches = [
+        Patch(fc=colour, ec="white", hatch=hatch)
+        for (*_, colour), hatch in zip(layers, _HATCHES, strict=False)
+    ]
+    figure.legend(swatches, keys, loc="outside right upper", handlelength=2, handleheight=1.3)
     down, across = series.about.sets
     caption = f"One bar for each {down}, in parts by {across}. The key gives each part's total."
     return Drawing(figure, f"{caption} {_selection(len(kept), len(rows), 'largest')}".strip())
@@ -59,20 +68,46 @@ def before_after(series: Series) -> Drawing:
     kept = _leading(series, after, before)
     if series.about.entries <= _MOST_BARS:
         kept.sort()  # The order of a set, such as one of cost bands, may be part of its meaning.
-    figure, axes = plot(_height(len(kept)) + 0.3)
-    rows = range(len(kept))
-    axes.barh(rows, before[kept], 0.74, color="#d3dae2", label="Before")
-    axes.barh(rows, after[kept], 0.38, color=BLUE, label="With the plan")
+    figure, axes = _paired(before[kept], after[kept], series.about.unit)
     _finish(axes, series, series.entry_labels(kept))
     axes.margins(x=0.2)
-    for row, at in enumerate(kept):
-        change = " → ".join(brief(values[at], series.about.unit) for values in (before, after))
-        _write(axes, change, max(before[at], after[at], 0), row)
     if series.about.unit == "%" and 0 <= min(*before, *after) <= max(*before, *after) == 1:
         axes.set_xticks(np.linspace(0, 1, 5))
-    figure.legend(loc="outside upper left", ncols=2, handlelength=1)
     selection = _selection(len(kept), series.about.entries, "highest")
     return Drawing(figure, f"Before, and with the plan. {selection}".strip())
+
+
+def uptake(series: Series) -> Drawing:
+    """For a yes or no over too many sites to name: how many have each member of the last set."""
+
+    def counts(values: Floats) -> Floats:
+        return np.asarray(values.reshape(len(values), -1, values.shape[-1]).any(axis=1).sum(axis=0))
+
+    after = counts(series.values)
+    before = np.zeros_like(after) if series.before is None else counts(series.before)
+    kept = [
+        at for at in largest(np.maximum(after, before), 2 * _MOST_BARS) if after[at] or before[at]
+    ]
+    figure, axes = _paired(before[kept], after[kept], None)
+    name_rows(axes, [series.labels[-1][at] for at in kept])
+    scale(axes.xaxis, None)
+    whole = members_of(series.about.sets[0], len(series.values))
+    rest = _selection(len(kept), np.count_nonzero(after + before), "commonest")
+    return Drawing(
+        figure, f"How many of the {whole} have each, before and with the plan. {rest}".strip()
+    )
+
+
+def _paired(before: Floats, after: Floats, unit: str | None) -> tuple[Figure, Axes]:
+    figure, axes = plot(_height(len(after)) + 0.3)
+    rows = range(len(after))
+    axes.barh(rows, before, 0.74, color="#d3dae2", label="Before")
+    axes.barh(rows, after, 0.38, color=BLUE, label="With the plan")
+    axes.margins(x=0.2)
+    for row, pair in enumerate(zip(before, after, strict=True)):
+        _write(axes, " → ".join(brief(value, unit) for value in pair), max(*pair, 0), row)
+    figure.legend(loc="outside upper left", ncols=2, handlelength=1)
+    return figure, axes
 
 
 def distribution(series: Series) -> Drawing:
@@ -86,7 +121,7 @@ def distribution(series: Series) -> Drawing:
         values, bins, range=(values.min(), values.min() + spread * 1.0001), color=BLUE, ec="white"
     )
     axes.axvline(median, color=ORANGE, linestyle="--", linewidth=1.5)
-    scale(axes.xaxis, unit, series.name)
+    scale(axes.xaxis, unit, described(series.name, series.about.description))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.set_ylabel("entries")
     axes.grid(axis="y")
@@ -99,7 +134,13 @@ def _leading(series: Series, values: Floats, before: Floats) -> list[int]:
     places = np.arange(len(values))
     if series.about.entries < series.size:
         places = np.flatnonzero((values != 0) | (before != 0))
+    if _is_series(series):
+        return [int(at) for at in places]
     return [int(places[at]) for at in largest(values[places], _MOST_BARS)]
+
+
+def _is_series(series: Series) -> bool:
+    return len(series.rosters) == 1 and series.rosters[0].is_series
 
 
 def _height(rows: int) -> float:

@@ -10,17 +10,21 @@ from dataclasses import dataclass, field
 from xml.etree import ElementTree as ET
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.typing import ColorType
+from numpy.typing import ArrayLike
 
 from ....compiler.amounts import brief, is_sign
 from ..text import harmless
 
 INK, MUTED, FAINT, PALE = "#1d2733", "#5d6b7a", "#b4bec9", "#eef1f5"
-BLUE, ORANGE = "#1f5f99", "#d9730d"
+BLUE, ORANGE, RED = "#1f5f99", "#d9730d", "#b93a26"
 SERIES = (BLUE, "#e69f00", "#2a9d78", "#c9609a", "#6cb8e6", "#c4501b", "#6a51a3", "#8a8f3c")
 SHADES = LinearSegmentedColormap.from_list("shades", ["#d9e8f5", "#6ba3d0", "#16497a"])
 WIDTH = 8.6
@@ -100,6 +104,16 @@ def name_rows(axes: Axes, labels: Sequence[str], most: int = 34) -> None:
     axes.set_ylim(len(labels) - 0.5, -0.5)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
+
+
+def arrow(
+    axes: Axes, start: ArrayLike, end: ArrayLike, colour: ColorType, width: float, bend: float = 0
+) -> None:
+    """It stops short of the points that it joins. A bend keeps it off the one that returns."""
+    ends = [tuple(np.asarray(each).tolist()) for each in (start, end)]
+    style = {"arrowstyle": "-|>", "mutation_scale": 10 + 2 * width, "shrinkA": 7, "shrinkB": 8}
+    curve = f"arc3,rad={bend}"
+    axes.add_artist(FancyArrowPatch(*ends, connectionstyle=curve, color=colour, lw=width, **style))
 
 
 def inline_svg(drawing: Drawing, salt: str) -> str:

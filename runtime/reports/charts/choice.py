@@ -12,27 +12,37 @@ from . import bars, graphs, grids, places, search, studies
 from .canvas import Drawing, house_style, inline_svg
 from .exceedance import exceedance
 from .intervals import intervals
+from .maps import layered_map, shares_a_map
 from .series import Series
 from .timeline import timeline
 from .tornado import tornadoes
 
 Topic = Literal["figure", "limits", "search", "study", "guesses"]
 _MOST_CELLS = 5_000_000
+_MOST_SITES = 60
+
+
+def _is_a_large_choice(series: Series) -> bool:
+    """Many sites that each choose among fewer things."""
+    about, sizes = series.about, [len(labels) for labels in series.labels]
+    is_choice = about.role == "decision" and about.kind == "truth" and len(sizes) > 1
+    return is_choice and sizes[0] > _MOST_SITES >= sizes[-1]
+
 
 FIGURES: list[tuple[Callable[[Series], bool], Callable[[Series], Drawing | None]]] = [
     (lambda s: s.about.view == "exceedance", exceedance),
     (lambda s: s.about.view == "timeline", timeline),
-    (lambda s: s.about.view == "map", places.point_map),
     (lambda s: s.about.view == "network", places.network),
     (lambda s: s.about.view == "graph", graphs.graph),
     (lambda s: s.about.view == "before_after", bars.before_after),
     (lambda s: s.about.view == "distribution", bars.distribution),
     (lambda s: s.is_money and len(s.labels) == 1, bars.bars),
     (lambda s: s.is_money and len(s.labels) == 2, bars.stacked_bars),
+    (_is_a_large_choice, bars.uptake),
     (lambda s: s.about.role == "decision" and len(s.labels) > 1, grids.heat_map),
     (lambda s: s.about.role == "decision" and s.about.kind == "number" and s.size > 1, bars.bars),
 ]
-"""A figure gets the chart of the first row that fits it."""
+"""Unless it is on a map, a figure gets the chart of the first row that fits it."""
 
 STUDIES: dict[str, list[Callable[[Study], Iterator[Drawing]]]] = {
     "frontier": [studies.pairwise, studies.parallel],
@@ -73,11 +83,21 @@ def _of_study(study: Study | Simulation | Stress) -> Iterator[tuple[Topic, str, 
 
 
 def _of_result(result: Result) -> Iterator[tuple[Topic, str, Drawing | None]]:
+    maps: list[list[Series]] = []
     for name, figure in result.figures.items():
         series = Series(result, name)
+        if not figure.shown or figure.kind == "member":
+            continue
         draw = next((draw for fits, draw in FIGURES if fits(series)), None)
-        if draw and figure.shown and figure.kind != "member" and _can_be_drawn(series):
+        if figure.view == "map" and _can_be_drawn(series):
+            layers = next((layers for layers in maps if shares_a_map(layers, series)), None)
+            if layers is None:
+                maps.append(layers := [])
+            layers.append(series)
+        elif draw and _can_be_drawn(series):
             yield "figure", name, draw(series)
+    for layers in maps:
+        yield "figure", layers[0].name, layered_map(layers)
     yield "limits", "", search.tightness(result)
     yield "search", "", search.closing(result)
 

@@ -37,7 +37,9 @@ def heat_map(series: Series) -> Drawing | None:
         kept = sorted(largest(np.abs(values).sum(axis=1), _MOST_ROWS))
         notes.append(f"The fullest {_MOST_ROWS} of {len(rows):,} rows.")
         rows, values = [rows[at] for at in kept], values[kept]
-    if len(columns) > _MOST_NAMED:
+    if len(columns) > _MOST_NAMED and not (
+        columns is series.labels[0] and series.rosters[0].is_series
+    ):
         order = np.lexsort([*values[::-1], -np.abs(values).sum(axis=0)])
         notes.append(f"Each column is one {across}, from the fullest to the emptiest.")
         if len(order) > _MOST_COLUMNS:

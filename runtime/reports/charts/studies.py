@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ....compiler.amounts import brief
 from ...results import Result
 from ...results.study import Study
+from ..wording import title_in
 from .canvas import BLUE, FAINT, MUTED, ORANGE, SERIES, Drawing, clipped, plot, scale, sheet
 from .grids import grid
 from .series import Floats
@@ -34,7 +35,7 @@ class Criterion:
     @property
     def title(self) -> str:
         aim = {True: " (more is better)", False: " (less is better)", None: ""}[self.maximize]
-        return clipped(self.name, 24) + aim
+        return clipped(self.name, 44) + aim
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -68,7 +69,8 @@ def criteria(study: Study, with_figures: bool = False) -> list[Criterion]:
         values[np.isinf(values)] = np.nan
         aims = {point.goals[name].maximize for point in study.points if name in point.goals}
         if not np.isnan(values).all():
-            found.append(Criterion(name, unit, aims.pop() if len(aims) == 1 else None, values))
+            aim = aims.pop() if len(aims) == 1 else None
+            found.append(Criterion(title_in(study, name), unit, aim, values))
     return found[:_MOST_MEASURES]
 
 
@@ -131,7 +133,7 @@ def parallel(study: Study) -> Iterator[Drawing]:
         axes.vlines(place, 0, 1, MUTED, linewidth=1)
         for end, height in zip(criterion.ends, (-0.07, 1.06), strict=True):
             axes.text(place, height, brief(end, criterion.unit, 4), ha="center", va="center")
-        axes.text(place, 1.16, clipped(criterion.name, 20), ha="center", weight="bold")
+        axes.text(place, 1.16, clipped(criterion.name, 30), ha="center", weight="bold")
     axes.set(xlim=(-0.2, len(axes_of) - 0.8), ylim=(-0.12, 1.24))
     axes.set_axis_off()
     yield Drawing(figure, "Each line is a plan. The best of every objective is at the top.", links)

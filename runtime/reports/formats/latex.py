@@ -1,6 +1,7 @@
 """Blocks as a whole LaTeX document."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 
 from ....compiler.amounts import Amount
 from ..blocks import Block, Cell, Code, Formula, Heading, Sentence, Table
@@ -8,9 +9,12 @@ from ..text import harmless
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=2cm]{geometry}
-\usepackage{amsmath,amssymb,array,booktabs,iftex,longtable}
+\usepackage{amsmath,amssymb,array,booktabs,graphicx,iftex,longtable}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
+\setlength{\emergencystretch}{3em}
+\newcommand{\fitted}[1]{\sbox0{#1}%
+  \ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi}
 \ifPDFTeX
 \usepackage[T1]{fontenc}
 """
@@ -26,6 +30,9 @@ _ESCAPES = str.maketrans(
 _HEADINGS = {1: "section", 2: "subsection", 3: "subsubsection"}
 _PAGE = 90
 """About how many characters fit on a line."""
+_LONGEST_WORD = 22
+_LONG_WORD = re.compile(rf"(\S{{{_LONGEST_WORD + 1},}})")
+_FENCE = re.compile(r"\\(left|right)(?![a-z])")
 
 
 def latex(blocks: Iterable[Block]) -> str:
@@ -41,7 +48,14 @@ def latex(blocks: Iterable[Block]) -> str:
 
 
 def _escaped(text: str) -> str:
-    return harmless(text).translate(_ESCAPES)
+    """A word too long for a column, such as a hash, may break anywhere."""
+    parts = _LONG_WORD.split(harmless(text))
+    return "".join(
+        r"\allowbreak{}".join(sign.translate(_ESCAPES) for sign in part)
+        if at % 2
+        else part.translate(_ESCAPES)
+        for at, part in enumerate(parts)
+    )
 
 
 def _block(block: Block) -> str:
@@ -57,23 +71,56 @@ def _block(block: Block) -> str:
             text = "\\\\\n".join(map(_escaped, lines))
             return f"\\begin{{quote}}\\raggedright\\small\\ttfamily\n{text}\n\\end{{quote}}"
         case Formula():
-            # Unlike a display, this breaks where the page ends.
-            return f"\\begin{{quote}}\\raggedright\n$\\displaystyle {block.latex}$\n\\end{{quote}}"
+            return f"\\begin{{quote}}\\raggedright\n{_formula(block.latex)}\n\\end{{quote}}"
         case Table():
             return _table(block)
 
 
+def _formula(text: str) -> str:
+    """It breaks where the page ends, which a display would not. What cannot break is shrunk."""
+    if r"\begin{cases}" in text or r"\frac" in text:
+        return f"\\fitted{{$\\displaystyle {text}$}}"
+    # Nothing breaks between \left and \right.
+    loose = _FENCE.sub(lambda side: rf"\big{side[1][0]}", text)
+    return f"$\\displaystyle {loose}$"
+
+
 def _table(table: Table) -> str:
+    """In as many bands of columns as it takes, each with the columns that name the rows."""
     columns = list(zip(table.headers, *table.rows, strict=True))
-    widths = [min(max(len(str(cell)) for cell in column), 45) + 2 for column in columns]
-    whole = max(sum(widths), _PAGE)
+    keys = columns[: table.keys]
+    bands = [list(keys)]
+    for column in columns[table.keys :]:
+        if len(bands[-1]) > len(keys) and sum(map(_least, [*bands[-1], column])) > _PAGE:
+            bands.append(list(keys))
+        bands[-1].append(column)
+    return "\n".join(map(_band, bands))
+
+
+def _least(column: Sequence[Cell]) -> int:
+    """The width of what cannot be broken: a number, or a word."""
+    words = (
+        [str(cell)] if isinstance(cell, Amount) else str(cell or "").split() for cell in column
+    )
+    return min(max([3, *(len(word) for each in words for word in each)]), _LONGEST_WORD) + 3
+
+
+def _band(columns: Sequence[Sequence[Cell]]) -> str:
+    least = [_least(column) for column in columns]
+    wanted = [
+        max(0, min(max(len(str(cell)) for cell in column), _PAGE) + 2 - own)
+        for column, own in zip(columns, least, strict=True)
+    ]
+    share = min(1, max(0, _PAGE - sum(least)) / (sum(wanted) or 1))
+    widths = [own + share * more for own, more in zip(least, wanted, strict=True)]
+    whole = max(sum(widths), _PAGE) * 1.005
     kinds = "".join(
         rf">{{\ragged{'left' if any(isinstance(c, Amount) for c in column) else 'right'}"
         rf"\arraybackslash}}p{{\dimexpr {width / whole:.3f}\linewidth-\tabcolsep\relax}}"
         r"@{\hspace{\tabcolsep}}"
         for column, width in zip(columns, widths, strict=True)
     )
-    head, *body = (" & ".join(map(_cell, row)) + r" \\" for row in (table.headers, *table.rows))
+    head, *body = (" & ".join(map(_cell, row)) + r" \\" for row in zip(*columns, strict=True))
     opening = [rf"\begin{{longtable}}[l]{{@{{}}{kinds}}}", r"\toprule", head, r"\midrule\endhead"]
     return "\n".join([*opening, *body, r"\bottomrule", r"\end{longtable}"])
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import count
-from math import isfinite
+from math import ceil, isfinite
 from typing import TYPE_CHECKING, Any
 
 import xlsxwriter
@@ -18,6 +18,7 @@ from ...results import Result
 from ..blocks import Block, Cell, Code, Formula, Heading, Sentence, Table
 from ..text import harmless
 from .long_tables import decision_tables, entry_list, study_tables
+from .workbook_charts import Placed, bar_chart, opening_charts
 
 if TYPE_CHECKING:
     from ...results.simulation import Simulation
@@ -29,8 +30,13 @@ _RESERVED = "history"
 _NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\\U00010000-\U0010ffff]")
 _LONGEST_UNIT = 60
 _NARROWEST, _WIDEST, _ROWS_MEASURED = 9, 70, 500
+_WORDS_WIDE, _NUMBER_WIDE, _COLUMNS, _LINE = 40, 17, 4, 115
+_ROW_PIXELS = 20
+_MOST_CHARTS = 3
 _STYLES: dict[str, dict[str, object]] = {
     "plain": {},
+    "plain wrapped": {"text_wrap": True, "valign": "top"},
+    "aside wrapped": {"text_wrap": True, "valign": "top", "font_color": "#595959"},
     "right": {"align": "right"},
     "title": {"bold": True, "font_size": 16},
     "section": {"bold": True, "font_size": 13},
@@ -52,7 +58,8 @@ def workbook(blocks: Sequence[Block], answer: "Result | Study | Simulation | Non
     if isinstance(answer, Result) and not distinct:
         # Where no sheet is named for a decision, it reads the first.
         book.add_table("Plan", entry_list(answer))
-    summary = _Summary(book)
+    summary = _Page(book, "Summary")
+    summary.sheet.activate()
 
     placed: dict[str, list[str]] = {}
     for name, table in decisions.items():
@@ -61,11 +68,15 @@ def workbook(blocks: Sequence[Block], answer: "Result | Study | Simulation | Non
             placed[name] = [names[name]]
         else:
             placed[name] = book.add_table(name, table)
-    summary.add_blocks(blocks, placed)
+    opening = _opening(blocks)
+    _summarise(summary, blocks[:opening], getattr(answer, "kind", None))
+    details = _Page(book, "Details")
+    _detail(details, summary, blocks[opening:], placed)
     if answer is not None and not isinstance(answer, Result) and answer.kind != "simulate":
-        summary.add_line("Every point in full", "section", apart=True)
+        details.add_line("Every point in full", "section", apart=True)
         for name, table in study_tables(answer):
-            summary.point_to(book.add_table(name, table))
+            details.point_to(book.add_table(name, table))
+    summary.add_line(f"The sheet “{details.name}” leads to everything else.", "aside", apart=True)
     return book.content()
 
 
@@ -80,12 +91,12 @@ def _folded(name: str) -> str:
 class _Book:
     def __init__(self) -> None:
         self._file = io.BytesIO()
-        self._book = xlsxwriter.Workbook(self._file, {"in_memory": True})
+        self.native = xlsxwriter.Workbook(self._file, {"in_memory": True})
         self._taken = {_RESERVED}
         self._format = cache(self._new_format)
 
     def content(self) -> bytes:
-        self._book.close()
+        self.native.close()
         return self._file.getvalue()
 
     def reserve(self, names: Iterable[str]) -> None:
@@ -99,8 +110,11 @@ class _Book:
         self._taken.add(_folded(name))
         return name
 
+    def merge(self, sheet: Any, row: int, columns: int) -> None:
+        sheet.merge_range(row, 0, row, columns - 1, "", self._format("plain"))
+
     def add_sheet(self, name: str) -> Any:
-        return self._book.add_worksheet(name)
+        return self.native.add_worksheet(name)
 
     def add_table(self, wanted: str, table: Table) -> list[str]:
         """The sheets that now hold the table: several, if it is too long for one."""
@@ -121,13 +135,13 @@ class _Book:
             widest = max(len(str(cell)) for cell in cells)
             sheet.set_column(at, at, min(max(widest + 3, _NARROWEST), _WIDEST))
 
-    def write_table(self, sheet: Any, top: int, table: Table) -> None:
+    def write_table(self, sheet: Any, top: int, table: Table, style: str = "plain") -> None:
         for at, header in enumerate(table.headers):
             numeric = any(isinstance(row[at], Amount) for row in table.rows[:_ROWS_MEASURED])
             self.write_text(sheet, top, at, header, "header right" if numeric else "header")
         for row, cells in enumerate(table.rows, start=top + 1):
             for at, cell in enumerate(cells):
-                self._write_cell(sheet, row, at, cell)
+                self._write_cell(sheet, row, at, cell, style)
 
     def write_text(self, sheet: Any, row: int, column: int, text: str, style: str) -> None:
         """Never `write`, which would turn some text into formulas and links."""
@@ -138,18 +152,18 @@ class _Book:
         else:
             sheet.write_string(row, column, text, self._format(style))
 
-    def _write_cell(self, sheet: Any, row: int, column: int, cell: Cell) -> None:
+    def _write_cell(self, sheet: Any, row: int, column: int, cell: Cell, style: str) -> None:
         if isinstance(cell, bool):
             self.write_text(sheet, row, column, "yes" if cell else "no", "plain")
         elif isinstance(cell, Amount) and isfinite(cell.value):
-            sheet.write_number(row, column, cell.value, self._format("plain", _pattern(cell)))
+            sheet.write_number(row, column, cell.value, self._format(style, _pattern(cell)))
         elif isinstance(cell, Amount):
             self.write_text(sheet, row, column, str(cell.value), "right")
         elif cell:
-            self.write_text(sheet, row, column, cell, "plain")
+            self.write_text(sheet, row, column, cell, style)
 
     def _new_format(self, style: str, pattern: str = "General") -> Any:
-        return self._book.add_format(_STYLES[style] | {"num_format": pattern})
+        return self.native.add_format(_STYLES[style] | {"num_format": pattern})
 
 
 def _pattern(number: Amount) -> str:
@@ -166,47 +180,49 @@ def _pattern(number: Amount) -> str:
     return f'"{unit}"{digits}' if is_sign(unit) else f'{digits}" {unit}"'
 
 
-class _Summary:
-    """The report's words, with the first table, and the name of each table's sheet."""
+class _Page:
+    """A sheet of words, with the name of each table's sheet."""
 
-    def __init__(self, book: _Book) -> None:
-        self._book, self._row = book, 0
-        self._sheet = book.add_sheet(book.free_name("Summary"))
-        self._sheet.hide_gridlines(2)
-        self._sheet.set_column(0, 0, 36)
-        self._sheet.set_column(1, 12, 17)
-
-    def add_blocks(self, blocks: Sequence[Block], placed: dict[str, list[str]]) -> None:
-        """`placed` has the sheets of the decisions, which stand in for their plain lists."""
-        caption, first = "Table", True
-        for block in blocks:
-            match block:
-                case Heading():
-                    caption = (block.name or block.text) if block.level > 1 else "Overview"
-                    style = {1: "title", 2: "section"}.get(block.level, "bold")
-                    text = ": ".join(filter(None, [block.text, block.detail]))
-                    self.add_line(text, style, apart=block.level == 2)
-                    if block.level == 3 and caption in placed:
-                        self.point_to(placed[caption])
-                case Sentence():
-                    aside = block.tone in ("aside", "footer")
-                    text = f"{block.lead} {block.text}".strip()
-                    self.add_line(text, "aside" if aside else "plain")
-                case Code() | Formula():
-                    for line in block.text.expandtabs(4).splitlines():
-                        self.add_line(line, "code")
-                case Table() if block.across or caption not in placed:
-                    if first and len(block.rows) <= _ROWS_MEASURED:
-                        self._book.write_table(self._sheet, self._row, block)
-                        self._row += len(block.rows) + 1
-                    name = f"{caption} grid" if caption in placed else caption
-                    self.point_to(self._book.add_table(name, block))
-                    first = False
+    def __init__(self, book: _Book, name: str) -> None:
+        self.book, self.row, self.name = book, 0, book.free_name(name)
+        self.sheet = book.add_sheet(self.name)
+        self.sheet.hide_gridlines(2)
+        self.sheet.fit_to_pages(1, 0)
+        self.sheet.set_column(0, 1, _WORDS_WIDE)
+        self.sheet.set_column(2, 12, _NUMBER_WIDE)
 
     def add_line(self, text: str, style: str, *, apart: bool = False) -> None:
-        self._row += apart
-        self._book.write_text(self._sheet, self._row, 0, harmless(text), style)
-        self._row += 1
+        self.row += apart
+        text = harmless(text)
+        if style in ("plain", "aside") and len(text) > _LINE:
+            self.book.merge(self.sheet, self.row, _COLUMNS)
+            self.sheet.set_row(self.row, _line_height(len(text), _LINE))
+            style = f"{style} wrapped"
+        self.book.write_text(self.sheet, self.row, 0, text, style)
+        self.row += 1
+
+    def add_words(self, block: Heading | Sentence | Code | Formula) -> None:
+        match block:
+            case Heading():
+                style = {1: "title", 2: "section"}.get(block.level, "bold")
+                text = ": ".join(filter(None, [block.text, block.detail]))
+                self.add_line(text, style, apart=block.level == 2)
+            case Sentence():
+                styles = {"aside": "aside", "footer": "aside", "headline": "bold"}
+                self.add_line(f"{block.lead} {block.text}".strip(), styles.get(block.tone, "plain"))
+            case Code() | Formula():
+                for line in block.text.expandtabs(4).splitlines():
+                    self.add_line(line, "code")
+
+    def add_table(self, table: Table) -> Placed:
+        placed = Placed(table, self.name, self.row)
+        self.book.write_table(self.sheet, self.row, table, "plain wrapped")
+        self.row += len(table.rows) + 2
+        return placed
+
+    def add_chart(self, chart: Any) -> None:
+        self.sheet.insert_chart(self.row + 1, 0, chart)
+        self.row += 1 + ceil(chart.height / _ROW_PIXELS)
 
     def point_to(self, sheets: list[str]) -> None:
         names = ", ".join(f"“{name}”" for name in sheets)
@@ -215,3 +231,59 @@ class _Summary:
         else:
             text = f"See the sheets {names}. To read so long a table back, use --json."
             self.add_line(text, "aside")
+
+
+def _line_height(characters: int, room: int) -> int:
+    """Excel does not fit a row to text in merged cells."""
+    return min(15 * ceil(characters / room), 400)
+
+
+def _opening(blocks: Sequence[Block]) -> int:
+    """How many blocks the summary holds: the brief, or else all up to the first short table."""
+    brief = [at for at, block in enumerate(blocks) if isinstance(block, Heading) and block.in_brief]
+    tables = (at for at, block in enumerate(blocks) if isinstance(block, Table))
+    last = brief[-1] if brief else next(tables, len(blocks))
+    later = range(last + 1, len(blocks))
+    end = next((at for at in later if isinstance(blocks[at], Heading)), len(blocks))
+    tall = (
+        at for at, b in enumerate(blocks) if isinstance(b, Table) and len(b.rows) > _ROWS_MEASURED
+    )
+    return min(end, next(tall, end))
+
+
+def _summarise(summary: _Page, blocks: Sequence[Block], kind: str | None) -> None:
+    tables = []
+    for block in blocks:
+        if isinstance(block, Table):
+            tables.append(summary.add_table(block))
+        else:
+            summary.add_words(block)
+    for placed in tables[:1]:
+        for chart in opening_charts(summary.book.native, placed, kind):
+            summary.add_chart(chart)
+
+
+def _detail(
+    details: _Page, summary: _Page, blocks: Sequence[Block], decisions: dict[str, list[str]]
+) -> None:
+    """`decisions` has their sheets, which stand in for their plain lists."""
+    caption, charts = "Table", 0
+    title: list[str | int] = [details.name, 0, 0]
+    for block in blocks:
+        if not isinstance(block, Table):
+            details.add_words(block)
+        if isinstance(block, Heading):
+            caption, title = block.name or block.text, [details.name, details.row - 1, 0]
+            if block.level == 3 and caption in decisions:
+                details.point_to(decisions[caption])
+        elif isinstance(block, Table) and (
+            block.figure != caption or block.across or caption not in decisions
+        ):
+            sheets = details.book.add_table(
+                f"{caption} grid" if caption in decisions else caption, block
+            )
+            details.point_to(sheets)
+            placed = Placed(block, sheets[0])
+            if placed.is_before_and_after and charts < _MOST_CHARTS:
+                summary.add_chart(bar_chart(details.book.native, placed, [1, 2], title))
+                charts += 1

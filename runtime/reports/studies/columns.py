@@ -1,14 +1,17 @@
 """A study's figures as columns, with a row for each point."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import isfinite
 
 from ....compiler.amounts import amount, is_sign, percent
 from ....grammar.diagnostics import listing
 from ...results import Result
+from ...results.changes import same
 from ...results.study import Study
 from ..blocks import Block, Cell, Heading, Sentence, Table
 from ..contrast import aligned
+from ..wording import described, spelled, title_in
 
 _MOST_FIGURES = 4
 
@@ -18,10 +21,27 @@ class Column:
     name: str
     unit: str | None
     values: Sequence[float | None]
+    title: str = ""
+
+    @property
+    def words(self) -> str:
+        return self.title or spelled(self.name)
 
     @property
     def header(self) -> str:
-        return f"{self.name} ({self.unit})" if self.unit and not is_sign(self.unit) else self.name
+        return f"{self.words} ({self.unit})" if self.unit and not is_sign(self.unit) else self.words
+
+    def differences(self) -> list[Cell]:
+        """From the first point that has a value, which itself has none."""
+        first = next((at for at, value in enumerate(self.values) if value is not None), 0)
+        base = self.values[first]
+        steps = [
+            None
+            if at == first or value is None or base is None or not isfinite(value - base)
+            else (value - base) * (not same(value, base))
+            for at, value in enumerate(self.values)
+        ]
+        return replace(self, values=steps).cells(4)
 
     def cells(self, digits: int = 5) -> list[Cell]:
         return aligned(self.values, self.unit if is_sign(self.unit) else None, digits)
@@ -32,7 +52,8 @@ def objective_columns(study: Study) -> list[Column]:
     others = study.others or [{}] * len(study.points)
     values = [more | point.objectives for point, more in zip(study.points, others, strict=True)]
     return [
-        Column(name, goal.unit, [at.get(name) for at in values]) for name, goal in goals.items()
+        Column(name, goal.unit, [at.get(name) for at in values], title_in(study, name))
+        for name, goal in goals.items()
     ]
 
 
@@ -46,7 +67,7 @@ def figure_columns(study: Study, rest: str | None) -> list[Column]:
         if figure.shown and figure.kind == "number" and figure.role == "formula" and not figure.sets
     }
     columns = [
-        Column(name, unit, [_number(point, name) for point in study.points])
+        Column(name, unit, [_number(point, name) for point in study.points], title_in(study, name))
         for name, unit in units.items()
         if name not in goals
     ]
@@ -70,7 +91,11 @@ def status_of(point: Result) -> str:
 def results_table(
     study: Study, keys: Sequence[tuple[str, Sequence[Cell]]], columns: Sequence[Column]
 ) -> Table:
-    shown = [*keys, *((column.header, column.cells()) for column in columns)]
+    shown = list(keys)
+    for column in columns:
+        shown.append((column.header, column.cells()))
+        if study.kind == "compare" and not study.of_methods and any(steps := column.differences()):
+            shown.append(("Difference", steps))
     if any(point.status != "optimal" for point in study.points):
         shown.append(("Status", [status_of(point) for point in study.points]))
     return Table.of_columns(shown, len(keys))
@@ -89,7 +114,11 @@ def figure_table(
 def estimate_blocks(study: Study) -> Iterator[Block]:
     """How far each objective that rests on samples can be trusted."""
     rows: list[list[Cell]] = [
-        [label, name, *(amount(end, point.goals[name].unit) for end in (found.low, found.high))]
+        [
+            label,
+            title_in(study, name),
+            *(amount(end, point.goals[name].unit) for end in (found.low, found.high)),
+        ]
         for label, point in zip(study.labels, study.points, strict=True)
         for name, found in (point.estimates or {}).items()
     ]
@@ -102,7 +131,7 @@ def conflict_blocks(study: Study) -> Iterator[Block]:
     """What stands in the way of each infeasible point. Points with one cause share a line."""
     causes: dict[str, list[str]] = {}
     for label, point in zip(study.labels, study.points, strict=True):
-        if names := list(dict.fromkeys(entry.constraint for entry in point.conflict or ())):
+        if names := list(dict.fromkeys(_rule(point, e.constraint) for e in point.conflict or ())):
             together = " together" if len(names) > 1 else ""
             text = f"No plan meets {listing(names)}{together}.{_remedy(point)}"
             causes.setdefault(text, []).append(label)
@@ -115,5 +144,11 @@ def conflict_blocks(study: Study) -> Iterator[Block]:
 def _remedy(point: Result) -> str:
     for mend in point.causes.remedies if point.causes else ():
         if mend.complete and not mend.index:
-            return f" A limit of {amount(mend.needs, mend.unit)} in {mend.constraint} allows one."
+            rule = _rule(point, mend.constraint)
+            return f" A limit of {amount(mend.needs, mend.unit)} in {rule} allows one."
     return ""
+
+
+def _rule(point: Result, name: str) -> str:
+    statement = point.causes.statements.get(name) if point.causes else None
+    return f"“{described(name, statement.description if statement else '')}”"

@@ -6,6 +6,7 @@ from ....compiler.amounts import amount
 from ...results import Result
 from ...results.study import Study
 from ..blocks import Block, Heading, Table
+from ..wording import aim_of
 from .changes import change_blocks
 from .columns import conflict_blocks, figure_table, objective_columns, results_table
 
@@ -31,6 +32,6 @@ def _aims(point: Result) -> str:
     ranks: dict[int, list[str]] = {}
     for name, goal in point.goals.items():
         weight = "" if goal.weight == 1 else f" × {amount(goal.weight)}"
-        aim = f"{'maximize' if goal.maximize else 'minimize'} {name}{weight}"
+        aim = aim_of(point, name) + weight
         ranks.setdefault(goal.rank, []).append(aim)
     return "; then ".join(", ".join(ranks[rank]) for rank in sorted(ranks)) or "any feasible plan"

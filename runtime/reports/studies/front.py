@@ -10,7 +10,7 @@ from ...results.study import Study
 from ..blocks import Block, Heading, Sentence, Table
 from ..causes import cause_blocks
 from ..figures import figure_blocks
-from ..wording import entry_words
+from ..wording import aim_of, entry_words
 from .columns import Column, objective_columns, results_table
 
 _MOST_POINTS = 40
@@ -60,7 +60,7 @@ def _points(study: Study, rest: str | None) -> Iterator[Block]:
     table = results_table(study, [("Point", study.labels)], columns)
     rows = [[*row, "compromise" * (at == study.compromise)] for at, row in enumerate(table.rows)]
     goals = study.points[0].goals
-    aims = [f"{'maximize' if goal.maximize else 'minimize'} {name}" for name, goal in goals.items()]
+    aims = [aim_of(study.points[0], name) for name in goals]
     yield Heading("The trade-off", detail=", ".join(aims))
     if rest is None or count <= _MOST_POINTS:
         yield Table([*table.headers, ""], rows)

@@ -1,6 +1,7 @@
 """How the best plan answers to one input, or to two."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from math import floor, isfinite, log10
 
@@ -54,7 +55,7 @@ def _returns(
     study: Study, swept: Column, objectives: list[Column], pairs: list[tuple[int, int]]
 ) -> Iterator[Block]:
     values, widths = swept.cells(_INPUT_DIGITS), _differences(swept, pairs)
-    columns = [Column(each.name, each.unit, _differences(each, pairs)) for each in objectives]
+    columns = [replace(each, values=_differences(each, pairs)) for each in objectives]
     sizes = [abs(width) for width in widths if width]
     if len(sizes) == len(widths) and not same(min(sizes), max(sizes)):
         # Steps of unequal width can be compared only by their rates.
@@ -63,8 +64,8 @@ def _returns(
             None if gain is None else gain / size * per
             for gain, size in zip(columns[0].values, sizes, strict=True)
         ]
-        name = f"{columns[0].name} per {amount(per, swept.unit)}"
-        columns.insert(1, Column(name, columns[0].unit, rates))
+        name = f"{columns[0].words} per {amount(per, swept.unit)}"
+        columns.insert(1, Column(name, columns[0].unit, rates, name))
     yield Heading("The return on each step", detail="the change in each objective")
     ends = [("From", [values[a] for a, _ in pairs]), ("To", [values[b] for _, b in pairs])]
     yield Table.of_columns([*ends, *((each.header, each.cells(4)) for each in columns)], keys=2)
@@ -96,7 +97,7 @@ def _grids(study: Study, inputs: list[Column], rest: str | None) -> Iterator[Blo
     if objectives := objective_columns(study):
         yield Heading("Objectives")
     for objective in objectives:
-        yield Heading(objective.header, 3, f"by {down.name} (down) and {across.name} (across)")
+        yield Heading(objective.header, 3, f"by {down.words} (down) and {across.words} (across)")
         cells = zip(study.points, objective.cells(), strict=True)
         yield grid([cell if point.has_plan else status_of(point) for point, cell in cells])
     if not objectives or any(point.status == "feasible" for point in study.points):
@@ -109,4 +110,4 @@ def _grids(study: Study, inputs: list[Column], rest: str | None) -> Iterator[Blo
             for a, b in pairwise(planned)
             if down.values[a] == down.values[b]
         ]
-        yield from change_blocks(f"What changes at each step of {across.name}", "At", steps, rest)
+        yield from change_blocks(f"What changes at each step of {across.words}", "At", steps, rest)

@@ -92,9 +92,10 @@ def _places(model: Model, param: Param) -> list[str]:
     data, stretches = model.data, []
     for load in data.loads:
         given = data.loaded(load).get(param) if param in load.params else None
-        if given and (count := len(given.positions[0]) if given.positions else 1):
-            if ends := [place.label() for at in (0, count - 1) if (place := given.place(at))]:
-                stretches.append(_stretch(ends))
+        count = 0 if given is None else len(given.positions[0]) if given.positions else 1
+        places = [given.place(at) for at in (0, count - 1)] if given and count else []
+        if ends := [place.label() for place in places if place]:
+            stretches.append(_stretch(ends))
     for case in data.cases:
         spans = [each.span for each in case.assignments if each.param is param]
         for source in dict.fromkeys(span.source for span in spans):
