@@ -30,8 +30,8 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
         yield _verdict(result)
         yield from means_note(result)
     else:
-        sureness = [_verdict(result), *means_note(result), *alternative_sentences(result)]
-        yield from brief_blocks(result, sureness)
+        yield from alternative_sentences(result)
+        yield from brief_blocks(result, [_verdict(result), *means_note(result)])
         yield from _objectives(result)
         yield from alternative_blocks(result, rest)
         yield from plan_blocks(result, rest)

@@ -22,10 +22,12 @@ def test_the_report_leads_with_the_answer(vallum, knapsack):
     done = vallum("solve", knapsack)
     text = " ".join(done.stdout.split())
     assert (done.returncode, done.stderr) == (0, "")
-    assert text.startswith("A yard Optimal.")
-    places = [text.index(words) for words in ("maximize value 9", "Fence, Gate", "spend $5")]
+    assert text.startswith("A yard What to do Spend $5 on 2 measures.")
+    places = [
+        text.index(words) for words in ("Optimal.", "maximize value 9", "Fence, Gate", "spend $5")
+    ]
     assert places == sorted(places)
-    assert "within_budget $5 at most $5 binds" in text
+    assert "within budget $5 at most $5 binds" in text
 
 
 def test_json_on_standard_output_is_the_contract_and_nothing_else(vallum, knapsack):
@@ -84,13 +86,13 @@ def test_an_interrupted_search_still_reports_and_writes_its_plan(vallum, knapsac
 
 
 def test_ctrl_c_after_the_search_does_not_lose_the_plan(vallum, knapsack, monkeypatch):
-    record = recording.result_of
+    record = recording.recommendation_of
 
     def interrupted(*given):
         signal.raise_signal(signal.SIGINT)
         return record(*given)
 
-    monkeypatch.setattr(recording, "result_of", interrupted)
+    monkeypatch.setattr(recording, "recommendation_of", interrupted)
     assert vallum("solve", knapsack, "--json", "out.json").returncode == 130
     assert Result.read("out.json").objective == 9
 

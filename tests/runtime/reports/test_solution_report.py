@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 from rich.console import Console
 
-from vallum.runtime.reports.blocks import Table
+from vallum.runtime.reports.blocks import Heading, Table
 from vallum.runtime.reports.formats.terminal import draw
 from vallum.runtime.reports.solution import solution_report
 from vallum.runtime.results import Figure, Goal, Limit, Priority, Result, Roster, Use
@@ -30,9 +30,15 @@ def planned(sets, rows, kind="number", **figure):
     )
 
 
+def evidence(answer, rest=REST):
+    """What follows the brief, if the answer has decisions."""
+    blocks = solution_report(answer, rest)
+    return blocks[blocks.index(Heading("Plan")) :] if answer.figures else blocks
+
+
 def drawn(answer, width=80, encoding="utf-8"):
     stream = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
-    draw(Console(file=stream, width=width, color_system=None), solution_report(answer, REST))
+    draw(Console(file=stream, width=width, color_system=None), evidence(answer))
     stream.seek(0)
     return stream.read()
 
@@ -56,7 +62,7 @@ def searched(status, objective, bound, gap, **fields):
     [
         (searched("optimal", 100, 100, 0), "Optimal. This plan meets every constraint, and none"),
         (searched("optimal", 1e5, 99995, 5e-5), "proven within 0.005% of the best"),
-        (searched("feasible", 100, 90, 0.1), "The bound on cost is $90: a gap of 10%"),
+        (searched("feasible", 100, 90, 0.1), "No plan can take cost past $90: a gap of 10%"),
         (searched("feasible", 100, None, None), "There is no bound on cost, so a much better"),
         (searched("feasible", 100, 90, 0.1, stopped="time limit"), "The time limit ended"),
         (result(status="infeasible"), "Infeasible. No plan meets"),
@@ -95,16 +101,17 @@ def test_a_large_plan_is_summed_up_and_cut_short_but_whole_for_other_formats():
     assert re.search(r"radar +440 +3 +3 +1,320\n", drawn(answer))
     assert f"The first 10 of 440 rows. {REST}" in prose(answer)
     assert len(drawn(answer).splitlines()) < 40
-    assert [len(b.rows) for b in solution_report(answer) if isinstance(b, Table)] == [440]
+    assert [len(b.rows) for b in evidence(answer, None) if isinstance(b, Table)] == [440]
 
 
-def test_a_long_grid_names_the_columns_that_never_vary():
+def test_sites_that_share_a_portfolio_are_grouped():
     sets = {"Site": [f"s{i}" for i in range(40)], "Measure": ["canine", "radar"]}
     everywhere = [[site, "canine", 1] for site in sets["Site"]]
     text = prose(planned(sets, [*everywhere, ["s3", "radar", 1]], "truth"))
-    assert "Yes throughout for canine. Measure Yes, of 40" in text
+    assert "The 40 sites have 2 different portfolios. The usual one is canine." in text
+    assert "39 s0, s1, s2 and 36 more 1 radar s3" in text
     assert text.count("canine") == 1
-    assert "Yes throughout for canine. None for radar." in prose(planned(sets, everywhere, "truth"))
+    assert "The 40 sites have the same portfolio." in prose(planned(sets, everywhere, "truth"))
 
 
 def test_a_long_list_shows_its_largest():
@@ -126,15 +133,17 @@ def test_limits_that_bind_come_first_and_loose_ones_are_left_out():
     uses = [use("a", 10), use("b", 9.9999), use("c", 9.5), use("d", 1)]
     limit = Limit(relation="<=", sets=["Site"], entries=4, binding=1, tightest=uses)
     text = prose(result(limits={"room": limit}, sets={"Site": Roster(members=[*"abcd"])}))
-    assert "1 limit binds: room (1 of 4)." in text
-    assert "room: a 10 at most 10 binds room: b 9.9999 at most 10 0.0001 room: c" in text
-    assert "room: d" not in text
+    assert "1 limit binds." in text
+    assert "room a 10 at most 10 binds b 9.9999 at most 10 0.0001 c" in text
+    assert "d 1 at most" not in text
 
 
 def test_users_text_stays_text():
     names = ["[/bold]", ":smile:", "\x1b[2Jx"]
     answer = planned({"Site": names}, [[name, 1] for name in names], description="[red]")
-    text = drawn(answer.model_copy(update={"title": "[/]\x07"}))
+    stream = io.StringIO()
+    draw(Console(file=stream), solution_report(answer.model_copy(update={"title": "[/]\x07"})))
+    text = stream.getvalue()
     assert all(word in text for word in ["[/bold]", ":smile:", r"\x1b[2Jx", "[red]", r"[/]\x07"])
     assert "\x1b" not in text
 

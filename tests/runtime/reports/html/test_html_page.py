@@ -36,7 +36,7 @@ scenario poor {{ budget = 4 }}
 scenario broke {{ constraint impossible: spend >= 99 }}
 """.format(*LABELS)
 COMMANDS = {
-    "solve": (["solve"], 8),
+    "solve": (["solve"], 7),
     "infeasible": (["solve", "--scenario", "broke"], 0),
     "frontier": (["frontier", "--points", "6"], 2),
     "compare": (["compare"], 2),
@@ -70,7 +70,7 @@ def test_a_page_opens_with_no_complaint_and_no_request(browser, report, name):
     assert browser.open(report(name)) == ([], [])
     assert browser.value("document.title") == "</title><script>"
     assert browser.value("document.scripts.length") == 0
-    assert len(browser.texts("figure > svg")) >= COMMANDS[name][1]
+    assert len(browser.texts("figure svg")) >= COMMANDS[name][1]
     ids = browser.value("[...document.querySelectorAll('[id]')].map(e => e.id)")
     assert len(ids) == len(set(ids))
 
@@ -87,6 +87,23 @@ def test_labels_stay_text_in_charts_and_tables(browser, report):
     browser.open(report("solve"))
     assert set(LABELS) <= set(browser.texts("svg text"))
     assert set(LABELS[:5]) <= set(browser.texts("td"))
+
+
+def test_a_page_fits_a_phone_and_prints_with_its_tables_open(browser, report):
+    browser.open(report("solve"))
+    hidden = (
+        "[...document.querySelectorAll('details table')].filter(e => !e.checkVisibility()).length"
+    )
+    phone = {"width": 375, "height": 700, "deviceScaleFactor": 1, "mobile": False}
+    try:
+        browser.call("Emulation.setDeviceMetricsOverride", **phone)
+        assert browser.value("document.documentElement.scrollWidth") <= 375
+        assert browser.value(hidden) > 0
+        browser.call("Emulation.setEmulatedMedia", media="print")
+        assert browser.value(hidden) == 0
+    finally:
+        browser.call("Emulation.setEmulatedMedia", media="")
+        browser.call("Emulation.clearDeviceMetricsOverride")
 
 
 def test_a_point_of_the_front_opens_its_plan(browser, report):
@@ -112,8 +129,8 @@ def test_a_front_of_389_points_stays_small(report):
 
 def test_views_and_shapes_choose_the_charts(result):
     captions = {chart.name: chart.caption for chart in charts_of(result)}
-    assert f"chosen: {len(result.values['watched'])} of 4" in captions["watched"]
-    assert "Darker points" in captions["layers"]
+    assert "Darker discs have more of “layers”" in captions["watched"]
+    assert "layers" not in captions  # It shares that map.
     assert "its 4 entries" in captions["detection"]
     assert "filled cell" in captions["deploy"]
     assert "One bar for each Site" in captions["outlay"]
