@@ -15,6 +15,9 @@ _PREAMBLE = r"""\documentclass{article}
 \setlength{\emergencystretch}{3em}
 \newcommand{\fitted}[1]{\sbox0{#1}%
   \ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi}
+\makeatletter
+\newcommand{\anywhere}[1]{\@tfor\sign:=#1\do{\sign\allowbreak}}
+\makeatother
 \ifPDFTeX
 \usepackage[T1]{fontenc}
 """
@@ -31,7 +34,7 @@ _HEADINGS = {1: "section", 2: "subsection", 3: "subsubsection"}
 _PAGE = 90
 """About how many characters fit on a line."""
 _LONGEST_WORD = 22
-_LONG_WORD = re.compile(rf"(\S{{{_LONGEST_WORD + 1},}})")
+_LONG_WORD = re.compile(rf"([!-~]{{{_LONGEST_WORD + 1},}})")
 _FENCE = re.compile(r"\\(left|right)(?![a-z])")
 
 
@@ -49,13 +52,8 @@ def latex(blocks: Iterable[Block]) -> str:
 
 def _escaped(text: str) -> str:
     """A word too long for a column, such as a hash, may break anywhere."""
-    parts = _LONG_WORD.split(harmless(text))
-    return "".join(
-        r"\allowbreak{}".join(sign.translate(_ESCAPES) for sign in part)
-        if at % 2
-        else part.translate(_ESCAPES)
-        for at, part in enumerate(parts)
-    )
+    parts = (part.translate(_ESCAPES) for part in _LONG_WORD.split(harmless(text)))
+    return "".join(rf"\anywhere{{{part}}}" if at % 2 else part for at, part in enumerate(parts))
 
 
 def _block(block: Block) -> str:

@@ -69,8 +69,8 @@ def test_each_price_is_shown_for_a_change_that_suits_its_limit(priced):
     prices = [("in_stock", 1, 2), ("within_budget", 0, 3e-4), ("covered", 0, 50), ("paired", 1, -1)]
     assert last_table(priced(*prices)) == [
         ["Limit", "Change", "Units rises by about"],
-        ["within_budget", "$10,000 more", "3.0"],
-        ["in_stock: Steel gate", "1 more", "2.0"],
+        ["within budget", "$10,000 more", "3.0"],
+        ["in stock: Steel gate", "1 more", "2.0"],
         ["paired: Guard dog", "1 more", "-1.0"],
         ["covered", "1% less", "0.5"],
     ]
@@ -79,7 +79,7 @@ def test_each_price_is_shown_for_a_change_that_suits_its_limit(priced):
 def test_a_gain_in_a_cost_is_a_fall(priced):
     assert last_table(priced(("in_stock", 0, 1200), scenario="cheap")) == [
         ["Limit", "Change", "Spend falls by about"],
-        ["in_stock: Guard dog", "1 more", "$1,200"],
+        ["in stock: Guard dog", "1 more", "$1,200"],
     ]
 
 
