@@ -82,3 +82,23 @@ def test_each_constraint_changes_the_answer(write, name):
 
 def test_every_constraint_of_the_module_is_exercised(write):
     assert {each.name for each in read_spec(write(SPEC)).base.constraints} == set(LIMITS)
+
+
+@pytest.mark.parametrize("budget", [0, 10, 45, 60, 100])
+def test_parts_of_a_need_match_trying_every_plan(write, budget):
+    """The depot has 1.5 of the 3 cameras that it needs, and neither of its 2 audits."""
+    text = SPEC.replace("10 * posture - 1.1 * spend", "sum(k in Site: weakest_detection[k])")
+    text += f"buy_in_part[camera] = yes\nbuy_in_part[audit] = yes\nbudget = {budget}"
+    gains = []
+    for plan in itertools.product(range(3), range(2), range(3), range(2), range(2), range(2)):
+        units = np.reshape(plan, (2, 3))
+        shares = units / np.maximum(LACKING, 1)
+        shares[0, 0] = 0.5 + units[0, 0] / 4
+        if (units * (LACKING > 0) * COST).sum() <= budget:
+            gains.append((1 - formulas(shares)["residual"][:, 1:].max(axis=1)).sum())
+    assert vallum.solve(write(text), gap=0).objective == pytest.approx(max(gains))
+
+
+def test_a_table_with_no_heading_for_its_decision_is_still_deploy(write):
+    plan = write("Site,camera,guard,audit\ndepot,1,0,0\nshop,0,1,0\n", "mine.csv")
+    assert vallum.evaluate(write(SPEC), plan).values["spend"] == 20

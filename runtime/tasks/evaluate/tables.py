@@ -106,6 +106,7 @@ def _decisions_in(model: Model, table: Table, file: Span) -> list[Decision]:
     if named := _called(model, Path(file.text).stem):
         return [named]
     indexed = [decision for decision in model.decisions if decision.domain.sets]
+    indexed = [decision for decision in indexed if model.decisions[decision].count] or indexed
     fitting = indexed if len(indexed) == 1 else [d for d in indexed if _fits(model, table, d)]
     if len(fitting) == 1:
         return fitting
