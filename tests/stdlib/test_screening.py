@@ -96,6 +96,10 @@ def test_figures_by_hand(compute):
         ("maximize posture\nstock[xray] = 2", [[0, 1], [1, 1]]),
         ("maximize posture\ntime_allowed[bags] = 13", [[0, 1], [0, 1]]),
         ("maximize posture\nfamily one\nfamily[d in Measure, one] = yes", [[1, 0], [1, 0]]),
+        # The x-ray takes 13.4 s and the dog 5 s, for each of 200 bags at a and 80 at b.
+        ("maximize posture\nstation_capacity[k in Site, bags] = 3680", [[1, 1], [1, 1]]),
+        ("maximize posture\nstation_capacity[k in Site, bags] = 3679", [[1, 0], [1, 1]]),
+        ("maximize posture\nstation_capacity[k in Site, bags] = 1071", [[0, 1], [0, 1]]),
         ("minimize spend", [[0, 0], [0, 0]]),
         ("minimize spend\nrequired[dog] = yes", [[0, 1], [0, 1]]),
         ("minimize spend\nfalse_clear_limit = 2%", [[1, 0], [1, 0]]),
