@@ -12,6 +12,11 @@ if TYPE_CHECKING:
 
 METHOD_NAMES = ("auto", *METHODS)
 _SEARCH_OPTIONS = ("method", "solver", "pricing", "closing", "gap", "time_limit", "seed", "workers")
+_SWARM_OPTIONS = {
+    "swarms": "how many swarms fly",
+    "particles": "how many particles each swarm has",
+    "iterations": "how many times the swarms fly",
+}
 _SECONDS = {"s": 1, "m": 60, "h": 3600}
 
 
@@ -84,6 +89,8 @@ def add_search(parser: ArgumentParser) -> None:
     search.add_argument(
         "--closing", metavar="{branch,pieces}", help="how global closes its gap (default: branch)"
     )
+    for name, meaning in _SWARM_OPTIONS.items():
+        search.add_argument(f"--{name}", metavar="N", type=whole, help=meaning)
     search.add_argument(
         "--gap",
         type=_fraction,
@@ -100,7 +107,15 @@ def add_search(parser: ArgumentParser) -> None:
 
 
 def search_options(args: Namespace) -> dict[str, object]:
-    return {name: vars(args)[name] for name in _SEARCH_OPTIONS}
+    given = vars(args)
+    chosen = [args.method, args.pricing, *(given.get("methods") or ())]
+    for name in _SWARM_OPTIONS:
+        if given[name] is not None and not any("swarm" in each for each in chosen if each):
+            from ...grammar.diagnostics import error
+
+            hint = "add --method swarm, or --pricing swarm"
+            raise error(f"--{name} applies only to a swarm", hint=hint)
+    return {name: given[name] for name in (*_SEARCH_OPTIONS, *_SWARM_OPTIONS)}
 
 
 def add_json(parser: ArgumentParser) -> None:

@@ -4,6 +4,10 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+MOST_IN_FLOCK = 30
+"""Of swarms, and of particles in each."""
+MOST_ITERATIONS = 10_000
+
 
 class Options(BaseModel, frozen=True, extra="forbid"):
     method: str = "auto"
@@ -16,5 +20,10 @@ class Options(BaseModel, frozen=True, extra="forbid"):
     """How `decompose` finds a block's best plan. What tables do not fit is priced by MIP."""
     closing: Literal["branch", "pieces"] | None = None
     """How `global` closes its gap. None leaves it to the method."""
+    swarms: int | None = Field(default=None, ge=1, le=MOST_IN_FLOCK)
+    particles: int | None = Field(default=None, ge=1, le=MOST_IN_FLOCK)
+    """In each swarm."""
+    iterations: int | None = Field(default=None, ge=1, le=MOST_ITERATIONS)
+    """These three are for the method or the pricing `swarm`. None leaves each to it."""
     seed: int = Field(default=0, ge=0, lt=2**31)
     workers: int | None = Field(default=None, ge=1)

@@ -5,13 +5,16 @@ from math import inf
 from pydantic import ValidationError
 
 from ...grammar.diagnostics import Diagnostic, SpecError, did_you_mean, error
-from ..search.options import Options
+from ..search.options import MOST_IN_FLOCK, MOST_ITERATIONS, Options
 
 _RULES = {
     "closing": "the closing must be `branch` or `pieces`",
     "solver": "the solver must be a name, such as `cbc`",
     "method": "the method must be a name, such as `auto`",
     "pricing": "the pricing must be `tables`, `mip` or `swarm`",
+    "swarms": f"the number of swarms must be a whole number from 1 to {MOST_IN_FLOCK}",
+    "particles": f"the number of particles must be a whole number from 1 to {MOST_IN_FLOCK}",
+    "iterations": f"the number of iterations must be a whole number from 1 to {MOST_ITERATIONS:,}",
     "gap": "the gap must be at least 0 and below 1, such as 0.01 for 1%",
     "time_limit": "the time limit must be a positive number of seconds",
     "seed": f"the seed must be a whole number from 0 to {2**31 - 1:,}",

@@ -119,7 +119,9 @@ class Pricing:
 
         if not len(self._plain):
             return Columns.stack([])
-        picks = Picks(*swarm_picks(self._knapsacks, costs[self._plain_options], self._random))
+        picks = Picks(
+            *swarm_picks(self._knapsacks, costs[self._plain_options], self._random, self._options)
+        )
         columns = self._columns(picks.within(self._plain, self._plain_options))
         return columns.take(columns.atoms.at(costs) < ceiling[columns.blocks] - TIGHT)
 

@@ -58,18 +58,21 @@ def _landscape(problem: Problem, rng: np.random.Generator) -> Landscape:
 
 
 def _explore(landscape: Landscape, search: Search, rng: np.random.Generator) -> Findings:
-    top = landscape.top
+    top, options = landscape.top, search.options
     # A large problem gains more from many steps than from many particles.
     affordable = _EFFORT_PER_STEP // landscape.effort
-    swarms = int(np.clip(affordable // _PARTICLES, 2, _SWARMS))
-    particles = swarms * int(np.clip(affordable // swarms, 2, _PARTICLES))
+    swarms = options.swarms or int(np.clip(affordable // _PARTICLES, 2, _SWARMS))
+    particles = swarms * (options.particles or int(np.clip(affordable // swarms, 2, _PARTICLES)))
+    flights, effort, patience = _FLIGHTS, float(_EFFORT), int(np.clip(len(top), *_PATIENCE))
+    if options.iterations:
+        flights, effort, patience = options.iterations, math.inf, options.iterations
     positions = rng.integers(top[:, None] + 1, size=(len(top), particles))
     flock = Flock(positions, top, np.zeros(len(top), dtype=np.int64), swarms, rng)
     if search.incumbent is not None:
         positions[:, 0] = landscape.position(search.incumbent.plan)
     repair = Repair(landscape, particles, rng)
     record, last_gain = (math.inf, math.inf), 0
-    for flight in range(_FLIGHTS):
+    for flight in range(flights):
         positions, violation, cost = repair(positions, search.clock)
         flock.land(positions, violation[None], cost[None])
         for particle in np.argsort(cost, kind="stable"):
@@ -80,11 +83,7 @@ def _explore(landscape: Landscape, search: Search, rng: np.random.Generator) -> 
         leader = int(fittest(violation, cost))
         if (violation[leader], cost[leader]) < record:
             record, last_gain = (violation[leader], cost[leader]), flight
-        progress = max((flight + 1) / _FLIGHTS, repair.effort / _EFFORT)
-        if (
-            progress >= 1
-            or flight - last_gain >= np.clip(len(top), *_PATIENCE)
-            or search.clock.over
-        ):
+        progress = max((flight + 1) / flights, repair.effort / effort)
+        if progress >= 1 or flight - last_gain >= patience or search.clock.over:
             return
         positions = flock.fly(progress)

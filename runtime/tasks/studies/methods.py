@@ -23,6 +23,8 @@ from ..solve import campaign_for, conclude, out_of_time
 from .recipe import Recipe
 
 _DIAGNOSIS_SECONDS = 2.0
+_DETAILS = {"decompose": "pricing", "swarm": "particles"}
+"""The option that may follow a method's name."""
 
 
 def compare_methods(
@@ -75,15 +77,15 @@ def compare_methods(
 
 
 def _entrants(methods: Sequence[str], options: Options) -> dict[str, Options]:
-    """Each is a method's name, or `decompose:swarm` for a method and its pricing."""
+    """Each is a method's name, `decompose:swarm` with a pricing, or `swarm:8` with particles."""
     if options.method != "auto":
         raise error("--method and --methods cannot both be given", hint="list it in --methods")
     entrants = {}
     for label in filter(None, (part.strip() for text in methods for part in text.split(","))):
-        name, colon, pricing = label.partition(":")
-        if colon and name != "decompose":
+        name, colon, detail = label.partition(":")
+        if colon and name not in _DETAILS:
             raise error(f"`{label}` names a pricing, but only `decompose` takes one")
-        own = {"method": name} | ({"pricing": pricing} if colon else {})
+        own = {"method": name} | ({_DETAILS[name]: detail} if colon else {})
         entrants[label] = read_options(**options.model_dump() | own)
     if len(entrants) < 2:
         raise error("a comparison takes at least two methods", hint="write --methods compact,swarm")

@@ -5,13 +5,17 @@ import itertools
 import numpy as np
 import pytest
 
+import vallum
 from support.agreement import solve
 from support.generator import block_case, discrete_case
 from support.methods import knapsacks_of
+from support.paths import SPECS
 from support.seeds import for_seeds
 from vallum.compiler.arrays import starts_of
 from vallum.grammar.diagnostics import SpecError
+from vallum.runtime.methods.swarm.flock import Flock
 from vallum.runtime.methods.swarm.pricing import swarm_picks
+from vallum.runtime.search.options import Options
 
 RUGGED = """
     set Item = 1..12
@@ -88,7 +92,7 @@ def test_pricing_picks_are_legal_and_mostly_the_cheapest(seed):
     group_starts = starts_of(rng.integers(1, 5, block_starts[-1]))
     usage, costs = rng.uniform(-1, 2, (group_starts[-1], limits)), rng.normal(size=group_starts[-1])
     knapsacks = knapsacks_of(block_starts, group_starts, usage, rng.uniform(-1, 3, (20, limits)))
-    blocks, forms = swarm_picks(knapsacks, costs, rng)
+    blocks, forms = swarm_picks(knapsacks, costs, rng, Options())
     found = {block: tuple(forms.take(np.array([at])).columns) for at, block in enumerate(blocks)}
     missed = 0
     for block, groups in enumerate(itertools.pairwise(block_starts)):
@@ -101,3 +105,32 @@ def test_pricing_picks_are_legal_and_mostly_the_cheapest(seed):
         assert block not in found or found[block] in legal
         missed += legal.get(found.get(block)) != min(legal.values(), default=None)
     assert missed <= 2
+
+
+@pytest.fixture
+def landings(monkeypatch):
+    """How many particles there are at each landing."""
+    counts, land = [], Flock.land
+
+    def counting(flock, positions, *fitness):
+        counts.append(positions.shape[1])
+        land(flock, positions, *fitness)
+
+    monkeypatch.setattr(Flock, "land", counting)
+    return counts
+
+
+@pytest.mark.parametrize(("swarms", "particles", "iterations"), [(1, 1, 1), (7, 5, 15)])
+def test_sizes_and_iterations_are_those_asked_for(landings, swarms, particles, iterations):
+    text = "var x: integer >= 0, <= 9\nmaximize gain: x * (8 - x)"
+    solve(text, method="swarm", swarms=swarms, particles=particles, iterations=iterations)
+    assert landings == [swarms * particles] * iterations
+
+
+def test_pricing_takes_them_too(landings):
+    spec = SPECS / "ports" / "plan.vlm"
+    options = {"swarms": 3, "particles": 5, "iterations": 2}
+    limit = ["all(k in Site: sum(d in Measure: outlay[k, d]) <= 1.6M)"]
+    found = vallum.solve(spec, require=limit, method="decompose", pricing="swarm", **options)
+    assert found.objective == pytest.approx(vallum.solve(spec, require=limit).objective)
+    assert set(landings) == {15}
