@@ -60,12 +60,12 @@ def write_georgia(folder: Path) -> None:
 
 
 def _figures(output: str) -> list[float]:
-    """The processor's seconds for one year, and then the seven measures."""
+    """The processor's seconds for one year, and then the measures."""
     return [float(word) for word in last_line(output).split()]
 
 
 def _answer(output: str) -> str:
-    seconds, _, minutes, *_, share = _figures(output)
+    seconds, _, minutes, *_, share = _figures(output)[:8]
     return f"{seconds:.2f} s a year; {minutes:.2f} min, {share:.2f}%"
 
 
@@ -84,7 +84,7 @@ def _entrants(spec: str | Path) -> list[Entrant]:
     ]
 
 
-TARGET = "A year in under 1 s, with SimPy's seven measures"
+TARGET = "A year in under 1 s, with SimPy's measures"
 CONTESTS = [
     Contest("trauma/year", _entrants(EXAMPLE), target=TARGET, met=_met),
     Contest("trauma/georgia", _entrants("plan.vlm"), write_georgia, TARGET, _met, "georgia"),

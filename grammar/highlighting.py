@@ -33,7 +33,10 @@ FUNCTIONS = (
     *("mod", "position", "first", "last", "previous", "next"),
     *("between", "pert", "uniform", "events", "quantile", "tail_mean"),
 )
-VIEWS = ("map", "network", "before_after", "distribution", "exceedance", "timeline", "graph")
+VIEWS = (
+    *("map", "network", "before_after", "distribution"),
+    *("exceedance", "timeline", "graph", "tree"),
+)
 
 _SIGNS = "≤≥≠×÷−–"
 _LETTER = rf"(?:\w|[^\x00-\x7f\s{_SIGNS}“”„\u200b])"

@@ -42,6 +42,12 @@ class SearchOptions(TypedDict, total=False):
     """How `decompose` finds each block's best plan: `tables`, `mip` or `swarm`."""
     closing: str | None
     """How `global` closes its gap: `branch` or `pieces`."""
+    swarms: int | None
+    """How many swarms fly, for the method or the pricing `swarm`."""
+    particles: int | None
+    """In each swarm."""
+    iterations: int | None
+    """How many times the swarms fly."""
     gap: float | None
     """Stop once the plan is proven within this fraction of the best."""
     time_limit: float | None
@@ -232,6 +238,8 @@ def simulate(
     *,
     replications: int = 10,
     portfolios: int | None = None,
+    sweep: Mapping[str, Values] | None = None,
+    steps: int | None = None,
     scenario: str | None = None,
     inputs: Mapping[str, object] | None = None,
     overrides: Sequence[str] = (),
@@ -242,20 +250,25 @@ def simulate(
     """Simulate a trauma network with no investment, and with each of `plans`.
 
     `portfolios` is how many portfolios to screen. With neither, the optimised plan is simulated.
+    `sweep` gives one input's values, as `over` does for the function `sweep`, and fills `points`.
     Options are as for `solve`, but `time_limit` is for the whole run.
     """
     from .trauma.experiment import simulate_model
+    from .trauma.sweep import sweep_simulation
 
-    simulation = simulate_model(
-        load_model(Path(spec), scenario, overrides, inputs, require),
-        read_options(**options),
+    if not isinstance(sweep, Mapping | None):
+        raise error("`sweep` must map the name of a param to the values that it takes")
+    model = load_model(Path(spec), scenario, overrides, inputs, require)
+    run = partial(
+        simulate_model,
+        options=read_options(**options),
         plans=_sources(plans),
         replications=replications,
         portfolios=portfolios,
         cluster=cluster,
-        overrides=_given(overrides, inputs),
     )
-    return Simulation._of(simulation)
+    over = list((sweep or {}).items())
+    return Simulation._of(sweep_simulation(model, run, over, steps, _given(overrides, inputs)))
 
 
 @_within_its_limit

@@ -121,13 +121,14 @@ class State:
         self.all_idle -= 1
         delay = waits * self.network.other_call_minutes
         yield env.timeout(delay + preparation + self.pace * out[depot] + carry)
+        reached = env.now - carry
         if stay:
             self.leave(*stay)
         yield env.timeout(self.pace * on[hospital])
         home = self.pace * self.place(hospital, False)[0][depot]
         empty = self.pace * out[depot] + home
         self.trips.append(
-            (patient, depot, hospital, called, assigned, env.now, env.now + home, empty)
+            (patient, depot, hospital, called, assigned, reached, env.now, env.now + home, empty)
         )
         env.timeout(home, depot).callbacks.append(self.come_back)
 

@@ -15,6 +15,7 @@ from .blocks import Block, Cell, Sentence, Table
 from .exceedance import exceedance_blocks
 from .portfolios import portfolio_blocks
 from .wording import described, heading_of
+from .tree import tree_blocks
 
 MOST_ROWS = 30
 """A longer table is cut to its `LEADING_ROWS`."""
@@ -40,6 +41,8 @@ def figure_blocks(result: Result, names: Sequence[str], rest: str | None) -> Ite
         for name in run:
             if name in curves:
                 yield from exceedance_blocks(result, name, curves[name])
+            elif result.figures[name].view == "tree":
+                yield from tree_blocks(result, name, rest)
             else:
                 yield from _Indexed(result, name, rest).blocks()
 

@@ -1,6 +1,7 @@
 """The report of a simulation: what changes first, then each plan, then the portfolios."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ...compiler.amounts import Amount, amount, counted, decimals_for, duration
 from ...grammar.diagnostics import listing
@@ -30,9 +31,11 @@ def _blocks(simulation: Simulation, rest: str | None) -> Iterator[Block]:
         lead = "Interrupted." if simulation.stopped == "interrupted" else "Out of time."
         kept = "Only the finished replications are used."
         nothing = "No plan has the two replications that an interval needs."
-        yield Sentence(kept if simulation.plans else nothing, "caution", lead)
+        yield Sentence(kept if simulation.plans or simulation.points else nothing, "caution", lead)
     if simulation.plans:
         yield from _findings(simulation, rest)
+    if simulation.points:
+        yield from _sweep(simulation, rest)
     seed = simulation.origin.options.seed
     yield Sentence(f"Seed {seed}, {duration(simulation.seconds)}.", "footer")
 
@@ -56,15 +59,55 @@ def _findings(simulation: Simulation, rest: str | None) -> Iterator[Block]:
         yield _changes(simulation, contrast)
     yield Heading("Measures")
     yield _levels(simulation, featured)
-    yield Heading("What they mean", 3)
-    meanings = [[name, gauge.description] for name, gauge in simulation.measures.items()]
-    yield Table(["Measure", "Meaning"], meanings)
+    yield from _meanings(simulation)
     if featured[1:]:
         yield Heading("Funded")
     for trial in featured[1:]:
         yield _funding(simulation, trial, rest)
     if screening and screening.picks:
         yield from _portfolios(simulation, screening, rest)
+
+
+def _sweep(simulation: Simulation, rest: str | None) -> Iterator[Block]:
+    [(name, unit)] = simulation.units.items()
+    values = [str(amount(setting[name], unit, 9)) for setting in simulation.settings]
+
+    def table(figures: Sequence[dict[str, Interval]]) -> Table:
+        rows = []
+        for measure, gauge in simulation.measures.items():
+            row = [each[measure] for each in figures]
+            widest = max(row, key=lambda interval: interval.margin)
+            means = [_cells(interval, gauge, [widest])[0] for interval in row]
+            rows.append([_label(measure, gauge), *means, _cells(widest, gauge, [widest])[1]])
+        return Table(["Measure", *values, "±"], rows)
+
+    (nothing, base), *others = simulation.courses.items()
+    fewest = min(trial.replications for trial in base)
+    yield Sentence(
+        f"Each column is a value of {name}. Figures are means of {fewest:,} replications, "
+        "and ± is the widest 95% confidence interval in the row."
+    )
+    yield Heading(nothing)
+    yield table([trial.measures for trial in base])
+    for plan, trials in others:
+        pairs = zip(simulation.points, trials, strict=True)
+        yield Heading(f"{plan} against {nothing}", detail="the change in each measure")
+        yield table([point.difference(trial.name, nothing) for point, trial in pairs])
+    yield from _meanings(simulation)
+    yield Heading("Funded")
+    for plan, trials in others:
+        is_steady = all(trial.funded == trials[0].funded for trial in trials)
+        for point, trial, value in zip(simulation.points, trials, values, strict=True):
+            lead = f"{plan}, at {'every value' if is_steady else value}:"
+            yield replace(_funding(point, trial, rest), lead=lead)
+            if is_steady:
+                break
+
+
+def _meanings(simulation: Simulation) -> Iterator[Block]:
+    yield Heading("What they mean", 3)
+    meanings = [[name, gauge.description] for name, gauge in simulation.measures.items()]
+    yield Table(["Measure", "Meaning"], meanings)
 
 
 def _summary(simulation: Simulation, contrast: Contrast) -> Sentence:
@@ -151,6 +194,8 @@ def _portfolios(simulation: Simulation, screening: Screening, rest: str | None) 
     yield _standings(simulation, leaders[:_MOST_SHOWN] if rest else leaders, screening.criteria)
     if rest and len(leaders) > _MOST_SHOWN:
         yield Sentence(f"And {len(leaders) - _MOST_SHOWN:,} more. {rest}", "aside")
+    if screening.shared:
+        yield from _shared(screening, rest)
     if not rest:
         every = sorted(trials.values(), key=lambda trial: -trial.replications)
         table = _standings(simulation, every, screening.criteria)
@@ -160,6 +205,19 @@ def _portfolios(simulation: Simulation, screening: Screening, rest: str | None) 
         ]
         yield Heading("Every portfolio", 3)
         yield Table([*table.headers, "Replications", "Cost", "Funded"], rows)
+
+
+def _shared(screening: Screening, rest: str | None) -> Iterator[Block]:
+    which = f"the {len(screening.best):,} that are nondominated, or cannot be told from the pick"
+    yield Heading("What the best portfolios share", 3, which)
+    rows: list[list[Cell]] = [
+        [kind, *(Amount(len(names)) for names in (own.by_all, own.by_some, own.by_none))]
+        for kind, own in screening.shared.items()
+    ]
+    yield Table(["Kind of request", "Funded by all", "By some", "By none"], rows)
+    if always := [name for own in screening.shared.values() for name in own.by_all]:
+        names = listing(always, most=_MOST_SHOWN if rest else len(always))
+        yield Sentence(f"{names}.", lead="Funded by all:")
 
 
 def _standings(simulation: Simulation, trials: Sequence[Trial], criteria: Sequence[str]) -> Table:

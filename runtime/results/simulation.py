@@ -54,6 +54,14 @@ class Round(BaseModel):
     """How many each had by the end of the round."""
 
 
+class Agreement(BaseModel):
+    """The requests of one kind, by how many of the best portfolios fund them."""
+
+    by_all: list[str]
+    by_some: list[str]
+    by_none: list[str]
+
+
 class Screening(BaseModel):
     count: int
     """How many portfolios exhaust the budget and serve every region."""
@@ -65,6 +73,12 @@ class Screening(BaseModel):
     """More than one only if the rule leaves a tie."""
     tied: list[str] = []
     """Those of the last round that cannot be told apart from the first pick."""
+    shared: dict[str, Agreement] = {}
+    """For each kind of request. Empty unless there are several `best`."""
+
+    @property
+    def best(self) -> list[str]:
+        return list(dict.fromkeys([*self.nondominated, *self.tied]))
 
 
 class Simulation(Saved):
@@ -83,6 +97,11 @@ class Simulation(Saved):
     """Those with at least two replications. The first funds nothing."""
     differences: list[Contrast] = Field(repr=False)
     portfolios: Screening | None = None
+    points: list["Simulation"] = Field(default=[], repr=False)
+    """For a sweep, the simulation at each value. They hold the plans and the differences."""
+    settings: list[dict[str, Number]] = Field(default=[], repr=False)
+    """For a sweep, each point's value of the swept input."""
+    units: dict[str, str | None] = Field(default={}, repr=False)
     seconds: Number = 0
     stopped: Stop | None = None
     diagnostics: list[Diagnostic] = Field(default=[], repr=False)
@@ -99,3 +118,11 @@ class Simulation(Saved):
         """The plans to show in full: of the portfolios, only the first pick."""
         pick = self.portfolios.picks[:1] if self.portfolios else []
         return [trial for trial in self.plans if trial.source != "portfolio" or trial.name in pick]
+
+    @property
+    def courses(self) -> dict[str, list[Trial]]:
+        """For a sweep, each featured plan at every point. The pick may differ between them."""
+        return {
+            "The pick" if trials[0].source == "portfolio" else trials[0].name: list(trials)
+            for trials in zip(*(point.featured for point in self.points), strict=False)
+        }

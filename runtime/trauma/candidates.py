@@ -1,8 +1,9 @@
 """The plans to simulate. Of a plan, only the requests that it funds matter."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import chain, count
 from math import fsum
 from pathlib import Path
 from typing import Literal, TypeVar
@@ -16,6 +17,7 @@ from ...compiler.ir.spec import Quantity
 from ...compiler.numbers import TOLERANCE, is_integer
 from ...grammar.diagnostics import Diagnostic, error, listing, warning
 from ..results import Result
+from ..results.simulation import Agreement
 from ..search.clock import Clock
 from ..search.options import Options
 from ..tasks.evaluate import PlanSource, read_plan
@@ -61,6 +63,10 @@ class Requests:
         costs, regions = (_named(inputs, name) for name in ("request_cost", "request_region"))
         self._costs: list[float] = valuation.entries(costs).values[places].tolist()
         self._regions: list[int] = valuation.entries(regions).values[places].astype(int).tolist()
+        kinds = _named(inputs, "request_kind")
+        assert kinds.member_of is not None
+        known = model.members(kinds.member_of).names
+        self._kinds = [known[int(at)] for at in valuation.entries(kinds).values[places]]
         self.budget = valuation.value(_named(inputs, "budget"))
         self.currency = costs.unit
         self.files: dict[Path, str] = {}
@@ -68,6 +74,14 @@ class Requests:
 
     def cost(self, funded: Portfolio) -> float:
         return fsum(self._costs[at] for at in funded)
+
+    def agreement(self, portfolios: Sequence[Portfolio]) -> dict[str, Agreement]:
+        votes = Counter(chain.from_iterable(portfolios))
+        found = {kind: Agreement(by_all=[], by_some=[], by_none=[]) for kind in self._kinds}
+        for at, (name, kind) in enumerate(zip(self.names, self._kinds, strict=True)):
+            own = found[kind]
+            {0: own.by_none, len(portfolios): own.by_all}.get(votes[at], own.by_some).append(name)
+        return found
 
     def network(self, funded: Portfolio) -> Network:
         return network_at(self._model, self._plan(funded))

@@ -126,7 +126,8 @@ class _Simulation:
 
         out = self.depot_minutes[place][depot]
         home = self.depot_minutes[self.counties + hospital][depot]
-        collected = now + preparation + out + carry
+        reached = now + preparation + out
+        collected = reached + carry
         delivered = collected + self.hospital_minutes[place][hospital]
         back = delivered + home
         if place < self.counties:
@@ -135,7 +136,7 @@ class _Simulation:
             heappush(self.events, (collected, _COLLECT, patient))
         heappush(self.events, (delivered, _ADMIT, patient))
         heappush(self.events, (back, _COME_BACK, depot))
-        self.trips += patient, depot, hospital, called, now, delivered, back, out + home
+        self.trips += patient, depot, hospital, called, now, reached, delivered, back, out + home
 
     def come_back(self, now: float, depot: int) -> None:
         self.idle[depot] += 1

@@ -15,7 +15,7 @@ from ..search.executor import OnProgress, start_executor
 from ..search.options import Options
 from ..tasks.evaluate import PlanSource
 from ..tasks.recording import origin_of
-from .candidates import NO_INVESTMENT, Candidate, Requests
+from .candidates import NO_INVESTMENT, OPTIMISED, Candidate, Requests
 from .measures import MEASURES
 from .replications import CRITERIA, FEWEST, Replicator, losses_of
 from .statistics import differ, dominators, half_widths, picks
@@ -34,8 +34,12 @@ def simulate_model(
     cluster: str | None,
     overrides: Sequence[str],
     on_progress: OnProgress | None = None,
+    optimised: Sequence[str] | None = None,
 ) -> Simulation:
-    """Compare no investment with the plans and the portfolios, or else with the best plan."""
+    """Compare no investment with the plans and the portfolios, or else with the best plan.
+
+    `optimised` is what the best plan funds, if that is known already.
+    """
     _check_count("replications", replications, FEWEST)
     clock, requests = command_clock(options.time_limit), Requests(model)
     named = [Candidate(NO_INVESTMENT, "none", ()), *requests.given(plans)]
@@ -46,7 +50,11 @@ def simulate_model(
     screening: Screening | None = None
     leaders: list[Candidate] = []
     with start_executor(options.seed, options.workers, cluster, clock, processes=True) as executor:
-        if not plans and portfolios is None:
+        if optimised is not None:
+            named += [
+                Candidate(OPTIMISED, "optimised", tuple(map(requests.names.index, optimised)))
+            ]
+        elif not plans and portfolios is None:
             named += requests.optimised(options, clock)
         replicator = Replicator(requests, executor, clock, on_progress)
         with clock.listening():
@@ -129,6 +137,8 @@ def _verdict(
         for each in rivals
         if not differ(own, each.samples(done)[:, CRITERIA], len(rivals))
     ]
+    if len(best := [each.funded for each in finalists if each.name in screening.best]) > 1:
+        screening.shared = requests.agreement(best)
     return screening, leaders
 
 

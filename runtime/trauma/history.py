@@ -13,6 +13,7 @@ class Trips(NamedTuple):
     hospital: Floats
     called: Floats
     assigned: Floats
+    reached: Floats
     delivered: Floats
     back: Floats
     empty_minutes: Floats

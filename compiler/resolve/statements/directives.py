@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ....grammar import syntax
 from ....grammar.diagnostics import did_you_mean, error, listing
+from ....grammar.source import Span
 from ...ir.expressions import Domain, Expected, Read
 from ...ir.namespace import Namespace
 from ...ir.spec import Caution, Constraint, Let, Quantity, Report, Split
@@ -19,6 +20,7 @@ VIEWS = {
     "exceedance": 2,
     "timeline": None,
     "graph": 2,
+    "tree": None,
 }
 """Each view, and how many names it takes, if that is fixed."""
 
@@ -50,6 +52,8 @@ def report(shown: syntax.Shown, namespace: Namespace) -> Report:
         _check_timeline(shown, quantity, arguments)
     elif view == "graph":
         _check_graph(shown, quantity, arguments)
+    elif view == "tree":
+        _check_tree(quantity, arguments, span)
     elif view == "network" and len(quantity.domain.sets) != 2:
         message = f"a network joins members in pairs, so `{quantity.name}` needs two indices"
         raise error(message, span)
@@ -117,6 +121,21 @@ def _check_graph(shown: syntax.Shown, quantity: Quantity, ends: tuple[Quantity, 
                 name.span,
                 hint=f"both ends are members of one set, with the indices of `{quantity.name}`",
             )
+
+
+def _check_tree(quantity: Quantity, steps: tuple[Quantity, ...], span: Span) -> None:
+    sets = quantity.domain.sets
+    paths = [sets[: depth + 1] for depth in range(len(sets))]
+    if (
+        not sets
+        or [step.domain.sets for step in steps] != paths
+        or any(each.member_of for each in (quantity, *steps))
+    ):
+        raise error(
+            f"a tree needs one chance for each index of `{quantity.name}`",
+            span,
+            hint="for `loss[A, B]`, write `tree(p, q)`, with `p[A]` and `q[A, B]`",
+        )
 
 
 def split(statement: syntax.Decompose, namespace: Namespace) -> Split:

@@ -1,6 +1,7 @@
 """`vallum simulate`."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 
 from .. import arguments
@@ -35,6 +36,19 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=10,
         help="how many times to simulate each plan (default: 10)",
     )
+    parser.add_argument(
+        "--sweep",
+        metavar="NAME=VALUES",
+        action="append",
+        default=[],
+        help="simulate at each value of an input, as in yearly_incidents=25k..45k",
+    )
+    parser.add_argument(
+        "--steps",
+        metavar="N",
+        type=arguments.whole,
+        help="how many values a range gives (default: 5)",
+    )
     add_outputs(parser)
     arguments.add_search(parser)
     parser.add_argument(
@@ -44,7 +58,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Exit:
     from ...tasks.options import read_options
+    from ...tasks.studies.axes import split_axis
     from ...trauma.experiment import simulate_model
+    from ...trauma.sweep import sweep_simulation
     from ..output import complain
     from ..progress import points_line
 
@@ -53,19 +69,20 @@ def run(args: Namespace) -> Exit:
     check_outputs(args, model, reads=args.plans)
     complain(model.warnings)
     with points_line("replications") as on_progress:
-        simulation = simulate_model(
-            model,
-            options,
+        simulate = partial(
+            simulate_model,
+            options=options,
             plans=args.plans,
             replications=args.replications,
             portfolios=args.portfolios,
             cluster=args.cluster,
-            overrides=args.overrides,
             on_progress=on_progress,
         )
+        over = [split_axis(text) for text in args.sweep]
+        simulation = sweep_simulation(model, simulate, over, args.steps, args.overrides)
     with finishing():
         deliver(simulation, args, model)
         complain([found for found in simulation.diagnostics if found not in model.warnings])
     if simulation.stopped == "interrupted":
         return Exit.INTERRUPTED
-    return Exit.DONE if len(simulation.plans) > 1 else Exit.NO_PLAN_IN_TIME
+    return Exit.DONE if len(simulation.plans) > 1 or simulation.points else Exit.NO_PLAN_IN_TIME

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 from xml.etree import ElementTree as ET
 
 import matplotlib.style
@@ -79,6 +80,16 @@ def sheet(height: float, width: float = WIDTH) -> Figure:
 def plot(height: float) -> tuple[Figure, Axes]:
     figure = sheet(height)
     return figure, figure.add_subplot()
+
+
+def line_style(place: int) -> dict[str, Any]:
+    """For one of several lines, which can then be told apart without colour too."""
+    return {
+        "color": (*SERIES, INK)[place % (len(SERIES) + 1)],
+        "linestyle": ("-", "--", "-.", ":")[place % 4],
+        "marker": "os^Dv<>PX*h"[place % 11],
+        "markersize": 4.5,
+    }
 
 
 def clipped(text: str, most: int = 34) -> str:

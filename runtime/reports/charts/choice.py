@@ -11,11 +11,12 @@ from ...results.study import Study
 from . import bars, graphs, grids, places, search, studies
 from .canvas import Drawing, house_style, inline_svg
 from .exceedance import exceedance
-from .intervals import intervals
+from .intervals import intervals, swept
 from .maps import layered_map, shares_a_map
 from .series import Series
 from .timeline import timeline
 from .tornado import tornadoes
+from .tree import tree
 
 Topic = Literal["figure", "limits", "search", "study", "guesses"]
 _MOST_CELLS = 5_000_000
@@ -32,6 +33,7 @@ def _is_a_large_choice(series: Series) -> bool:
 FIGURES: list[tuple[Callable[[Series], bool], Callable[[Series], Drawing | None]]] = [
     (lambda s: s.about.view == "exceedance", exceedance),
     (lambda s: s.about.view == "timeline", timeline),
+    (lambda s: s.about.view == "tree", tree),
     (lambda s: s.about.view == "network", places.network),
     (lambda s: s.about.view == "graph", graphs.graph),
     (lambda s: s.about.view == "before_after", bars.before_after),
@@ -75,7 +77,7 @@ def _of_study(study: Study | Simulation | Stress) -> Iterator[tuple[Topic, str, 
         yield from (("guesses", "", drawing) for drawing in tornadoes(study))
         return
     if isinstance(study, Simulation):
-        yield "study", "", intervals(study)
+        yield "study", "", swept(study) if study.points else intervals(study)
         return
     for draw in STUDIES[study.kind]:
         for drawing in draw(study):
@@ -105,6 +107,8 @@ def _of_result(result: Result) -> Iterator[tuple[Topic, str, Drawing | None]]:
 def _can_be_drawn(series: Series) -> bool:
     about, values = series.about, series.result.values
     has_news = bool(values[series.name] or about.baseline or about.view == "map")
+    if about.view == "tree":
+        return has_news
     # These two views place every member, whether or not it has an entry.
     size = replace(series, whole=about.view in ("map", "network")).size
     axes = [

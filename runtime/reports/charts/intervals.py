@@ -1,10 +1,23 @@
-"""The chart of a simulation: how each plan changes each measure, and how sure that is."""
+"""The charts of a simulation: how each plan changes each measure, and how sure that is."""
 
 from math import ceil
 
+import numpy as np
+
 from ...results.simulation import Simulation
 from ..simulation import verdict
-from .canvas import BLUE, FAINT, MUTED, ORANGE, Drawing, clipped, name_rows, scale, sheet
+from .canvas import (
+    BLUE,
+    FAINT,
+    MUTED,
+    ORANGE,
+    Drawing,
+    clipped,
+    line_style,
+    name_rows,
+    scale,
+    sheet,
+)
 
 _MOST_PLANS, _COLUMNS = 8, 3
 _COLOURS = {"better": BLUE, "worse": ORANGE}
@@ -34,3 +47,24 @@ def intervals(simulation: Simulation) -> Drawing | None:
     if len(every) > len(names):
         caption += f" Only the first {len(names)} of {len(every):,} plans are drawn."
     return Drawing(figure, caption)
+
+
+def swept(simulation: Simulation) -> Drawing:
+    [(name, unit)] = simulation.units.items()
+    inputs = np.array([setting[name] for setting in simulation.settings])
+    order = np.argsort(inputs)[: np.isfinite(inputs).sum()]
+    courses = list(simulation.courses.items())[:_MOST_PLANS]
+    rows = ceil(len(simulation.measures) / _COLUMNS)
+    figure = sheet(0.4 + 1.7 * rows)
+    for at, (measure, gauge) in enumerate(simulation.measures.items()):
+        axes = figure.add_subplot(rows, _COLUMNS, at + 1)
+        for place, (_, trials) in enumerate(courses):
+            found = [trials[point].measures[measure] for point in order]
+            means, margins = [each.mean for each in found], [each.margin for each in found]
+            axes.errorbar(inputs[order], means, margins, capsize=2, **line_style(place))
+        scale(axes.xaxis, unit, name, ticks=3)
+        scale(axes.yaxis, gauge.unit if gauge.unit == "%" else None, ticks=4)
+        axes.set_title(clipped(measure if gauge.unit == "%" else f"{measure} ({gauge.unit})"))
+    labels = [clipped(plan) for plan, _ in courses]
+    figure.legend(figure.axes[0].containers, labels, loc="outside upper left", ncols=4)
+    return Drawing(figure, f"Each measure at each value of {name}, with its 95% interval.")

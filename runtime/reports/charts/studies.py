@@ -14,12 +14,27 @@ from ....compiler.amounts import brief
 from ...results import Result
 from ...results.study import Study
 from ..wording import title_in
-from .canvas import BLUE, FAINT, MUTED, ORANGE, SERIES, Drawing, clipped, plot, scale, sheet
+from .canvas import (
+    BLUE,
+    FAINT,
+    MUTED,
+    ORANGE,
+    SERIES,
+    Drawing,
+    clipped,
+    line_style,
+    plot,
+    scale,
+    sheet,
+    wrapped,
+)
 from .grids import grid
 from .series import Floats
 
 _MOST_MEASURES = 8
 _MOST_PAIRED = 4
+_UNSEEN = 0.005
+"""A share of a radar's radius that is less than the width of a line."""
 
 
 @dataclass(frozen=True)
@@ -144,28 +159,33 @@ def _compared(study: Study) -> str:
 
 
 def radar(study: Study) -> Iterator[Drawing]:
-    """A small radar for each scenario, since many on one would hide each other."""
+    """All cases on one radar. Those that would hide each other share a line."""
     planned = [at for at, point in enumerate(study.points) if point.has_plan]
     spokes = [c for c in criteria(study, True) if not np.isnan(c.values[planned]).any()]
     if len(spokes) < 3 or len(planned) < 2:
         return
-    columns = min(len(planned), 3 if len(planned) in (5, 6, 9) else 4)
-    rows = ceil(len(planned) / columns)
-    figure = sheet(2.2 * rows)
+    figure, axes = plot(4.6)
     angles = np.linspace(0, 2 * np.pi, len(spokes) + 1)
     ring = np.column_stack([np.sin(angles), np.cos(angles)])
+    web = [ring * 0.2, ring * 0.6, ring, *(np.array([(0, 0), end]) for end in ring)]
+    axes.add_collection(LineCollection(web, colors=FAINT, linewidths=0.6))
     radii = 0.2 + 0.8 * np.column_stack([spoke.merits for spoke in [*spokes, spokes[0]]])
-    for place, at in enumerate(planned, start=1):
-        axes = figure.add_subplot(rows, columns, place)
-        web = [ring * 0.2, ring * 0.6, ring, *(np.array([(0, 0), end]) for end in ring)]
-        axes.add_collection(LineCollection(web, colors=FAINT, linewidths=0.6))
-        axes.fill(*(ring * radii[at, :, None]).T, fc=f"{BLUE}40", ec=BLUE, linewidth=1.6)
-        for spoke, (x, y) in zip(spokes, ring, strict=False):
-            text = f"{clipped(spoke.name, 14)}\n{brief(spoke.values[at], spoke.unit)}"
-            axes.text(1.42 * x, 1.36 * y, text, ha="center", va="center", size=7.5, color=MUTED)
-        axes.set_title(clipped(study.labels[at], 24), loc="center", weight="bold")
-        axes.set(xlim=(-1.8, 1.8), ylim=(min(ring[:, 1]) - 0.6, 1.7), aspect="equal")
-        axes.set_axis_off()
+    alike: dict[int, list[str]] = {}
+    for at in planned:
+        twin = next((one for one in alike if abs(radii[one] - radii[at]).max() < _UNSEEN), at)
+        alike.setdefault(twin, []).append(study.labels[at])
+    lines = [
+        axes.plot(*(ring * radii[at, :, None]).T, linewidth=1.6, **line_style(place))[0]
+        for place, at in enumerate(alike)
+    ]
+    for spoke, (x, y) in zip(spokes, ring, strict=False):
+        ends = " to ".join(brief(end, spoke.unit, 4) for end in spoke.ends)
+        side = "center" if abs(x) < 0.1 else "left" if x > 0 else "right"
+        axes.text(1.07 * x, 1.15 * y, f"{clipped(spoke.name, 20)}\n{ends}", ha=side, va="center")
+    axes.set(xlim=(-1.6, 1.6), ylim=(min(ring[:, 1]) - 0.3, 1.3), aspect="equal")
+    axes.set_axis_off()
+    labels = [wrapped(", ".join(names), 28) for names in alike.values()]
+    figure.legend(lines, labels, loc="outside right center", handlelength=3.5)
     caption = f"Each spoke runs from the least among the {_compared(study)} out to the most"
     turned = ", ".join(spoke.name for spoke in spokes if spoke.maximize is False)
     yield Drawing(figure, caption + (f", but the other way for {turned}." if turned else "."))

@@ -1,13 +1,14 @@
 """A trade-off: its points, the compromise among them, and what they all agree on."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from ....compiler.amounts import amount, counted
 from ....grammar.diagnostics import listing
 from ...results import Result
 from ...results.changes import Choice, choices_of, same
 from ...results.study import Study
-from ..blocks import Block, Heading, Sentence, Table
+from ..blocks import Block, Cell, Heading, Sentence, Table
 from ..causes import cause_blocks
 from ..figures import figure_blocks
 from ..wording import aim_of, entry_words
@@ -33,6 +34,9 @@ def front_blocks(study: Study, rest: str | None) -> Iterator[Block]:
         return
     yield _verdict(study, planned)
     yield from _points(study, rest)
+    # With fewer points than objectives, the best for some objective was never sought.
+    if len(planned) > 1 and (study.complete or len(planned) >= len(planned[0].goals)):
+        yield from _penalties(study)
     if study.compromise is not None:
         point = study.points[study.compromise]
         yield Heading(f"The compromise: point {study.labels[study.compromise]}")
@@ -71,6 +75,30 @@ def _points(study: Study, rest: str | None) -> Iterator[Block]:
     yield Table([*table.headers, ""], [rows[at] for at in sorted(kept)])
     text = f"{len(kept)} of {count:,} points, with the best for each objective. {rest}"
     yield Sentence(text, "aside")
+
+
+def _penalties(study: Study) -> Iterator[Block]:
+    """The relative losses of section 4.6.1 in Medal's dissertation."""
+    goals, points = study.points[0].goals, study.points
+
+    def losses(at: int, lead: str) -> list[float]:
+        values = points[at].objectives
+        return [-values[name] if goals[name].maximize else values[name] for name in (lead, *goals)]
+
+    def penalty(name: str, at: int) -> Cell:
+        best = points[leaders[name]].objectives[name]
+        loss = abs(points[at].objectives[name] - best)
+        return amount(loss / abs(best), "%", 3) if best else amount(loss, goals[name].unit)
+
+    leaders = {name: min(range(len(points)), key=partial(losses, lead=name)) for name in goals}
+    rows = [
+        [name, study.labels[at], *(None if each == name else penalty(each, at) for each in goals)]
+        for name, at in leaders.items()
+    ]
+    yield Heading("The penalty for ignoring an objective", detail="how much worse than its best")
+    yield Table(["Aiming only at", "Point", *goals], rows, keys=2)
+    if study.stopped or any(point.status != "optimal" for point in points):
+        yield Sentence("Each best is only that of the points found.", "aside")
 
 
 def _best(column: Column, maximize: bool) -> int:

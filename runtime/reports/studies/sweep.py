@@ -6,9 +6,11 @@ from itertools import pairwise
 from math import floor, isfinite, log10
 
 from ....compiler.amounts import amount
-from ...results.changes import same
+from ...results import Result
+from ...results.changes import changes_between, same
 from ...results.study import Study
 from ..blocks import Block, Cell, Heading, Sentence, Table
+from .budgets import criticality_blocks, saturation
 from .changes import change_blocks
 from .columns import (
     Column,
@@ -28,8 +30,15 @@ def sweep_blocks(study: Study, rest: str | None) -> Iterator[Block]:
         Column(name, study.units.get(name), [setting[name] for setting in study.settings])
         for name in study.settings[0]
     ]
+    first, *others = study.points
+    if others and first.has_plan and all(_is_alike(first, each) for each in others):
+        yield Sentence("Every point has the same plan and the same objectives.", "caution")
     yield from _line(study, inputs[0], rest) if len(inputs) == 1 else _grids(study, inputs, rest)
     yield from conflict_blocks(study)
+
+
+def _is_alike(one: Result, other: Result) -> bool:
+    return one.objectives == other.objectives and other.has_plan and not changes_between(one, other)
 
 
 def _line(study: Study, swept: Column, rest: str | None) -> Iterator[Block]:
@@ -38,6 +47,7 @@ def _line(study: Study, swept: Column, rest: str | None) -> Iterator[Block]:
     cuts = sets_a_ceiling(study)
     if cuts:
         yield cut_sentence(study)
+        yield from saturation(study)
     yield Heading("Objectives")
     yield results_table(study, keys, objectives)
     yield from figure_table(study, keys, rest)
@@ -47,6 +57,7 @@ def _line(study: Study, swept: Column, rest: str | None) -> Iterator[Block]:
     steps = [(str(values[b]), study.points[a], study.points[b]) for a, b in pairs]
     if cuts:
         yield from cut_blocks(study)
+        yield from criticality_blocks(study, rest)
     if not (cuts and rest):
         yield from change_blocks("What changes at each step", swept.header, steps, rest)
 

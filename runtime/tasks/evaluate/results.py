@@ -1,12 +1,15 @@
 """A plan from a result file, which may be of another scenario or an older spec."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
+from ....compiler.ground.model import Model
 from ....compiler.ir.spec import Decision
-from ....grammar.diagnostics import Faults, error, warning
+from ....grammar.diagnostics import Diagnostic, Faults, error, listing, warning
 from ....grammar.source import Span
-from ...results import Role, Value
+from ...results import Member, Role, Value
 from .proposal import Proposal, decisions_hint, unknown_decision, wrong_indices
 
 
@@ -15,11 +18,16 @@ class _Meaning(BaseModel):
     sets: list[str] = []
 
 
+class _Roster(BaseModel):
+    members: list[Member]
+
+
 class _Saved(BaseModel):
     """The little that is needed of a result, so that one written by hand will do."""
 
     values: dict[str, Value]
     figures: dict[str, _Meaning] = {}
+    sets: dict[str, _Roster] = {}
     status: str = "unknown"
     scenario: str | None = None
 
@@ -43,6 +51,7 @@ def read_result(proposal: Proposal, text: str, file: Span) -> None:
     faults.raise_any()
     if decisions and decisions.keys().isdisjoint(saved.values):
         raise error(f"`{file.text}` gives no decision of this spec", hint=decisions_hint(model))
+    proposal.warnings += _other_sets(model, saved)
     if "scenario" in saved.model_fields_set and saved.scenario != model.scenario:
         made, judged = (
             f"scenario `{name}`" if name else "the base case"
@@ -51,6 +60,28 @@ def read_result(proposal: Proposal, text: str, file: Span) -> None:
         proposal.warnings.append(
             warning(f"the plan was made for {made}, and is judged in {judged}")
         )
+
+
+def _other_sets(model: Model, saved: _Saved) -> Iterator[Diagnostic]:
+    """A member may mean something else in a longer or shorter set, as level 1 of 2 and of 7 do."""
+    for of in model.spec.sets:
+        if of.name not in saved.sets:
+            continue
+        members, theirs = model.members(of), [str(each) for each in saved.sets[of.name].members]
+        found = members.match(theirs)
+        sides = {
+            "the spec": [members.names[at] for at in np.setdiff1d(np.arange(len(members)), found)],
+            "the plan": [theirs[at] for at in np.flatnonzero(found < 0)],
+        }
+        if only := [
+            f"only {side} has {listing([f'`{name}`' for name in names], most=4)}"
+            for side, names in sides.items()
+            if names
+        ]:
+            yield warning(
+                f"the plan was made with another `{of.name}`: {', and '.join(only)}",
+                hint="members are matched by name alone, and what the plan does not give is 0",
+            )
 
 
 def _parsed(text: str, file: Span) -> _Saved:

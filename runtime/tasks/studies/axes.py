@@ -2,13 +2,15 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
 
-from ....compiler.ir.spec import Spec
+from ....compiler.ground.model import Model
+from ....compiler.ir.dependencies import Declared, named_in
+from ....compiler.ir.spec import Param, Spec
 from ....compiler.resolve import read_override
 from ....compiler.tables.numbers import read_number
 from ....grammar.diagnostics import did_you_mean, error
@@ -26,6 +28,7 @@ Values = str | Iterable[float]
 class Axis:
     target: str
     """A param, or one entry of it."""
+    param: Param
     unit: str | None
     values: list[float]
 
@@ -44,7 +47,31 @@ def is_range(values: Values) -> bool:
     return isinstance(values, str) and ".." in values
 
 
-def read_axis(spec: Spec, target: str, given: Values, steps: int | None) -> Axis:
+def read_axes(model: Model, over: Sequence[tuple[str, Values]], steps: int | None) -> list[Axis]:
+    if not 1 <= len(over) <= 2:
+        raise error(f"a sweep takes one or two inputs, not {len(over)}")
+    if len({target for target, _ in over}) < len(over):
+        raise error(f"`{over[0][0]}` is swept twice", hint="list all of its values at once")
+    if steps is not None and not any(is_range(values) for _, values in over):
+        raise error("steps apply only to a range, such as `budget=1M..5M`")
+    axes = [_read_axis(model.spec, target, values, steps) for target, values in over]
+    for axis in axes:
+        if axis.param.name in model.inputs:
+            raise error(f"`{axis.param.name}` cannot be swept, because `inputs` fixes it")
+    if (count := math.prod(len(axis.values) for axis in axes)) > MOST_POINTS:
+        raise error(f"this sweep has {count:,} points, and the most is {MOST_POINTS:,}")
+    return axes
+
+
+def is_searched(model: Model, param: Param) -> bool:
+    """Whether the choice of a plan depends on an input at all."""
+    ranking = named_in(each for aim in model.objectives for each in (aim.weight, aim.priority))
+    roots: list[Declared] = [*model.constraints, *model.decisions, *ranking]
+    roots += [aim.quantity for aim in model.objectives]
+    return param in model.data.dependencies.reached(roots)
+
+
+def _read_axis(spec: Spec, target: str, given: Values, steps: int | None) -> Axis:
     name, names = target.partition("[")[0].strip(), [param.name for param in spec.params]
     if name.isidentifier() and name not in names:
         raise error(f"there is no param `{name}` to sweep", hint=did_you_mean(name, names))
@@ -62,7 +89,9 @@ def read_axis(spec: Spec, target: str, given: Values, steps: int | None) -> Axis
             hint = "write a thousand as 1k or 1000"
             raise error(f"in `{given}`, each comma starts a new value of `{target}`", hint=hint)
     in_percent = isinstance(given, str) and "%" in given
-    return Axis(target, param.unit or ("%" if in_percent else None), list(dict.fromkeys(values)))
+    return Axis(
+        target, param, param.unit or ("%" if in_percent else None), list(dict.fromkeys(values))
+    )
 
 
 def _numbers(target: str, given: Iterable[float]) -> list[float]:

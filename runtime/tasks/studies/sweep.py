@@ -2,18 +2,17 @@
 
 from collections.abc import Sequence
 from itertools import product
-from math import prod
 
 from ....compiler.amounts import amount, is_money
 from ....compiler.ground.model import Model
 from ....compiler.resolve import read_override
-from ....grammar.diagnostics import Diagnostic, error, warning
+from ....grammar.diagnostics import Diagnostic, warning
 from ...results.study import Study
 from ...search.clock import Clock
 from ...search.executor import OnProgress
 from ...search.options import Options
 from ..recording import origin_of
-from .axes import MOST_POINTS, Axis, Values, is_range, read_axis
+from .axes import Axis, Values, is_searched, read_axes
 from .recipe import Recipe
 from .series import Series, solve_series, stop_of
 
@@ -29,7 +28,7 @@ def sweep_inputs(
     overrides: Sequence[str] = (),
 ) -> Study:
     """With two inputs, the second varies the faster."""
-    clock, axes = Clock(), _axes(model, over, steps)
+    clock, axes = Clock(), read_axes(model, over, steps)
     grid = [list(zip(axes, at, strict=True)) for at in product(*(axis.values for axis in axes))]
     origin = origin_of(model, options, overrides)
     recipes, origins = [], []
@@ -40,8 +39,9 @@ def sweep_inputs(
         recipes[-1].model()  # A value that the spec forbids is refused before any search.
         origins.append(origin.model_copy(update={"overrides": [*overrides, *texts]}))
     solved = solve_series(Series(recipes, origins, options), cluster, clock, on_progress)
+    doubts = [*_mistaken_shares(axes, over), *_unread(model, axes)]
     for point in solved.values():
-        point.result.diagnostics = [*point.result.diagnostics, *_mistaken_shares(axes, over)]
+        point.result.diagnostics = [*point.result.diagnostics, *doubts]
     return Study(
         kind="sweep",
         title=model.spec.title,
@@ -56,20 +56,19 @@ def sweep_inputs(
     )
 
 
-def _axes(model: Model, over: Sequence[tuple[str, Values]], steps: int | None) -> list[Axis]:
-    if not 1 <= len(over) <= 2:
-        raise error(f"a sweep takes one or two inputs, not {len(over)}")
-    if len({target for target, _ in over}) < len(over):
-        raise error(f"`{over[0][0]}` is swept twice", hint="list all of its values at once")
-    if steps is not None and not any(is_range(values) for _, values in over):
-        raise error("steps apply only to a range, such as `budget=1M..5M`")
-    axes = [read_axis(model.spec, target, values, steps) for target, values in over]
-    for axis in axes:
-        if (name := axis.target.partition("[")[0].strip()) in model.inputs:
-            raise error(f"`{name}` cannot be swept, because `inputs` fixes it")
-    if (count := prod(len(axis.values) for axis in axes)) > MOST_POINTS:
-        raise error(f"this sweep has {count:,} points, and the most is {MOST_POINTS:,}")
-    return axes
+def _unread(model: Model, axes: Sequence[Axis]) -> list[Diagnostic]:
+    namespace, hint = model.spec.namespace, "it can change only what is reported"
+    if namespace and "trauma" in namespace.names.modules:
+        hint = "to see what it does in a simulation, use `vallum simulate --sweep`"
+    return [
+        warning(
+            f"no constraint or objective reads `{axis.param.name}`, "
+            "so sweeping it cannot change the best plan",
+            hint=hint,
+        )
+        for axis in axes
+        if not is_searched(model, axis.param)
+    ]
 
 
 def _mistaken_shares(axes: Sequence[Axis], over: Sequence[tuple[str, Values]]) -> list[Diagnostic]:

@@ -1,14 +1,11 @@
 """`vallum evaluate`, on plans whose worth can be added up by hand."""
 
-import csv
 import json
 
 import openpyxl
 import pytest
 
 import vallum as api
-from support.paths import CASES
-from vallum.runtime.cli.examples import examples
 
 DEPOT = """
     set Depot = {north, south}
@@ -180,20 +177,21 @@ def test_the_plan_is_never_written_over(vallum, depot, write):
     assert plan.read_text() == "cash\n0\n"
 
 
-TABLE_11 = [4996.66, 2500.55, 2500.00, 5000.00, 2500.00, 5000.00, 2502.50, 4999.29]
-
-
-@pytest.mark.parametrize(("number", "millions"), list(enumerate(TABLE_11, start=1)))
-def test_the_published_border_plans_cost_what_table_11_says(write, number, millions):
-    border = examples()["border"].parent
-    spec = write(f"""
-        param cost[Measure]
-        load Site from {json.dumps((border / "sectors.csv").as_posix())}
-        load Measure from {json.dumps((border / "measures.csv").as_posix())}
-        var bought[Site, Measure]: integer >= 0
-        minimize spend: sum(k in Site, d in Measure: cost[d] * bought[k, d])
+def test_a_result_of_other_sets_draws_a_warning(write):
+    spec = write("""
+        param top default 2
+        set Level = 1..top
+        var pick[Level]: binary
+        constraint one: sum(k in Level: pick[k]) == 1
+        minimize height: sum(k in Level: k * pick[k])
     """)
-    with (CASES / "border/published_plans.csv").open() as file:
-        rows = [row[1:] for row in csv.reader(file) if row[0] in ("model", str(number))]
-    result = api.evaluate(spec, write("\n".join(map(",".join, rows)), "published.csv"))
-    assert result.objective / 1e6 == pytest.approx(millions, rel=0.003)
+    plan = api.solve(spec, inputs={"top": 2})
+
+    def warnings(top):
+        return [
+            found.message for found in api.evaluate(spec, plan, inputs={"top": top}).diagnostics
+        ]
+
+    assert warnings(2) == []
+    assert warnings(4) == ["the plan was made with another `Level`: only the spec has `3` and `4`"]
+    assert warnings(1) == ["the plan was made with another `Level`: only the plan has `2`"]

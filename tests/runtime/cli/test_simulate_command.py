@@ -129,3 +129,39 @@ def test_a_spec_without_a_network_is_refused(vallum, knapsack):
     run = vallum("simulate", knapsack)
     assert run.returncode == 2
     assert "trauma" in run.stderr
+
+
+def test_each_point_of_a_sweep_is_the_simulation_at_that_value(vallum):
+    sweep = ("--sweep", "yearly_incidents=25k..45k", "--steps", 2, "--replications", 3)
+    run = vallum(*QUICK, *sweep, "--json", "out.json", "--report", "out.html")
+    assert (run.returncode, run.stderr) == (0, "")
+    saved = library.Simulation.read("out.json")
+    assert saved.settings == [{"yearly_incidents": 25_000}, {"yearly_incidents": 45_000}]
+    alone = library.simulate(
+        SPEC, inputs=WEEK | {"yearly_incidents": 45e3}, replications=3, workers=1
+    )
+    assert saved.points[1].plans == alone.plans
+    for point, rate in zip(saved.points, (25_000, 45_000), strict=True):
+        means = {name: found.mean for name, found in point.plans[0].measures.items()}
+        littles_law = rate / (365 * 24 * 60) * means["time_to_hospital"]
+        assert means["awaiting_hospital"] == pytest.approx(littles_law, rel=0.08)
+    assert "Each measure at each value of yearly_incidents" in Path("out.html").read_text("utf-8")
+
+
+def test_a_sweep_that_changes_nothing_says_so(vallum, mine):
+    run = vallum(*QUICK, "--plan", mine, "--replications", 2, "--sweep", "period_length=30,60")
+    assert "these values of `period_length` change nothing" in run.stderr
+
+
+def test_the_best_portfolios_share_what_each_of_them_funds():
+    run = library.simulate(SPEC, inputs=WEEK, portfolios=4, replications=3, workers=1)
+    best = [set(run.plan(name).funded) for name in run.portfolios.best]
+    shared = run.portfolios.shared
+    assert set.intersection(*best) < set.union(*best)
+    assert {name for own in shared.values() for name in own.by_all} == set.intersection(*best)
+    assert {name for own in shared.values() for name in own.by_all + own.by_some} == set.union(
+        *best
+    )
+    asked = [name for own in shared.values() for name in own.by_all + own.by_some + own.by_none]
+    assert len(asked) == 89
+    assert all(name.startswith(kind) for kind, own in shared.items() for name in own.by_some)

@@ -123,6 +123,23 @@ def test_waits_follow_erlang_c_and_cobhams_priority_formula(resource):
         assert waits[severity == k].mean() == pytest.approx(cobham, rel=0.12)
 
 
+def test_the_queue_for_beds_is_measured_as_erlang_gives_it():
+    network = road(incidents=YEAR / 10, hospital_beds=[3], warm_up_days=10)
+    draws = Draws(network, 1, 0)
+    draws.first_round[3] = np.random.default_rng(2).exponential(20, len(draws.incident))
+    found = measured(network, simulate(network, draws))
+    assert found["queued_share"] == pytest.approx(100 * erlang_c(3, 2), rel=0.04)
+    assert found["queue_wait"] == pytest.approx(20 / (3 - 2), rel=0.08)
+    assert found["bed_utilisation"] == pytest.approx(100 * 2 / 3, rel=0.02)
+
+
+def test_a_transfer_is_counted_but_is_no_response_to_an_incident():
+    """The three gravest injuries of four go on from the near hospital to the far one."""
+    found = measured(road(depots=[-2], hospitals=[5, 60], hospital_level=[4, 1], warm_up_days=50))
+    assert found["transfers"] == found["lower_care"] == pytest.approx(1500, rel=0.06)
+    assert found["response_time"] == pytest.approx(2)
+
+
 def test_measures_follow_littles_law():
     network = road(
         depots=[-4],
@@ -138,6 +155,7 @@ def test_measures_follow_littles_law():
     )
     rate = 20_000 / YEAR
     expected = [rate * 25.5, 25.5, 200 * 18, rate * 36, rate * 480 * 0.94, 5000, 25]
+    expected += [7, 0, 0, 0, rate * 480 * 0.94 / 10, rate * 36]
     assert replicate(network, 1, 0) == pytest.approx(expected, rel=0.03)
 
 

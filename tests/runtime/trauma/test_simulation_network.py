@@ -53,7 +53,7 @@ def test_the_analysts_own_names_do_not_hide_the_modules():
 
 def test_a_run_ends_though_no_hospital_fits_the_worst_injuries():
     model = bind(STATE, "easing_chance[1] = 0", "busy_chance = 0")
-    *_, share = replicate(network_at(model, model.baseline), 1, 0)
+    *_, share = replicate(network_at(model, model.baseline), 1, 0)[:7]
     assert share == pytest.approx(75 + 25 / 4, abs=6)
 
 
