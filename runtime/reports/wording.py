@@ -182,7 +182,7 @@ def _thing_and_place(
     if len(labels) > 1 and _THING not in named:
         return f"{verb} ({', '.join(labels)})", place
     thing = labels.pop(named.index(_THING) if _THING in named else 0)
-    rivals = (other for each, other in result.figures.items() if each != name)
+    rivals = (other for each, other in result.figures.items() if each != name and other.entries)
     if any(other.role == "decision" and set(named) & set(other.sets) for other in rivals):
         labels.insert(0, verb)
     return (f"{thing} ({', '.join(labels)})" if labels else thing), place

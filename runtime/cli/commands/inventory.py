@@ -37,6 +37,7 @@ def inventory(model: Model, constraints: int) -> Iterator[Block]:
             [
                 [_signature(decision), decision.type, amount(columns.count)]
                 for decision, columns in model.decisions.items()
+                if columns.count or not decision.span.source.in_library
             ],
         )
     if model.constraints:

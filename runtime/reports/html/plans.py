@@ -22,7 +22,7 @@ def point_plans(study: Study) -> Iterator[str]:
             f"{goal_noun(point, n)} {amount(v, point.goals[n].unit)}"
             for n, v in point.objectives.items()
         )
-        names = (name for name, figure in point.figures.items() if figure.role == "decision")
+        names = (name for name, it in point.figures.items() if it.role == "decision" and it.shown)
         terms = (term for name in names for term in _terms(point, name, most))
         listed = "".join(f"<dt>{escaped(term)}<dd>{escaped(text)}" for term, text in terms)
         yield (

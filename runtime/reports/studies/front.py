@@ -41,7 +41,7 @@ def front_blocks(study: Study, rest: str | None) -> Iterator[Block]:
         point = study.points[study.compromise]
         yield Heading(f"The compromise: point {study.labels[study.compromise]}")
         yield Sentence("Of all points, it is the nearest to the best of every objective.", "aside")
-        plan = [name for name, figure in point.figures.items() if figure.role == "decision"]
+        plan = [name for name, it in point.figures.items() if it.role == "decision" and it.shown]
         yield from figure_blocks(point, plan, rest)
     if len(planned) > 1:
         yield from _shared(planned, rest)

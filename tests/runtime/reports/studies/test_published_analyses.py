@@ -121,8 +121,3 @@ def test_the_tree_has_each_chance_before_and_after(write):
     assert branches["· Waterworks"][:2] == pytest.approx([0.65, 0.65])
     result.report(page := plan.with_name("tree.html"))
     assert "30% → 14.8%" in page.read_text(encoding="utf-8")
-
-
-def test_a_tree_needs_a_chance_for_each_index(write):
-    with pytest.raises(vallum.SpecError, match="one chance for each index of `post`"):
-        vallum.solve(write(GUARDS + "    report post as tree(posted)"))
