@@ -14,8 +14,8 @@ from ..results import Member, Result, Value
 from .blocks import Block, Cell, Sentence, Table
 from .exceedance import exceedance_blocks
 from .portfolios import portfolio_blocks
-from .wording import described, heading_of
 from .tree import tree_blocks
+from .wording import described, heading_of
 
 MOST_ROWS = 30
 """A longer table is cut to its `LEADING_ROWS`."""

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 from ...compiler.amounts import Amount, decimals_for
 from ..results import Result, Value
-from .blocks import Block, Cell, Heading, Sentence, Table
+from .blocks import Block, Cell, Sentence, Table
+from .wording import heading_of
 
 _MOST_LEAVES = 12
 
@@ -35,7 +36,9 @@ def branches_of(result: Result, name: str, most: int | None) -> tuple[list[Branc
     )
     totals = None if before is None else _totals(before), _totals(after)
     rosters = [result.sets[of] for of in figure.sets]
-    places = [{member: at for at, member in enumerate(each.members)} for each in rosters]
+    places: list[dict[object, int]] = [
+        {member: at for at, member in enumerate(each.members)} for each in rosters
+    ]
     paths = {leaf[: depth + 1] for leaf in leaves[:most] for depth in range(len(leaf))}
     branches = [
         Branch(
@@ -44,7 +47,9 @@ def branches_of(result: Result, name: str, most: int | None) -> tuple[list[Branc
             _at(steps[len(path) - 1], path),
             _at(totals, path),
         )
-        for path in sorted(paths, key=lambda path: list(map(dict.get, places, path)))
+        for path in sorted(
+            paths, key=lambda path: [at[each] for at, each in zip(places, path, strict=False)]
+        )
     ]
     return branches, len(leaves) - len(leaves[:most])
 
@@ -52,7 +57,7 @@ def branches_of(result: Result, name: str, most: int | None) -> tuple[list[Branc
 def tree_blocks(result: Result, name: str, rest: str | None) -> Iterator[Block]:
     figure = result.figures[name]
     branches, left_out = branches_of(result, name, _MOST_LEAVES if rest else None)
-    yield Heading(name, 3, figure.description)
+    yield heading_of(name, figure)
     if not branches:
         yield Sentence("0 throughout.")
         return

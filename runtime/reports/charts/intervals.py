@@ -61,10 +61,14 @@ def swept(simulation: Simulation) -> Drawing:
         for place, (_, trials) in enumerate(courses):
             found = [trials[point].measures[measure] for point in order]
             means, margins = [each.mean for each in found], [each.margin for each in found]
-            axes.errorbar(inputs[order], means, margins, capsize=2, **line_style(place))
+            axes.errorbar(
+                inputs[order], means, margins, capsize=2, label=str(place), **line_style(place)
+            )
         scale(axes.xaxis, unit, name, ticks=3)
         scale(axes.yaxis, gauge.unit if gauge.unit == "%" else None, ticks=4)
         axes.set_title(clipped(measure if gauge.unit == "%" else f"{measure} ({gauge.unit})"))
-    labels = [clipped(plan) for plan, _ in courses]
-    figure.legend(figure.axes[0].containers, labels, loc="outside upper left", ncols=4)
+    handles, _ = figure.axes[0].get_legend_handles_labels()
+    figure.legend(
+        handles, [clipped(plan) for plan, _ in courses], loc="outside upper left", ncols=4
+    )
     return Drawing(figure, f"Each measure at each value of {name}, with its 95% interval.")

@@ -181,8 +181,8 @@ def radar(study: Study) -> Iterator[Drawing]:
     for spoke, (x, y) in zip(spokes, ring, strict=False):
         ends = " to ".join(brief(end, spoke.unit, 4) for end in spoke.ends)
         side = "center" if abs(x) < 0.1 else "left" if x > 0 else "right"
-        axes.text(1.07 * x, 1.15 * y, f"{clipped(spoke.name, 20)}\n{ends}", ha=side, va="center")
-    axes.set(xlim=(-1.6, 1.6), ylim=(min(ring[:, 1]) - 0.3, 1.3), aspect="equal")
+        axes.text(1.07 * x, 1.18 * y, f"{wrapped(spoke.name, 22)}\n{ends}", ha=side, va="center")
+    axes.set(xlim=(-1.6, 1.6), ylim=(min(ring[:, 1]) - 0.35, 1.35), aspect="equal")
     axes.set_axis_off()
     labels = [wrapped(", ".join(names), 28) for names in alike.values()]
     figure.legend(lines, labels, loc="outside right center", handlelength=3.5)

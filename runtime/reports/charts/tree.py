@@ -2,6 +2,7 @@
 
 from ....compiler.amounts import brief
 from ..tree import Path, branches_of
+from ..wording import capital, noun
 from .canvas import BLUE, FAINT, INK, MUTED, Drawing, clipped, plot
 from .series import Series
 
@@ -35,8 +36,8 @@ def tree(series: Series) -> Drawing | None:
         axes.text(x + 0.04, y + 0.13, _change(branch.chance, "%"), va="top", color=MUTED, size=8.5)
     for leaf in leaves:
         axes.text(depth + 0.05, height[leaf.path], _change(leaf.total, about.unit), va="center")
-    for x, title in enumerate([*about.sets, series.name]):
-        axes.text(x + 0.04, -0.85, clipped(title, 20), weight="bold", color=INK)
+    for x, title in enumerate([*about.sets, noun(series.name, about.description)]):
+        axes.text(x + 0.04, -0.85, capital(clipped(title, 28)), weight="bold", color=INK)
     axes.set(xlim=(-0.02, depth + _LAST_COLUMN), ylim=(len(leaves) - 0.4, -1.2))
     axes.set_axis_off()
     caption = (

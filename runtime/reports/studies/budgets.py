@@ -27,7 +27,8 @@ def saturation(study: Study) -> Iterator[Sentence]:
     (top, last), subject = planned[-1], noun(swept, "")
     if all(_ties(point, last, name) for _, point in planned for name in last.goals):
         return
-    sentences, start = [], 0
+    sentences: list[str] = []
+    start = 0
     for stage in last.stages:
         if len(stage.objectives) > 1:
             break

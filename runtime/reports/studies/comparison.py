@@ -8,8 +8,8 @@ from ....compiler.amounts import amount
 from ...results import Result, Row
 from ...results.study import Study
 from ..blocks import Block, Heading, Table
-from ..wording import aim_of
 from ..figures import MOST_ROWS
+from ..wording import aim_of, described
 from .changes import change_blocks
 from .columns import Column, conflict_blocks, figure_table, objective_columns, results_table
 
@@ -54,10 +54,10 @@ def _by_member(planned: dict[str, Result], rest: str | None) -> Iterator[Block]:
             continue
         room -= 1
         grid = [each.get(member, 0.0) for member in labels for each in entries]
-        column = Column(name, figure.unit, grid)
+        column = Column(name, figure.unit, grid, described(name, figure.description))
         cells = iter(column.cells(4))
         rows = [[label, *islice(cells, len(points))] for label in labels.values()]
-        yield Heading(column.header, detail=figure.description)
+        yield Heading(column.header)
         yield Table([figure.sets[0], *points], rows, across="Scenario")
 
 

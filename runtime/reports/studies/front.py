@@ -11,7 +11,7 @@ from ...results.study import Study
 from ..blocks import Block, Cell, Heading, Sentence, Table
 from ..causes import cause_blocks
 from ..figures import figure_blocks
-from ..wording import aim_of, entry_words
+from ..wording import aim_of, entry_words, title_in
 from .columns import Column, objective_columns, results_table
 
 _MOST_POINTS = 40
@@ -92,11 +92,17 @@ def _penalties(study: Study) -> Iterator[Block]:
 
     leaders = {name: min(range(len(points)), key=partial(losses, lead=name)) for name in goals}
     rows = [
-        [name, study.labels[at], *(None if each == name else penalty(each, at) for each in goals)]
+        [
+            title_in(study, name),
+            study.labels[at],
+            *(None if each == name else penalty(each, at) for each in goals),
+        ]
         for name, at in leaders.items()
     ]
     yield Heading("The penalty for ignoring an objective", detail="how much worse than its best")
-    yield Table(["Aiming only at", "Point", *goals], rows, keys=2)
+    yield Table(
+        ["Aiming only at", "Point", *(title_in(study, name) for name in goals)], rows, keys=2
+    )
     if study.stopped or any(point.status != "optimal" for point in points):
         yield Sentence("Each best is only that of the points found.", "aside")
 

@@ -115,7 +115,7 @@ def test_the_tree_has_each_chance_before_and_after(write):
         write("Relief,Outcome,respond\nmedics,casualties,0\n", "respond.csv"),
     ]
     result = vallum.evaluate(SPECS / "event_tree" / "plan.vlm", [plan, *rest])
-    branches = table_under(result, "branch_loss")
+    branches = table_under(result, "Expected loss on one branch")
     after = 1 / (1 + 0.7 / 0.3 * 2.718281828**0.9)
     assert branches["Vehicle bomb"] == pytest.approx([0.3, after, 71.88e6, 71.88e6 * after / 0.3])
     assert branches["· Waterworks"][:2] == pytest.approx([0.65, 0.65])
