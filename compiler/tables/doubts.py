@@ -16,6 +16,7 @@ from .rows import skip_hint
 from .table import Table
 
 _USUAL_HEADERS = frozenset({"id", "name", "names", "key", "code", "member", "members", "item"})
+_RANKS = frozenset({"index", "level0", "rank", "rang", "row", "#", "s.no", "s.no.", "sl.no."})
 _MOST_SHOWN = 3
 
 
@@ -99,7 +100,7 @@ def guessed_keys(load: Load, table: Table, layout: Layout) -> list[Diagnostic]:
     title, is_matrix = table.title(first), any(f.form == "matrix" for f in layout.fillings)
     option = "`key`" if load.set or is_matrix or len(layout.keys) == 1 else "`keys`"
     hint = f"head each column of keys with its set's name, or name it with {option} in the load"
-    if numbers_rows(table, first) and not is_matrix:
+    if not is_matrix and (numbers_rows(table, first) or _ranks_names(load, table, layout, unused)):
         message = f"the numbers in {title} were read as members, but may only count the rows"
     elif load.set and len(layout.naming) == 1 and _names_a_param(load, table, layout):
         message = f"the column `{title}` was read as the members of {load.set.name}, not as a param"
@@ -110,6 +111,16 @@ def guessed_keys(load: Load, table: Table, layout: Layout) -> list[Diagnostic]:
     else:
         return []
     return [warning(message, table.header_place(first), hint=hint)]
+
+
+def _ranks_names(load: Load, table: Table, layout: Layout, unused: list[int]) -> bool:
+    """As in `Rank, Port, …`, or the `index` that pandas adds, where the names go unread."""
+    key, *others = layout.keys
+    header = folded(table.headers[key])
+    if others or header not in _RANKS or header in expected_headers(load)[0]:
+        return False
+    named = key + 1 in unused and holds_words(table, key + 1) and is_distinct(table, key + 1)
+    return named and layout.label is None and not holds_words(table, key)
 
 
 def _names_a_param(load: Load, table: Table, layout: Layout) -> bool:

@@ -39,6 +39,10 @@ class Unreadable:
         return cls(code, cause, "mend its formula, or empty the cell if there is no value")
 
 
+class Shared(Unreadable):
+    """A number merged down a column. It names each row, but as an amount it may be their sum."""
+
+
 class Formatted(NamedTuple):
     """A number whose format makes a code of it, such as `3.10` or `02035`."""
 

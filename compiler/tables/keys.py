@@ -78,6 +78,7 @@ def read_keys(table: Table, column: int, of: Set) -> Names:
             cell,
             hint='fill in the key; or, to leave such rows out, add `{ skip: [""] }` to the load',
         ),
+        as_names=True,
     )
     return Names(block, block.texts, block.which, np.arange(len(table)))
 
@@ -106,7 +107,8 @@ def read_members(block: Block) -> Names:
 
 
 def refuse_unreadable(block: Block) -> None:
-    block.refuse(block.unreadable, lambda _, cell: error("this cell has no value", cell))
+    none = np.zeros(len(block.contents), dtype=bool)
+    block.refuse(none, lambda _, cell: error("this cell has no value", cell), as_names=True)
 
 
 def refuse_repeats(keys: Names, identities: Ints, advice: str = "") -> None:

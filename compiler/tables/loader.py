@@ -20,7 +20,7 @@ from .likeness import near_matches
 from .mentions import mentions
 from .repeats import counted_once
 from .selection import Selection
-from .suspects import check_keys
+from .suspects import check_keys, check_skipped_parts
 from .table import Table
 from .values import decimal_mark
 
@@ -58,6 +58,9 @@ class Tables:
         assert load.set is not None
         keys = read_row_names(table, layout.naming, load.set)
         self._doubt(load, check_keys(load, table, layout, keys, load.set))
+        if load.skip:
+            before = self._selections[load].unskipped()
+            self._doubt(load, check_skipped_parts(table, before, layout, load.set))
         refuse_repeats(keys, keys.which, _OTHER_KEYS)
         names = keys.texts_at(keys.cells)
         labels = {}

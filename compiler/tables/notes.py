@@ -10,21 +10,11 @@ from .grid import EMPTY, shortened
 from .numbers import read_numbers
 from .rows import skipped_keys
 from .table import Table, spaced
+from .words import NOTE_LEADS, is_introduced, is_note
 
-_LEADS = (
-    r"(?:foot)?notes?|sources?|quellen?|hinweise?|anmerkung(?:en)?|fuentes?|notas?|fontes?|bron"
-    r"|källa|kilde|źródło|источник|примечани[ея]|注|出典|(?:资料|数据)?来源"
-)
-_INTRODUCED = re.compile(rf"(?:{_LEADS}) ?[:：]", re.IGNORECASE)
-_MARKED = re.compile(r"[*†‡#]+ |[*†‡]+\w+ \w+ |[¹²³⁴⁵⁶⁷⁸⁹]|[-=_*`~]{3,}$")
 _NUMBERED = re.compile(r"(?:[(\[]\w\w?[)\]]|\d\d?[.)/]?|[a-z][)/]) .*\w+ \w+.*\.", re.DOTALL)
-_SENTENCE = re.compile(rf"\S+ .+ [^\sA-Z]+\.|.+。|(?:{_LEADS})|(?:\S+ ){{5}}.+", re.DOTALL)
+_SENTENCE = re.compile(rf"\S+ .+ [^\sA-Z]+\.|.+。|(?:{NOTE_LEADS})|(?:\S+ ){{5}}.+", re.DOTALL)
 _MOST_NOTES = 200
-
-
-def is_note(text: str) -> bool:
-    """Whether it starts as only a note does: `Source: …`, `* Provisional`, or a rule."""
-    return bool(_INTRODUCED.match(text) or _MARKED.match(text))
 
 
 def _is_prose(text: str) -> bool:
@@ -62,7 +52,7 @@ def _whole_text(table: Table, row: int) -> str:
 def _could_be_note(table: Table, row: int) -> bool:
     """One cell; or, where commas have cut up a sentence, words and no figures."""
     texts = [text for at in table.columns if (text := table.text(row, at))]
-    if len(texts) <= 1 or _INTRODUCED.match(texts[0]):
+    if len(texts) <= 1 or is_introduced(texts[0]):
         return True
     if table.grid.delimiter != "," or " " not in texts[0] or read_numbers(texts).is_number.any():
         return False

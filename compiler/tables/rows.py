@@ -14,6 +14,7 @@ from .columns import stated_column
 from .grid import shortened
 from .numbers import TICKS, read_number
 from .table import Block, Table, spaced
+from .words import without_mark
 
 _MOST_SUGGESTED = 12
 _MOST_SHOWN = 3
@@ -43,6 +44,7 @@ def by_columns(load: Load, table: Table) -> tuple[Table, list[Diagnostic]]:
             hit_texts = np.any([np.zeros(len(block.contents), dtype=bool), *marks], axis=0)
             hit = hit_texts[block.which]
             kept &= hit if rule in load.only else ~hit
+            doubts += _unrepeated(block, hit_texts)
             for word, marked in zip(rule.values, marks, strict=True):
                 if marked.any():
                     doubts += _near_misses(block, word, hit_texts)
@@ -77,6 +79,23 @@ def idle_skips(load: Load, whole: Table, keys: Sequence[int], used: set[int]) ->
     ]
 
 
+def _unrepeated(block: Block, taken: Bools) -> list[Diagnostic]:
+    """A report often writes a year or a region once, and leaves it out in the rows below."""
+    filled, written = block.filled, block.which[block.filled]
+    if taken[block.empty].any() or len(written) < 2 or not filled[0] or not np.diff(written).all():
+        return []
+    below = taken[block.which[:-1]] & ~filled[1:] & (block.table.cells_filled[1:] > 1)
+    return [
+        warning(
+            f"this empty cell was not taken for the `{shortened(block.texts[block.which[row]])}` "
+            "above it",
+            block.place(row + 1),
+            hint="if it stands for the same, fill the column down",
+        )
+        for row in np.flatnonzero(below)[:1].tolist()
+    ]
+
+
 def _near_misses(block: Block, word: Word, taken: Bools) -> list[Diagnostic]:
     """A cell that may be the same value in another spelling, as `2.50` is of `2.5`."""
     readings, lowered = block.readings, spaced(word.text)
@@ -86,6 +105,7 @@ def _near_misses(block: Block, word: Word, taken: Bools) -> list[Diagnostic]:
     truths = [np.isin(block.loose_texts, words) for words in (_YES, _NO)]
     if (truths[0] | truths[1] | block.empty).all():
         same |= truths[0] if lowered in _YES else truths[1] if lowered in _NO else False
+    same |= np.array([without_mark(text) == lowered for text in block.loose_texts], dtype=bool)
     missed = same & ~taken
     return [
         warning(

@@ -1,5 +1,7 @@
 """The rows of a table that a load takes for data."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...grammar.diagnostics import Diagnostic, warning
@@ -28,6 +30,13 @@ class Selection:
             table.refuse_second_header()
             self._by_keys[layout.keys] = table
         return self._by_keys[layout.keys], layout
+
+    def unskipped(self) -> Table:
+        """With the rows that `skip` leaves out."""
+        if not self._load.skip:
+            return self._table
+        load = replace(self._load, skip=None)
+        return without_notes(load, by_columns(load, self._whole)[0])[0]
 
     def doubts(self, layout: Layout) -> list[Diagnostic]:
         load = self._load

@@ -13,18 +13,19 @@ from .columns import holds_words
 from .grid import Cell, shortened
 from .keys import Names
 from .layout import Layout
-from .notes import is_note
 from .numbers import read_number
 from .ranges import read_range
 from .rows import skip_hint, skipped_keys
 from .sums import find_sums
 from .table import Table, refuse
-from .words import AVERAGES, NO_MEMBER, is_always_total, is_total, sound_like_totals
+from .words import AVERAGES, NO_MEMBER, is_always_total, is_note, is_total, sound_like_totals
 
 _SAME_AS_SHOWN = 5e-3
 """What a spreadsheet shows is rounded, so a total may miss its sum by this share."""
 _FEW_ROWS, _MOST_COLUMNS = 10_000, 30
 """In a table of few rows, the columns that are not read are searched for sums too."""
+_MOST_APPENDED = 5
+_PART = re.compile(r"(?i)(?:of which|thereof|davon|darunter|dont|di cui|waarvan|varav|w tym)\b")
 _HEADING = re.compile(r".*\w:")
 
 
@@ -39,7 +40,26 @@ def check_keys(load: Load, table: Table, layout: Layout, keys: Names, of: Set) -
     figures = [np.bincount(member, each).astype(np.float64) for each in _figures(table, layout)]
     names = keys.texts_at(firsts)
     doubts = _check_totals(names, figures, lambda at: keys.place(firsts[at]), of, "row")
-    return doubts + _check_lone_rows(table, keys, of) + check_placeholders(keys, of, NO_MEMBER)
+    doubts += _check_lone_rows(table, keys, of) or _check_odd_rows(table, keys, of)
+    return doubts + check_placeholders(keys, of, NO_MEMBER)
+
+
+def check_skipped_parts(table: Table, before: Table, layout: Layout, of: Set) -> list[Diagnostic]:
+    """A total no longer adds up once `skip` has left out one of its parts."""
+    if len(table) == len(before) or len(layout.keys) > 1 or find_sums(_figures(table, layout)):
+        return []
+    kept = np.isin(before.rows, table.rows)
+    rows = [row for found in find_sums(_figures(before, layout)) for row in found.rows if kept[row]]
+    (key,) = layout.keys
+    return [
+        warning(
+            f"`{shortened(before.text(row, key))}` was read as a member of {of.name}, "
+            "but holds the sum of other rows, with those that are skipped",
+            before.place(row, key),
+            hint="if it is a total, skip it too",
+        )
+        for row in rows[:1]
+    ]
 
 
 def check_headings(load: Load, table: Table, layout: Layout, of: Set) -> list[Diagnostic]:
@@ -212,12 +232,51 @@ def _check_lone_rows(table: Table, keys: Names, of: Set) -> list[Diagnostic]:
         or _HEADING.fullmatch(keys.text(row))
         or (len(table.columns) > 2 and lone[0] == 0 and 3 * len(lone) <= len(table))
     ]
-    skip = skip_hint([keys.text(row) for row in doubtful])
+    return _doubted(keys, doubtful, of, "is a heading or a note")
+
+
+def _check_odd_rows(table: Table, keys: Names, of: Set) -> list[Diagnostic]:
+    """Rows that have figures, and yet are not like the rest."""
+    parts = [at for at, text in enumerate(keys.texts[:_FEW_ROWS]) if _PART.match(text)]
+    within = np.flatnonzero(np.isin(keys.which, parts)).tolist()
+    return [
+        *_doubted(keys, [0] * _numbers_columns(table), of, "only numbers the columns"),
+        *_doubted(keys, within, of, "is counted in another"),
+        *_doubted(keys, _appended(table, keys), of, "is no part of the table"),
+    ]
+
+
+def _numbers_columns(table: Table) -> bool:
+    """Whether the first row is `(1), (2), (3)` or `A, 1, 2`, above names of another kind."""
+    if len(table) < 2 or len(table.columns) < 2:
+        return False
+    first, *rest = (table.text(0, at).strip("()[]") for at in table.columns)
+    start = 2 if first == "1" else 1
+    if len(first) > 1 or rest != [str(start + at) for at in range(len(rest))]:
+        return False
+    below = table.text(1, table.columns[0])
+    return not below[:1].isdecimal() and (first == "1" or (len(below) > 1 and len(rest) > 1))
+
+
+def _appended(table: Table, keys: Names) -> list[int]:
+    """A few last rows, after the only gap, that have longer names or fewer cells than any above."""
+    gaps = np.flatnonzero(table.after_gap[1:]) + 1
+    if len(gaps) != 1 or gaps[0] < 2 or len(table) - gaps[0] > _MOST_APPENDED:
+        return []
+    start, filled = int(gaps[0]), table.cells_filled
+    longest = max(len(text.split()) for text in keys.texts_at(np.arange(start)[:_FEW_ROWS]))
+    rows = list(range(start, len(table)))
+    wordier = any(len(keys.text(row).split()) > longest for row in rows)
+    return rows if wordier or filled[start:].max() < filled[:start].min() else []
+
+
+def _doubted(keys: Names, rows: list[int], of: Set, case: str) -> list[Diagnostic]:
+    skip = skip_hint([keys.text(row) for row in rows])
     return [
         warning(
             f"`{shortened(keys.text(row))}` was read as a member of {of.name}",
             keys.place(row),
-            hint=f"if this row is a heading or a note, add {skip} to the load",
+            hint=f"if this row {case}, add {skip} to the load",
         )
-        for row in doubtful[:1]
+        for row in rows[:1]
     ]

@@ -20,6 +20,7 @@ from .grid import (
     Content,
     Formatted,
     Grid,
+    Shared,
     Unreadable,
     column_letters,
     shortened,
@@ -28,9 +29,10 @@ from .grid import (
 from .header import folded
 from .heading import read_heading
 from .numbers import Readings, read_numbers
+from .words import is_introduced, is_note
 
 T = TypeVar("T")
-_SAMPLE_ROWS = 2000
+_SAMPLE_ROWS, _MOST_NOTES = 2000, 200
 
 
 def spaced(text: str) -> str:
@@ -81,7 +83,7 @@ class Block:
 
     @cached_property
     def unreadable(self) -> Bools:
-        if Unreadable not in self._kinds:
+        if self._kinds.isdisjoint((Unreadable, Shared)):
             return np.zeros(len(self.contents), dtype=bool)
         return np.array([isinstance(content, Unreadable) for content in self.contents], dtype=bool)
 
@@ -93,7 +95,9 @@ class Block:
         """The first cell that holds one of the marked contents."""
         return self.place(int(np.argmax(marked[self.which])))
 
-    def refuse(self, marked: Bools, fault: Callable[[int, Cell], SpecError]) -> None:
+    def refuse(
+        self, marked: Bools, fault: Callable[[int, Cell], SpecError], *, as_names: bool = False
+    ) -> None:
         """Report the cells that hold the marked contents, or no value. `fault` takes a content."""
 
         def at_cell(cell: int) -> SpecError:
@@ -102,7 +106,10 @@ class Block:
                 return error(content.cause, place, hint=content.hint)
             return fault(int(self.which[cell]), place)
 
-        marked = marked | self.unreadable
+        unreadable = self.unreadable
+        if as_names and Shared in self._kinds:
+            unreadable = unreadable & ~np.array([type(each) is Shared for each in self.contents])
+        marked = marked | unreadable
         if marked.any():
             refuse(np.flatnonzero(marked[self.which]).tolist(), at_cell)
 
@@ -129,7 +136,7 @@ class Table:
         """Where each row stands in the grid."""
         self._blocks: dict[tuple[int, ...], Block] = {}
 
-        counts = np.count_nonzero(self.body, axis=0)
+        counts = np.count_nonzero(self.body[: self._above_notes()], axis=0)
         filled = sorted({*np.flatnonzero(counts).tolist(), *heading.titles})
         # The corner of a matrix is often left empty, and so is the header of row numbers.
         corner = [at for at in filled[:1] if 2 * counts[at] > len(self)]
@@ -226,6 +233,18 @@ class Table:
                 lambda row: error(message, self.place(row, self.columns[0]), hint=hint),
             )
 
+    def _above_notes(self) -> int:
+        """How many rows precede a `Note:` near the end that its commas make longer than them."""
+        widths, end = self.grid.widths, len(self)
+        if widths is not None:
+            for row in range(end - 1, max(0, end - _MOST_NOTES), -1):
+                too_long = widths[self.rows[row]] > widths[self._heading.last]
+                if too_long and is_introduced(self.text(row, 0)):
+                    end = row
+                elif np.count_nonzero(self.body[row]) > 1 and not is_note(self.text(row, 0)):
+                    break
+        return end
+
     def _refuse_overflow(self) -> None:
         """A row that is longer than the header may have a cell cut in two, shifting the rest."""
         widths, mark, column = self.grid.widths, self.grid.delimiter, self.columns[-1] + 1
@@ -260,14 +279,16 @@ def _distinct(codes: Codes, below: int) -> tuple[Ints, Ints]:
 
 
 def _unmerged(grid: Grid, header: int) -> Grid:
-    """Text merged down a column stands in each row. Any other merge in the body is a doubt."""
+    """A name merged down a column stands in each row. Any other merge in the body is a doubt."""
     if not grid.merges:
         return grid
     codes, contents = grid.codes.copy(), list(grid.contents)
     used = np.count_nonzero(codes[header:], axis=0) > 0
     doubt = len(contents)
     cause = "this cell is merged with another, so it is not clear which has the value"
-    contents.append(Unreadable("", cause, "unmerge the cells, and give each its own value"))
+    hint = "unmerge the cells, and give each its own value"
+    contents.append(Unreadable("", cause, hint))
+    shared: dict[int, int] = {}
     for merge in grid.merges:
         top, end = np.searchsorted(grid.rows, [merge.top, merge.bottom + 1])
         if top <= header or end <= top or grid.rows[top] != merge.top or merge.left >= len(used):
@@ -278,6 +299,11 @@ def _unmerged(grid: Grid, header: int) -> Grid:
             continue
         if len(covered) == 1 and isinstance(contents[code], str):
             codes[top:end, merge.left] = code
+        elif len(covered) == 1 and not isinstance(contents[code], Unreadable):
+            if code not in shared:
+                shared[code] = len(contents)
+                contents.append(Shared(text_of(contents[code]), cause, hint))
+            codes[top + 1 : end, merge.left] = shared[code]
         else:
             codes[top:end, covered] = doubt
             codes[top, merge.left] = code

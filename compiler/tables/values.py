@@ -14,9 +14,11 @@ from .layout import Layout
 from .numbers import TICKS, read_number
 from .ranges import Ranges, read_range, shares_a_unit
 from .table import Block, Table
-from .words import NO_VALUE
+from .words import NO_VALUE, without_mark
 
 _NAMES = {".": "dot", ",": "comma"}
+_WITHHELD = re.compile(r"[:.*/]|: [a-z]|[(\[][A-Za-z]{1,3}[)\]]")
+"""How statistics offices mark a figure that is missing or confidential."""
 _DATE = re.compile(
     r"\d{4}-\d\d-\d\d.*|\d{1,2}[/.]\d{1,2}[/.]\d{2,4}|\d{1,2}-[A-Za-z]{3}|\d+:\d\d.*"
 )
@@ -109,8 +111,10 @@ def read_values(
 
 
 def _advice(text: str) -> str | None:
-    if text.lower() in NO_VALUE or text.lower() in TICKS:
+    if text.lower() in NO_VALUE or text.lower() in TICKS or _WITHHELD.fullmatch(text):
         return "write 0 for zero, or leave the cell empty if there is no value"
+    if not np.isnan(read_number(bare := without_mark(text))):
+        return f"if `{text.removeprefix(bare).strip()}` only marks a note, write `{bare}`"
     if _DATE.fullmatch(text):
         return "this is a date or a time; a spreadsheet may have made it out of what was typed"
     if shares_a_unit(text):

@@ -1,4 +1,4 @@
-"""What tables write for a total, and for nothing."""
+"""What tables write for a total, for a note, and for nothing."""
 
 import re
 
@@ -30,6 +30,27 @@ _MAYBE_TOTAL = re.compile(
     rf"\b(?:grand|sub|zwischen|gesamt)?(?:{_WORD}|sum)\b|^(?:all|overall)\b|{'|'.join(_UNSPACED)}",
     re.IGNORECASE,
 )
+NOTE_LEADS = (
+    r"(?:foot)?notes?|sources?|quellen?|hinweise?|anmerkung(?:en)?|fuentes?|notas?|fontes?|bron"
+    r"|källa|kilde|źródło|источник|примечани[ея]|注|出典|(?:资料|数据)?来源"
+)
+_INTRODUCED = re.compile(rf"(?:{NOTE_LEADS}) ?[:：]", re.IGNORECASE)
+_MARKED = re.compile(r"[*†‡#]+ |[*†‡]+\w+ \w+ |[¹²³⁴⁵⁶⁷⁸⁹]|[-=_*`~]{3,}$")
+_MARK = re.compile(r"(?<=[\w%])(?: ?(?:[*†‡¹²³⁴⁵⁶⁷⁸⁹]+|[(\[]\w\w?[)\]])|(?<=\d) [beprs])$")
+
+
+def without_mark(text: str) -> str:
+    """Without the mark of a footnote or of a provisional figure: `2026*`, `733 (e)`, `15 p`."""
+    return _MARK.sub("", text)
+
+
+def is_introduced(text: str) -> bool:
+    return bool(_INTRODUCED.match(text))
+
+
+def is_note(text: str) -> bool:
+    """Whether it starts as only a note does: `Source: …`, `* Provisional`, or a rule."""
+    return bool(_INTRODUCED.match(text) or _MARKED.match(text))
 
 
 def is_always_total(text: str) -> bool:
