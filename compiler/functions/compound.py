@@ -120,7 +120,8 @@ class Compound:
         if step := self._lattice(amount):
             whole = int(amount / step)
             above = survival(self._jumps(step, _padded(whole + 1)))
-            return max(self.mean - step * above[:whole].sum() - amount % step * above[whole], 0.0)
+            below = step * above[:whole].sum() + (amount - whole * step) * above[whole]
+            return max(self.mean - below, 0.0)
 
         def at(count: int) -> Floats:
             step = amount / count

@@ -73,6 +73,13 @@ def test_sizes_that_are_figures_give_the_poisson_distribution_itself(rate):
     assert found == pytest.approx(exact, rel=1e-6)
 
 
+@pytest.mark.parametrize(("size", "amount"), [(0.1, 1), (100_000, 1_000_000)])
+def test_the_excess_over_a_whole_number_of_losses_is_the_same_in_any_unit(size, amount):
+    counts = np.arange(10, 70)
+    [excess] = valued(single(8, size), f"expected(max(year - {amount}, 0))")
+    assert excess == pytest.approx(size * (counts - 10) @ stats.poisson.pmf(counts, 8), rel=1e-6)
+
+
 def test_an_atom_is_told_apart_among_sizes_that_vary():
     head = """param rate[Risk]\nparam loss[Risk] >= 0
         \nrisk fine { rate: 2, loss: 100 }\nrisk theft { rate: 0.5, loss: between(10, 1000) }
