@@ -69,12 +69,7 @@ BENCHMARKS = [
     _case("cities", 30, "daskin"),
     _case("items", 10, "interdiction"),
     _case("stockpile", 10, "daskin"),
-    *(
-        Benchmark(
-            f"intrusion/{nodes}", ("solve", "plan.vlm"), 60, prepare=partial(write_graph, nodes)
-        )
-        for nodes in (2_000,)
-    ),
+    Benchmark("adversary/intrusion", ("solve", "plan.vlm"), 60, prepare=partial(write_graph, 1000)),
 ]
 CONTESTS = [
     Contest(

@@ -341,7 +341,13 @@ class InnerProblem(Quantity):
 
     @cached_property
     def randoms(self) -> frozenset[Random]:
-        return frozenset().union(*(formula.randoms for formula in self.formulas))
+        """Those that it sees before it moves. It may read others, within an `expected`."""
+        stated: list[Quantity | Constraint] = [
+            *self.variables,
+            *self.constraints,
+            self.objective.quantity,
+        ]
+        return frozenset().union(*(part.randoms for each in stated for part in each.formulas))
 
 
 @dataclass(eq=False)
@@ -357,7 +363,8 @@ class Response(Quantity):
 
     @property
     def randoms(self) -> frozenset[Random]:
-        return self.problem.randoms
+        holder = self.of.within or self.problem
+        return self.problem.randoms | holder.randoms | self.of.randoms
 
     @property
     def is_truth(self) -> bool:

@@ -108,6 +108,96 @@ def test_a_plan_that_shuts_the_adversary_out_is_optimal(write, capsys, tmp_path)
     assert (result["status"], float(result["objective"])) == ("optimal", -math.inf)
 
 
+def test_a_later_priority_chooses_among_the_plans_that_shut_it_out(write):
+    text = """
+adversary thief {
+  var takes[k in Site]: binary <= 1 - watch[k]
+  constraint worthwhile: sum(k in Site: flow[k] * takes[k]) >= 120
+  maximize haul: sum(k in Site: flow[k] * takes[k])
+}
+minimize thief priority 1
+maximize busy: sum(k in Site: (100 - flow[k]) * watch[k]) priority 2
+"""
+    result = vallum.solve(write(SITES + text))
+    best = max((100 - FLOWS) @ p for p in PLANS if COSTS @ p <= 4 and FLOWS @ (1 - p) < 120)
+    assert (result.status, result.objectives) == ("optimal", {"thief": -math.inf, "busy": best})
+
+
+OTHER_SHAPES = {
+    "a real plan that narrows a packing": (
+        """var x >= 0, <= 1
+adversary a {
+  var y >= 0, <= 4 * (1 - x)
+  var z >= 0, <= 3
+  constraint c: y + 2 * z <= 7
+  maximize g: 3 * y + z
+}
+minimize m: a + 9 * x""",
+        12,
+    ),
+    "a gain that only the plan bounds": (
+        "var x >= 0, <= 9\nadversary a { var y >= 0; maximize g: (5 - x) * y }\nminimize m: a + x",
+        5,
+    ),
+    "a plan that only the attacks bound": (
+        """var x
+adversary a { var y: integer >= 0; constraint c: 2 * y <= 5; maximize g: (y - 1) * (x - 3) + 1 }
+minimize m: a""",
+        1,
+    ),
+    "a curved gain": (
+        """var x: binary
+adversary a { var y >= 0, <= 4; maximize g: (4 - 2 * x) * sqrt(y) - y }
+minimize m: a + 2 * x""",
+        3,
+    ),
+    "an attack before the draw, and an operator after it": (
+        """set S = 0..1
+random k = draw(s in S: 0.5)
+var x: binary
+adversary a {
+  var y: binary
+  recourse r { var z >= 4 * y * (1 - x) + 2 * k; minimize b: z }
+  maximize g: expected(r) - y
+}
+minimize m: a + 2 * x""",
+        3,
+    ),
+    "a plan that moves both the chances and the recourse": (
+        """set L = 0..2
+set S = 0..1
+var pick[L]: binary
+var x >= 0, <= 10
+let holds = sum(l in L: (0.5 + 0.2 * l) * pick[l])
+random up = draw(s in S: if s == 1 then holds else 1 - holds)
+recourse r { var y >= 10 - x * up, <= 10; minimize g: 3 * y }
+constraint one: sum(l in L: pick[l]) == 1
+minimize m: expected(r) + x + sum(l in L: 5 * l * pick[l])""",
+        23,
+    ),
+}
+
+
+@pytest.mark.parametrize("shape", OTHER_SHAPES)
+def test_other_shapes_have_the_answers_worked_by_hand(write, shape):
+    text, want = OTHER_SHAPES[shape]
+    result = vallum.solve(write(text))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(want, rel=1e-4))
+
+
+def test_a_report_can_read_the_operator_within_an_attack(write):
+    text = """var x: binary
+adversary a {
+  var y: binary
+  recourse r { var z >= 4 * y * (1 - x) + 2; minimize b: z }
+  maximize g: r - y
+}
+minimize m: a + 9 * x
+report a.z, a.r"""
+    values = vallum.solve(write(text)).values
+    assert (values["a.y"], values["a.z"], values["a.r"]) == (1, 6, 6)
+
+
 def test_a_conflict_names_the_limit_on_the_adversary(write):
     result = vallum.solve(write(GATES + "constraint bearable: smuggler <= 40\nminimize spend"))
     assert {each.constraint for each in result.conflict} == {"bearable", "within_budget"}

@@ -14,12 +14,13 @@ from ....grammar.source import Span
 from ... import limits
 from ...amounts import precise
 from ...arrays import Bools, Floats, Ints
-from ...functions import PRODUCT, Function
+from ...functions import BETWEEN, PRODUCT, Function
 from ...ir import expressions as ex
 from ...ir.affine import Affine
 from ...ir.algebra import Algebra
 from ...ir.outcomes import Outcomes
 from ...ir.spec import Let
+from ...ir.subproblem import has_optima
 from ...numbers import is_distribution
 from . import totals
 from .faults import require_value
@@ -309,8 +310,8 @@ def written_out(
     )
     states = outcomes.states(np.flatnonzero(joint_chances(outcomes, _possible(chances))))
     frame = outer.extended([ex.OUTCOME], [len(states)])
-    joint = joint_forms(evaluator.algebra(expr), outcomes, chances, states)
     body = require_value(evaluator.given(outcomes, states), expr.body, frame)
+    joint = joint_forms(evaluator.algebra(expr), outcomes, chances, states)
     return spread_forms(body, frame.shape), joint
 
 
@@ -318,4 +319,9 @@ def joint_forms(algebra: Algebra, outcomes: Outcomes, chances: Affine, states: I
     """The chance of each outcome."""
     places = states + np.cumsum([0, *outcomes.sizes[:-1]])
     runs = np.arange(len(states) + 1) * states.shape[1]
-    return algebra.apply(PRODUCT, chances.take(places.ravel()), runs)
+    joint = algebra.apply(PRODUCT, chances.take(places.ravel()), runs)
+    if not (len(joint.columns) and has_optima(algebra.circuit)):
+        return joint
+    # Which way an inner problem is pushed turns on the sign of its chance.
+    zeros = Affine.constants(np.zeros(len(joint)))
+    return algebra.call(BETWEEN, joint, zeros, zeros + 1.0)

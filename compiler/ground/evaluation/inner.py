@@ -44,15 +44,14 @@ class Answered:
 
 def inner_values(evaluator: Evaluator, quantity: InnerProblem | Response) -> Floats | Affine:
     """For each entry, its value in each outcome at hand."""
-    problem = quantity.problem if isinstance(quantity, Response) else quantity
-    outcomes, states = _at_hand(evaluator, problem)
+    outcomes, states = _at_hand(evaluator, quantity)
     if evaluator.dry:
         return np.zeros(len(evaluator.data.entries(quantity)) * len(states))
     if isinstance(quantity, Response):
         distinct, back = _distinct(states)
         each = [_response(evaluator.given(outcomes, state[None]), quantity) for state in distinct]
         return np.column_stack(each)[:, back].ravel()
-    least = minima(evaluator, problem)
+    problem, least = quantity, minima(evaluator, quantity)
     if not problem.is_adversary:
         # Only a plan can be blamed for a recourse that has no solution.
         void = np.isinf(least.constant) & ((least.constant < 0) | (not problem.decisions))
@@ -73,10 +72,10 @@ def minima(evaluator: Evaluator, problem: InnerProblem) -> Affine:
     return Affine.stack([answer.minima for answer in answers]).take(places.ravel())
 
 
-def _at_hand(evaluator: Evaluator, problem: InnerProblem) -> tuple[Outcomes, Ints]:
-    """The evaluator's outcomes, as states of just the draws that the problem sees."""
-    own = evaluator.data.uncertainty.outcomes(problem.randoms)
-    if not problem.randoms or evaluator.drawn is None:
+def _at_hand(evaluator: Evaluator, quantity: Quantity) -> tuple[Outcomes, Ints]:
+    """The evaluator's outcomes, as states of just the draws that the quantity depends on."""
+    own = evaluator.data.uncertainty.outcomes(quantity.randoms)
+    if not quantity.randoms or evaluator.drawn is None:
         return own, np.zeros((1, 0), dtype=np.int64)
     outcomes, states = evaluator.drawn
     return own, outcomes.restrict(states, own)

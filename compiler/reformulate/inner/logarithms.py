@@ -48,7 +48,7 @@ class Link:
         logarithm = math.log(product) if product > 0 else -math.inf
         if product < 0 or (product == 0 and self.scale > 0):
             return self.sign * (self.least - 1)
-        return self.sign * max(logarithm, self.floor, self.least - 1)
+        return self.sign * max(min(logarithm, self.most + 1), self.floor, self.least - 1)
 
     def then(self, weight: float, constant: float) -> Link:
         """To `constant + weight × minimum`, from the restated minimum times the weight's sign."""

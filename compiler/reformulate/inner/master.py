@@ -9,7 +9,6 @@ from typing import Literal
 
 import numpy as np
 
-from ...analysis.infinities import finite_limit
 from ...analysis.problem import Problem
 from ...arrays import Floats
 from ...ground.auxiliary import Auxiliary
@@ -151,11 +150,10 @@ class Master:
         rows, objective, link = self._top.over(self._forms | estimated, self._links)
         if objective.constant[0] == -np.inf:
             return Relaxation(*space.pose(_ZERO, rows), is_endless=True)
-        if self._may_be_endless and space.interval(objective)[0][0] == -np.inf:
-            finite = finite_limit(space.circuit, objective, space.bounds)
-            if finite < np.inf:
-                endless = Rows.added(objective + 2 * finite)
-                return Relaxation(*space.pose(_ZERO, rows, endless), None, True, is_partial=True)
+        unlimited = self._may_be_endless and space.interval(objective)[0][0] == -np.inf
+        if unlimited and (beyond := space.beyond_finite(objective)) < np.inf:
+            posed = space.pose(_ZERO, rows, Rows.added(objective + beyond))
+            return Relaxation(*posed, is_endless=True, is_partial=True)
         return Relaxation(*space.pose(objective, rows), link)
 
     def rule_out_endless(self) -> None:

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...analysis.problem import Problem
 from ...arrays import Floats
-from ...functions import ENDLESS
+from ...functions import BETWEEN, ENDLESS
 from ...ir.affine import Affine
-from ...ir.circuit import Circuit
+from ...ir.circuit import Circuit, Layer
 from ...ir.copying import copied, extracted
 from ...ir.rows import Rows
 from ...ir.subproblem import optima_in
@@ -20,6 +20,11 @@ from .logarithms import Link
 from .workspace import Workspace
 
 _GENEROUS = 1e3
+
+
+def _unwrapped(layer: Layer) -> Affine | None:
+    """A chance is easier to multiply by as the sum that it is, than as a node with bounds."""
+    return layer.argument(0) if layer.function is BETWEEN else None
 
 
 class Top:
@@ -39,7 +44,9 @@ class Top:
         self._stated[rows.forms.columns] = True
         above = circuit.above(parted)
         below = Circuit(circuit.decisions, list(circuit.within(~above)), circuit.size)
-        self.images = copied(below, Affine.of(np.arange(circuit.decisions)), space.circuit)
+        self.images = copied(
+            below, Affine.of(np.arange(circuit.decisions)), space.circuit, _unwrapped
+        )
         """Each node of the rest, as a form over the workspace."""
         above &= ~parted
         reached = circuit.beneath(roots, closed=~above) | parted
@@ -91,7 +98,16 @@ class Top:
             objective = -Affine.of(objective.columns)
         given = self.images.put(np.array([*forms], dtype=np.int64), Affine.stack([*forms.values()]))
         images = copied(self._top, given.take(self._leaves), self._space.circuit)
-        return rows.with_forms(rows.forms.substituted(images)), objective.substituted(images), link
+        return self._endless_limits(rows, images), objective.substituted(images), link
+
+    def _endless_limits(self, rows: Rows, images: Affine) -> Rows:
+        """The rows over `images`. A cap of -inf on a goal holds where an adversary is shut out."""
+        endless = rows.forms.constant == np.inf
+        forms = rows.forms.with_constant(np.where(endless, 0.0, rows.forms.constant))
+        forms, limits = forms.substituted(images), np.zeros(len(rows))
+        for row in np.flatnonzero(endless & (forms.constant > -np.inf)):
+            limits[row] = self._space.beyond_finite(forms.take(np.array([row])))
+        return rows.with_forms(forms + limits)
 
     def at(self, plan: Floats, minima: Mapping[int, float]) -> float:
         """The objective, or inf if a row is plainly broken. The check has the last word."""

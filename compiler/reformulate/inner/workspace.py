@@ -10,6 +10,7 @@ import numpy as np
 
 from ....grammar.source import Span
 from ...analysis.bounds import Bounds, spread_bounds
+from ...analysis.infinities import finite_limit
 from ...analysis.problem import Goal, Problem
 from ...arrays import Bools, Floats, Ints, starts_of
 from ...functions import ALL, Function, Interval
@@ -82,6 +83,10 @@ class Workspace:
 
     def interval(self, forms: Affine) -> Interval:
         return self.bounds.of(forms)
+
+    def beyond_finite(self, form: Affine) -> float:
+        """A size that the form reaches only where it is infinite, or inf if it never is."""
+        return 2 * finite_limit(self.circuit, form, self.bounds)
 
     def is_whole(self, forms: Affine) -> Bools:
         whole = is_integer(forms.weights) & (np.abs(forms.weights) > 0.5)

@@ -37,8 +37,8 @@ def graph(series: Series) -> Drawing | None:
     figure, axes = plot(float(np.clip(1.2 + 0.8 * tallest, 2.4, 7)))
     for key in drawn:
         tail, head = (places[node] for node in arcs[key])
-        # An arc that skips a layer, or turns back, must not run through the nodes between.
-        bend = 0.0 if head[0] - tail[0] == 1 else 0.2
+        # An arc that skips a layer, or turns back, bends away from the nodes between.
+        bend = 0.0 if head[0] - tail[0] == 1 else -0.25 if tail[1] + head[1] >= 0 else 0.25
         marks = [(ORANGE, "--", bend + 0.12 * (key in after))] * (key in before)
         marks += [(BLUE, "-", bend)] * (key in after)
         for colour, style, curve in marks or [(FAINT, "-", bend)]:
