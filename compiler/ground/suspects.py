@@ -20,6 +20,7 @@ def suspects(data: Data, constraints: Sequence[Constraint]) -> list[Diagnostic]:
     used = _used(data.spec)
     return [
         *_unused_inputs(data, used),
+        *_unfilled_subsets(data, used),
         *misleading_orders(data, used),
         *_unconstrained(data),
         *_spent_twice(data, constraints),
@@ -57,6 +58,16 @@ def _unused_inputs(data: Data, used: set[Declared]) -> Iterator[Diagnostic]:
                 f"`{param.name}` is given, but no constraint, objective or report depends on it"
             )
             yield warning(message, given[param], hint="it has no effect on the plan")
+
+
+def _unfilled_subsets(data: Data, used: set[Declared]) -> Iterator[Diagnostic]:
+    """`set Port in Site` reads as if it said which sites are ports."""
+    for each in data.spec.sets:
+        own = each.span and not each.span.source.in_library
+        unstated = each.listed is None and each.ends is None
+        if own and each.parent and unstated and each in used and not len(data.members(each)):
+            hint = f"list them, as in `set {each.name} in {each.parent.name} = {{…}}`, or load them"
+            yield warning(f"{each.name} has no members", each.span, hint=hint)
 
 
 def _unconstrained(data: Data) -> Iterator[Diagnostic]:
