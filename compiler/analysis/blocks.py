@@ -23,7 +23,7 @@ OUTSIDE = -1
 
 _WIDEST = 6
 """How many of the widest constraints are tried as the ones that link."""
-_LINKING = (MAX, ABS, ALL, CHOICE, EXCEEDS, DIFFERS, CEIL)
+LINKING = (MAX, ABS, ALL, CHOICE, EXCEEDS, DIFFERS, CEIL)
 """Functions whose rewriting is a few rows in their arguments, which may then be linking rows."""
 
 
@@ -64,7 +64,7 @@ class _Splitter:
         self._live = simplified.polarity.live & ~self._bounds.fixed
         self._may_span = np.zeros(self._circuit.size, dtype=bool)
         for layer in self._circuit.layers:
-            self._may_span[layer.ids] = layer.function in _LINKING
+            self._may_span[layer.ids] = layer.function in LINKING
             if layer.function is PRODUCT:  # Of two integers, it is logic by another name.
                 general = any_in_runs(layer.arguments.has(~self._bounds.integer), layer.starts)
                 self._may_span[layer.ids] = ~general & (np.diff(layer.starts) == 2)

@@ -15,6 +15,8 @@ _MOST_DECISIONS = 256
 _MOST_ROWS = 32
 """How many linear rows prune one group's listing. Any others filter it afterwards."""
 _AT_ONCE = 2**23
+_DIVES, _HOPELESS = 16, 32
+"""A group is not listed if this many dives put it at this many times the rows that it may have."""
 
 
 @dataclass(frozen=True)
@@ -76,8 +78,28 @@ def assignments(
             )
             at = seat[row_groups] >= 0
             room[seat[row_groups[at]], row_places[at]] = (slack - least)[at]
-            owners, values = _extend(lower, upper, weights, room, most[batch])
+            allowed = most[batch]
+            if (plans[batch] > _HOPELESS * allowed).any():
+                allowed = allowed * (_estimate(lower, upper, weights, room) <= _HOPELESS * allowed)
+            owners, values = _extend(lower, upper, weights, room, allowed)
             yield Assignments(batch[owners], values)
+
+
+def _estimate(lower: Floats, upper: Floats, weights: Floats, room: Floats) -> Floats:
+    """About how many assignments each group has, from a few random dives (Knuth, 1975)."""
+    room, counts = np.tile(room, (_DIVES, 1, 1)), np.ones((_DIVES, len(room)))
+    draws = np.random.default_rng(0).random((lower.shape[1], _DIVES, 1))
+    for place, draw in enumerate(draws):
+        low, high, weight = lower[:, place, None], upper[:, place, None], weights[:, place]
+        reach = np.floor(room / np.where(weight == 0, 1, np.abs(weight)))
+        first = np.where(weight < 0, high - reach, low).max(axis=2, initial=-np.inf)
+        last = np.where(weight > 0, low + reach, high).min(axis=2, initial=np.inf)
+        first, last = np.maximum(first, low.T), np.minimum(last, high.T)
+        choices = np.maximum(last - first + 1, 0)
+        value = first + np.floor(draw * choices)
+        room -= weight * (value[..., None] - np.where(weight > 0, low, high))
+        counts *= choices
+    return np.asarray(counts.mean(axis=0))
 
 
 def _extend(

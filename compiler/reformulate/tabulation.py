@@ -12,6 +12,7 @@ import numpy as np
 
 from ...grammar.diagnostics import SpecError, error, listing
 from ..amounts import precise
+from ..analysis.blocks import LINKING
 from ..analysis.bounds import ImpossibleError
 from ..analysis.components import components
 from ..analysis.polarity import polarity
@@ -87,17 +88,18 @@ def tabulate(
     if pricing:
         priced |= priced_products(lowering, local, joining)
     if local.any() and CHOSEN_ROWS > 0:
-        members, terms = _components(lowering, local)
-        if eager:
-            products = np.bincount(members.groups, priced[members.ids], members.count)
-            few = (products > 0) & (products <= _FEW_PRODUCTS)
-            most = np.where(few, CHOSEN_ROWS, 16 * CHOSEN_ROWS)
-        else:
-            most = np.minimum(CHOSEN_ROWS, _ROWS_PER_TERM * terms)
-        read = _read(lowering, objective, local)
-        rows = _tabulate(lowering, members, read[members.ids], rows, most, done, sole=True)
+        parts = local
+        rows, members = _preferred(lowering, parts, rows, objective, done, eager=eager)
+        if eager and (wide := _too_wide(lowering, local & ~done)).any():
+            # One formula of a whole site must not cost the site's parts their tables.
+            joining |= circuit.above(wide)
+            parts = local & ~done & ~joining
+            if pricing:
+                priced |= priced_products(lowering, parts, joining)
+            if parts.any():
+                rows, members = _preferred(lowering, parts, rows, objective, done, eager=eager)
         if (priced & ~done).any():
-            rows = _beside_products(lowering, members, rows, objective, local, done)
+            rows = _beside_products(lowering, members, rows, objective, parts, done)
     unlisted = free & ~done & (np.arange(circuit.size) >= circuit.decisions)
     for layer in circuit.within(priced):
         priced[layer.ids] = ~layer.inputs.has(unlisted)
@@ -113,6 +115,34 @@ def tabulate(
         read, most = roots[members.groups] == members.ids, np.full(len(roots), NEEDED_ROWS)
         _tabulate(lowering, members, read, rows, most, done, sole=False)
     return rows, done
+
+
+def _preferred(
+    lowering: Lowering, nodes: Bools, rows: Rows, objective: Affine, done: Bools, *, eager: bool
+) -> tuple[Rows, Pairs]:
+    """List the small components of these nodes. Returns the rows left, and all the components."""
+    members, terms = _components(lowering, nodes)
+    if eager:
+        products = np.bincount(members.groups, lowering.priced[members.ids], members.count)
+        few = (products > 0) & (products <= _FEW_PRODUCTS)
+        most = np.where(few, CHOSEN_ROWS, 16 * CHOSEN_ROWS)
+    else:
+        most = np.minimum(CHOSEN_ROWS, _ROWS_PER_TERM * terms)
+    read = _read(lowering, objective, nodes)
+    return _tabulate(lowering, members, read[members.ids], rows, most, done, sole=True), members
+
+
+def _too_wide(lowering: Lowering, among: Bools) -> Bools:
+    """The nodes that take only a few rows to rewrite, and read more than a table would hold."""
+    circuit, bounds = lowering.circuit, lowering.bounds
+    bits, wide = np.zeros(circuit.size), np.zeros(circuit.size, dtype=bool)
+    bits[: circuit.decisions] = np.log2(1 + bounds.upper - bounds.lower)[: circuit.decisions]
+    for layer in circuit.within(lowering.polarity.live & ~bounds.fixed):
+        inputs = layer.inputs
+        bits[layer.ids] = inputs.total(bits[inputs.columns])
+        wide[layer.ids] = layer.function in LINKING
+    wide &= among & (bits > np.log2(1 + 16 * CHOSEN_ROWS))
+    return wide & ~largest_products(lowering, wide)
 
 
 def _read(lowering: Lowering, objective: Affine, listed: Bools) -> Bools:
