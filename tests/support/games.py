@@ -30,11 +30,24 @@ class Inner:
     reals: dict[str, int] = field(default_factory=dict)
     rows: list[tuple[str, str]] = field(default_factory=list)
     held: "Inner | None" = None
+    spelling: str = "plain"
+    """How the variables are declared, which must not change the answer."""
 
     @property
     def text(self):
-        lines = [f"var {y}: integer >= 0, <= {top}" for y, top in self.integers.items()]
-        lines += [f"var {y} >= 0, <= {top}" for y, top in self.reals.items()]
+        lines = []
+        for y, top in (self.integers | self.reals).items():
+            kind = ": integer" * (y in self.integers)
+            lines += {
+                "plain": [f"var {y}{kind} >= 0, <= {top}"],
+                "shifted": [f"var {y}_{kind} >= 2, <= {top + 2}", f"let {y} = {y}_ - 2"],
+                "negated": [
+                    f"var {y}_{kind} <= 1",
+                    f"let {y} = 1 - {y}_",
+                    f"constraint {y}_top: {y} <= {top}",
+                ],
+                "free": [f"var {y}{kind}", f"constraint {y}_range: 0 <= {y} <= {top}"],
+            }[self.spelling]
         lines += [f"constraint r{at}: {row} {how} 0" for at, (row, how) in enumerate(self.rows)]
         lines += self.held.text.splitlines() if self.held else []
         lines.append(f"{'maximize' if self.maximize else 'minimize'} aim: {self.objective}")
@@ -256,8 +269,10 @@ KINDS = {
 
 def game(kind, seed):
     rng = random.Random(seed)
+    inner = KINDS[kind](rng)
+    inner.spelling = rng.choice(["plain", "plain", "plain", "shifted", "negated", "free"])
     return Game(
-        KINDS[kind](rng),
+        inner,
         tops=[rng.randint(1, 2), 1, 1],
         budget=f"{_sum(rng, PLAN, 1, 3)} - {rng.randint(1, 6)}",
         spend=f"({_sum(rng, PLAN, 1, 4)}) / 2",

@@ -63,10 +63,12 @@ def nearest_open(space: Workspace, algebra: Algebra, linear: Linear, given: Rows
     factors = shut.take(spread(steps + 1 - lengths, lengths))
     # In one order, so that demands share the products that they have in common.
     runs = starts_of(lengths)
-    factors = factors.take(np.lexsort((factors.total(factors.columns), owners_of(runs))))
+    factors = factors.take(
+        np.lexsort((factors.total(factors.columns.astype(float)), owners_of(runs)))
+    )
     detours = algebra.apply(PRODUCT, factors, runs) * (costs[steps + 1] - costs[steps])
-    total = detours.summed(np.array([0, len(steps)])) + linear.offset
-    return (total + costs[starts[:-1]].sum()).merged()
+    total: Affine = detours.summed(np.array([0, len(steps)])) + linear.offset
+    return (total + float(costs[starts[:-1]].sum())).merged()
 
 
 def _is_zero(forms: Affine) -> Bools:
@@ -101,7 +103,7 @@ def _needed(space: Workspace, truths: Affine, prices: Floats) -> Ints:
         lone = (forms.counts == 1) & (forms.total(forms.weights) == 1) & (forms.constant == 0)
         least, most = bounds.of(forms)
         lone &= (least == 0) & (most == 1) & ~forms.has(~bounds.integer)
-        return np.where(lone, forms.total(forms.columns * 1.0), spare).astype(np.int64)
+        return np.where(lone, forms.total(forms.columns.astype(float)), spare).astype(np.int64)
 
     needed = np.arange(spare + 1)
     for layer in space.circuit.layers:

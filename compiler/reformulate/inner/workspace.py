@@ -93,7 +93,7 @@ class Workspace:
         whole &= self.bounds.integer[forms.columns]
         nearly_zero = (forms.constant != 0) & (np.abs(forms.constant) < 0.5)
         all_whole: Bools = forms.total(whole) == forms.counts
-        return all_whole & is_integer(forms.constant) & ~nearly_zero
+        return np.asarray(all_whole & is_integer(forms.constant) & ~nearly_zero)
 
     def is_switch(self, forms: Affine) -> Bools:
         """The forms that are always either 0 or their positive upper bound."""

@@ -54,7 +54,8 @@ def graph(series: Series) -> Drawing | None:
                 color=colour, linestyle=style, linewidth=2 if marks else 0.9, mutation_scale=12
             )
             axes.add_patch(arrow)
-    axes.scatter(*np.array(list(places.values())).T, 70, "white", edgecolors=MUTED, zorder=3)
+    across, up = np.array(list(places.values())).T
+    axes.scatter(across, up, 70, "white", edgecolors=MUTED, zorder=3)
     for node in (node for node in places if node in named):
         label, box = (
             wrapped(nodes.label(node), 14),
