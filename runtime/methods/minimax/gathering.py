@@ -1,7 +1,7 @@
 """Benders' cuts, gathered in one tree over the master's linear relaxation.
 
 This is branch and cut (Fortz and Poss, 2009), in which a cut costs a few pivots rather than a new
-search. It only proposes plans and proves nothing: a round of the master follows, with all its cuts.
+search. Its bounds are certified. What it leaves open goes to rounds of the master, with its cuts.
 """
 
 from __future__ import annotations
@@ -19,10 +19,10 @@ from ....compiler.reformulate import lower
 from ....compiler.reformulate.inner.master import Master, Relaxation
 from ....grammar.diagnostics import SpecError
 from ...backends.answer import Matrices
-from ...backends.certificates import without_noise
+from ...backends.certificates import dual_bound, proves_infeasible, without_noise
 from ...backends.highs import Session
 from ...backends.tolerances import INTEGRALITY
-from ...search.search import Findings, Plan, Search
+from ...search.search import Bound, Findings, Plan, Search
 from .separation import Separation
 
 _MOST_SOLVES = 2_000
@@ -39,13 +39,14 @@ def gather_cuts(
         return
     size, order = search.problem.model.size, count()
     open_ = [(-math.inf, next(order), tree.given.lower, tree.given.upper)]
-    best, leader = search.value, None
+    best, leader, closed = search.value, None, math.inf
     for _ in range(_MOST_SOLVES):
         worthwhile = best - search.allowance / 2
         if not open_ or open_[0][0] >= worthwhile or search.clock.over:
             break
-        _, place, low, high = heapq.heappop(open_)
+        known, place, low, high = heapq.heappop(open_)
         bound, point = tree.solve(low, high, search.clock.remaining)
+        bound = max(known, relaxation.bound(bound))
         if point is not None and bound < worthwhile:
             if halves := tree.halves(point, low, high):
                 for half in halves:
@@ -55,13 +56,17 @@ def gather_cuts(
             if (value := separation.at(plan)) < best:
                 best, leader = value, plan
             if tree.take_in_cuts():
-                heapq.heappush(open_, (-math.inf, place, low, high))
+                # At its old bound it stays in front, so that its cuts are finished first.
+                heapq.heappush(open_, (known, place, low, high))
                 continue
+        closed = min(closed, bound)
         if leader is not None and search.value - best > _WORTH_A_CHECK * abs(best):
             yield Plan(leader)
             best, leader = search.value, None
+        yield Bound(min([closed, *(node[0] for node in open_[:1])]))
     if leader is not None:
         yield Plan(leader)
+    yield Bound(min([closed, *(node[0] for node in open_[:1])]))
 
 
 class _Tree:
@@ -76,11 +81,16 @@ class _Tree:
         self._session = Session(self.given, presolve="off")
 
     def solve(self, low: Floats, high: Floats, seconds: float) -> tuple[float, Floats | None]:
+        """A proven bound within these limits, and the solution if there is one."""
         self._session.set_bounds(self._integers, low[self._integers], high[self._integers])
         answer, scale = self._session.solve(seconds), self._scale
-        if answer.verdict != "solved":
+        node = self.given._replace(lower=low, upper=high)
+        if answer.verdict == "infeasible" and proves_infeasible(node, answer.prices):
             return math.inf, None
-        return (answer.bound + float(scale.program.cost.constant[0])) / scale.cost, answer.solution
+        if answer.verdict != "solved" or answer.prices is None:
+            return -math.inf, None
+        bound = dual_bound(node, answer.prices)[0] + float(scale.program.cost.constant[0])
+        return bound / scale.cost, answer.solution
 
     def halves(self, point: Floats, low: Floats, high: Floats) -> list[tuple[Floats, Floats]]:
         fractions = np.abs(point - np.round(point))[self._integers]
@@ -109,5 +119,8 @@ class _Tree:
             cuts.weights * self._scale.columns[cuts.columns],
             cuts.constant,
         )
-        self._session.add_rows(cuts * (1 / cuts.largest(np.abs(cuts.weights))))
+        cuts *= 1 / cuts.largest(np.abs(cuts.weights))
+        self._session.add_rows(cuts)
+        equal = np.append(self.given.equal, np.zeros(len(cuts), dtype=bool))
+        self.given = self.given._replace(rows=Affine.stack([self.given.rows, cuts]), equal=equal)
         return len(cuts) > 0
