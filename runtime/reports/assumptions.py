@@ -8,12 +8,10 @@ from ..results.brief import Assumption, Input
 from .blocks import Block, Cell, Heading, Sentence, Table
 from .wording import described
 
-ASSUMPTIONS = "Assumptions"
-
 
 def assumption_blocks(assumptions: Sequence[Assumption], caveats: Sequence[str]) -> Iterator[Block]:
     if assumptions or caveats:
-        yield Heading(ASSUMPTIONS)
+        yield Heading("Assumptions")
     yield from map(Sentence, caveats)
     given = [each for each in assumptions if each.given]
     summaries = [[_words(each), _summary(each), "; ".join(each.places)] for each in given]
@@ -29,7 +27,7 @@ def assumption_blocks(assumptions: Sequence[Assumption], caveats: Sequence[str])
     for caption, headers, rows in (
         ("What was given", ["Input", "Values", "From"], summaries),
         ("Entry by entry", ["Input", "For", "Value", "From"], cells),
-        ("What was left as it comes", ["Input", "Default"], defaults),
+        ("What was left at its default", ["Input", "Default"], defaults),
     ):
         if rows:
             yield Heading(caption, 3)

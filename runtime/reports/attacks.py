@@ -7,7 +7,7 @@ from ...compiler.amounts import amount
 from ..results import Adversary, Result, Value
 from .blocks import Block, Cell, Heading, Sentence, Table
 from .figures import LEADING_ROWS, MOST_ROWS, Entry, Key, entries_of
-from .wording import heading_of
+from .wording import heading_of, spelled
 
 
 def attack_blocks(result: Result, rest: str | None) -> Iterator[Block]:
@@ -37,7 +37,7 @@ def _gains(result: Result, name: str, adversary: Adversary, rest: str | None) ->
             return "shut out" if value == shut_out else "no limit"
         return amount(float(value), figure.unit or adversary.unit)
 
-    aim = f"{'maximize' if adversary.maximize else 'minimize'} {adversary.aim}"
+    aim = f"{'maximize' if adversary.maximize else 'minimize'} {spelled(adversary.aim)}"
     if not figure.sets and after[()] == shut_out:
         yield Sentence("It has no legal move against this plan.", "good", f"{name} is shut out.")
     keys = list(dict.fromkeys([*after, *(before or ())]))
@@ -76,7 +76,7 @@ def _moves(result: Result, name: str, rest: str | None) -> Iterator[Block]:
     ]
     if rows:
         if figure.sets:
-            yield Sentence(figure.description, lead=own + ":" * bool(figure.description))
+            yield Sentence("", lead=figure.description or own)
         yield from _table(figure.sets or ["Move"], before is not None, rows, rest)
 
 

@@ -8,6 +8,7 @@ from ...grammar.diagnostics import listing
 from ..results import Causes, Conflict, DecisionEntry, Infinite, Member, Mend, Result
 from .blocks import Block, Code, Heading, Sentence
 from .limits import entry_label
+from .wording import described
 
 _MOST_MEMBERS = 8
 
@@ -105,7 +106,7 @@ def _statements(
         detail = (
             f"for {listing(members, _MOST_MEMBERS if rest else len(members))}" if rosters else ""
         )
-        yield Heading(name, 3, detail)
+        yield Heading(described(name, statement.description), 3, detail)
         yield Code(statement.text, f"{statement.file}, line {statement.line}")
 
 
@@ -126,9 +127,9 @@ def _remedies(result: Result, causes: Causes) -> Iterator[Block]:
 
 
 def _mend(result: Result, causes: Causes, mend: Mend) -> str:
-    name = entry_label(
-        result, f"`{mend.constraint}`", causes.statements[mend.constraint].sets, mend.index
-    )
+    stated = causes.statements[mend.constraint]
+    name = f"“{stated.description.rstrip('.')}”" if stated.description else f"`{mend.constraint}`"
+    name = entry_label(result, name, stated.sets, mend.index)
     # Enough digits to tell the two apart.
     apart = abs(mend.needs - mend.has) / max(abs(mend.needs), abs(mend.has), 1e-300)
     digits = max(6, 2 - floor(log10(max(apart, 1e-15))))

@@ -66,7 +66,9 @@ def answer_document(
     """The whole report, its assumptions, the mathematics, and what it takes to repeat the run."""
     if assumptions is None and isinstance(answer, Result):
         assumptions = answer.assumptions
-    assumed = assumption_blocks(assumptions or [], answer.origin.caveats)
+    assumed = list(assumption_blocks(assumptions or [], answer.origin.caveats))
+    if assumptions and getattr(answer, "kind", None) in ("compare", "sweep"):
+        assumed.insert(1, Sentence("These are the inputs before the study varies them.", "aside"))
     only_judged = isinstance(answer, Result) and answer.broken is not None and not answer.best
     steps = reproduction(answer.origin, command, searched=not only_judged)
     within = [replace(b, level=3) if isinstance(b, Heading) else b for b in mathematics]

@@ -37,11 +37,11 @@ def exceedance_blocks(result: Result, name: str, curve: Curve) -> Iterator[Block
     columns["Plan"] = [_chance(rows[x][1]) for x in limits]
     if tolerated:
         columns["Tolerated"] = [_chance(tolerated.get(x)) for x in limits]
-        yield _verdict(curve, figure.unit)
+        yield tolerance_verdict(curve, figure.unit)
     yield Table(list(columns), list(zip(*columns.values(), strict=True)))
 
 
-def _verdict(curve: Curve, unit: str | None) -> Sentence:
+def tolerance_verdict(curve: Curve, unit: str | None) -> Sentence:
     over = [brief(point.amount, unit) for point in curve.tolerance if not point.is_met]
     if not over:
         return Sentence("The plan is within the tolerance.", "good")

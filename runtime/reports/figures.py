@@ -141,7 +141,7 @@ class _Indexed:
             return False
         rows = len({key[:-1] for key in self.entries})
         columns = len({key[-1] for key in self.entries})
-        if columns > _MOST_COLUMNS:
+        if columns > _MOST_COLUMNS or (len(self.entries) == 1 and len(set(self.figure.sets)) == 1):
             return False
         # With one entry to a row, as in an assignment, a list says the same in less room.
         filled = len(self.entries) > max(rows, _LEAST_FILLED * rows * columns)

@@ -17,15 +17,14 @@ _WORDS = {"<=": "at most", "<": "below", ">=": "at least", ">": "above"}
 
 
 def limit_blocks(result: Result, rest: str | None) -> Iterator[Block]:
-    limits = rationing(result) if rest else result.limits
-    if not limits:
+    if not (limits := rationing(result)):
         return
     uses = [
         (name, use)
         for name, limit in limits.items()
         for use in limit.tightest[: _ROWS_OF_ONE_LIMIT if rest else None]
     ]
-    uses.sort(key=lambda pair: (limits[pair[0]].is_rule, pair[1].share_to_spare))
+    uses.sort(key=lambda pair: pair[1].share_to_spare)
     if rest:
         uses = _most_telling(uses)
     rows = []

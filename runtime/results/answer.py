@@ -69,8 +69,10 @@ class Result(Saved):
     """Those that the spec reads, unless they see a draw before they move."""
 
     spending: Spending | None = Field(default=None, repr=False)
+    unsettled: list[str] | None = Field(default=None, repr=False)
+    """Decisions that must be taken in any case, and whose present state the spec does not give."""
     assumptions: list[Assumption] | None = Field(default=None, repr=False)
-    """This and `spending` are left out of the points of a study."""
+    """These three are left out of the points of a study."""
 
     prices: list[Worth] = Field(default=[], repr=False)
     """The largest first, and none that is zero."""
@@ -151,6 +153,7 @@ class Result(Saved):
             "exhausted",
             "at_means",
             "spending",
+            "unsettled",
             "assumptions",
             "solver",
             "conflict",

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from math import fsum
 
 from ....compiler.amounts import Amount, amount, counted, decimals_for
@@ -16,6 +17,7 @@ from ..wording import capital, described, identified, members_of, noun, numbered
 _THING, _PLACE = "Measure", "Site"
 _MOST_ROWS = 8
 _MOST_PLACES = 5
+_MOST_ALIKE = 8
 _LONGEST_HEADER = 16
 
 Key = tuple[str, Member | None]
@@ -157,13 +159,20 @@ def _table(result: Result, actions: dict[Key, _Action]) -> Table:
     spending = result.spending
     places = {key: _places(result, action) for key, action in actions.items()}
     keys = [key for key in actions if places[key] is not None]
-    most = _MOST_ROWS if any(places.values()) else 2 * _MOST_ROWS
-    if len(keys) > most + 1 or all(member is not None for _, member in keys):
+    if len(keys) > _MOST_ROWS + 1 or all(member is not None for _, member in keys):
         keys.sort(key=lambda key: -abs(actions[key].cost))
-    shown = keys if len(keys) <= most + 1 else keys[:most]
-    names = [_name(result, key) for key in shown]
-    costs = [actions[key].cost for key in shown]
-    units = [fsum(actions[key].units.values()) for key in shown]
+    rows = [[key] for key in keys]
+    if len(keys) > _MOST_ROWS + 1 and not any(places.values()):
+        # A plain list fits one screen if what costs the same shares a row.
+        alike = [list(run) for _, run in groupby(keys, lambda key: actions[key].cost)]
+        rows = [
+            run[at : at + _MOST_ALIKE] for run in alike for at in range(0, len(run), _MOST_ALIKE)
+        ]
+    rows = rows if len(rows) <= _MOST_ROWS + 1 else rows[:_MOST_ROWS]
+    shown = [key for row in rows for key in row]
+    names = [series([_name(result, key, actions) for key in row]) for row in rows]
+    costs = [fsum(actions[key].cost for key in row) for row in rows]
+    units = [fsum(n for key in row for n in actions[key].units.values()) for row in rows]
     priced = spending is not None and any(action.cost for action in actions.values())
     added = spending.total - (spending.before or 0) if spending and priced else 0
     rest = added - fsum(costs)
@@ -174,7 +183,7 @@ def _table(result: Result, actions: dict[Key, _Action]) -> Table:
     elif not same(fsum(costs), added):
         names.append("All else")
         costs.append(rest)
-    blank: list[Cell] = [None] * (len(names) - len(shown))
+    blank: list[Cell] = [None] * (len(names) - len(rows))
     columns: list[tuple[str, Sequence[Cell]]] = [("What", names)]
     if any(places[key] for key in shown):
         located = any(_rest_of(result, actions[key].changes[0]) for key in shown)
@@ -194,11 +203,16 @@ def _unit_header(spending: Spending) -> str:
     return header if header and not others and len(header) <= _LONGEST_HEADER else "Units"
 
 
-def _name(result: Result, key: Key) -> str:
+def _name(result: Result, key: Key, actions: dict[Key, _Action]) -> str:
     of, member = key
+    [name, *others] = actions[key].decisions
+    figure = result.figures[name]
+    words = described(name, figure.description)
     if member is None:
-        return capital(noun(of, result.figures[of].description))
-    return _member(result, of, member)
+        return capital(noun(name, figure.description) if figure.kind == "truth" else words)
+    # With no cost to show that it is bought, a member does not say what is decided of it.
+    is_plain = result.spending or others or all(name in a.decisions for a in actions.values())
+    return _member(result, of, member) if is_plain else f"{words}: {_member(result, of, member)}"
 
 
 def _member(result: Result, of: str, member: Member) -> str:
@@ -217,9 +231,21 @@ def _places(result: Result, action: _Action) -> str | None:
         if added := [change for change in own if change.instead]:
             clauses.append("start at " * bool(ended) + _where(result, name, added, action.units))
         if ended:
-            where = _where(result, name, ended, {})
-            clauses.append(f"stop at {where}" if where else "stop")
+            clauses += _endings(result, name, ended)
     return "; ".join(filter(None, clauses)) if clauses else None
+
+
+def _endings(result: Result, name: str, ended: Sequence[Change]) -> Iterator[str]:
+    """A site that keeps a measure for one class of passenger, or one year, has not stopped it."""
+    sets, thing = result.figures[name].sets, _thing_at(result, name)
+    telling = [at for at, of in enumerate(sets) if at == thing or of == _PLACE]
+    if _PLACE not in sets or sets.count(_PLACE) > 1:
+        telling = list(range(len(sets)))
+    kept = {tuple(index[at] for at in telling) for index in _entries(result.values[name])}
+    for verb, stays in (("stop", False), ("cut back", True)):
+        if own := [c for c in ended if (tuple(c.index[at] for at in telling) in kept) == stays]:
+            where = _where(result, name, own, {})
+            yield f"{verb} at {where}" if where else verb
 
 
 def _is_one_of(result: Result, name: str) -> bool:

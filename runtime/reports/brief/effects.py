@@ -7,6 +7,7 @@ from ....compiler.amounts import amount, is_money, percent
 from ...results import Member, Result, Value
 from ...results.changes import same
 from ..blocks import Block, Cell, Heading, Sentence, Table
+from ..exceedance import tolerance_verdict
 from ..limits import member_labels
 from ..wording import described, from_to, members_of, numbered
 from .actions import free_decisions
@@ -19,16 +20,25 @@ Shifts = dict[tuple[Member, ...], tuple[float, float]]
 
 
 def effect_blocks(result: Result) -> Iterator[Block]:
-    blocks = [*_totals(result), *_spreads(result)]
-    if blocks and any(not result.figures[name].baseline for name in free_decisions(result)):
-        text = "“Before” lacks the choices that cost nothing too, so not all of the gain is bought."
+    # Against routing no ambulance at all, any purchase would look wonderful.
+    unknown = [name for name in free_decisions(result) if not result.figures[name].baseline]
+    unknown += result.unsettled or []
+    blocks = [*_totals(result, compared=not unknown), *_spreads(result)]
+    for name, curve in (result.curves or {}).items():
+        if curve.tolerance:
+            blocks.append(tolerance_verdict(curve, result.figures[name].unit))
+    if blocks and unknown:
+        words = described(unknown[0], result.figures[unknown[0]].description)
+        text = (
+            f"There is no “before” for the totals: the spec does not give “{words}” as it is today."
+        )
         blocks.append(Sentence(text, "aside"))
     if blocks:
         yield Heading("What it achieves", in_brief=True)
         yield from blocks
 
 
-def _totals(result: Result) -> Iterator[Block]:
+def _totals(result: Result, *, compared: bool) -> Iterator[Block]:
     """The objectives, and then the reported numbers that the plan moves."""
     spent = result.spending.name if result.spending else None
     rows: list[list[Cell]] = [
@@ -50,7 +60,13 @@ def _totals(result: Result) -> Iterator[Block]:
                 rows.append(_row(name, figure.description, figure.unit, before, after, sense))
     if rows:
         columns = zip(["Figure", "Before", "Plan", "Change"], zip(*rows, strict=True), strict=True)
-        yield Table.of_columns([(head, cells) for head, cells in columns if any(cells)])
+        yield Table.of_columns(
+            [
+                (head, cells)
+                for head, cells in columns
+                if any(cells) and (compared or head in ("Figure", "Plan"))
+            ]
+        )
 
 
 def _row(
@@ -125,7 +141,9 @@ def _extent(result: Result, name: str, shifts: Shifts) -> str:
         return f"{label}, {change}"
     whole = members_of(figure.sets[0] if len(figure.sets) == 1 else "case", figure.entries)
     share = f"all {whole}" if len(shifts) == figure.entries else f"{len(shifts):,} of {whole}"
-    return f"{share.replace('all 2 ', 'both ')}, most for {label}: {change}"
+    share = share.replace("all 2 ", "both ")
+    is_even = all(all(map(same, pair, shifts[index])) for pair in shifts.values())
+    return f"{share}, {change}" if is_even else f"{share}, most for {label}: {change}"
 
 
 def _entries(value: Value) -> dict[tuple[Member, ...], float]:

@@ -8,6 +8,7 @@ from ...results import Result
 from ...results.simulation import Simulation
 from ...results.stress import Stress
 from ...results.study import Study
+from ..figures import entries_of
 from . import bars, graphs, grids, places, search, studies
 from .canvas import Drawing, house_style, inline_svg
 from .exceedance import exceedance
@@ -27,7 +28,8 @@ def _is_a_large_choice(series: Series) -> bool:
     """Many sites that each choose among fewer things."""
     about, sizes = series.about, [len(labels) for labels in series.labels]
     is_choice = about.role == "decision" and about.kind == "truth" and len(sizes) > 1
-    return is_choice and sizes[0] > _MOST_SITES >= sizes[-1]
+    is_filled = is_choice and len(entries_of(series.result.values[series.name])) > sizes[0]
+    return is_filled and sizes[0] > _MOST_SITES >= sizes[-1]
 
 
 FIGURES: list[tuple[Callable[[Series], bool], Callable[[Series], Drawing | None]]] = [

@@ -3,6 +3,7 @@
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ....compiler.amounts import brief
+from ..wording import described
 from .canvas import BLUE, FAINT, ORANGE, Drawing, plot, scale
 from .series import Series
 
@@ -21,7 +22,7 @@ def exceedance(series: Series) -> Drawing | None:
     axes.set_xscale("log")
     decades = curve.amounts[-1] / curve.amounts[0]
     steps = (1,) if decades > 2000 else (1, 2, 5) if decades > 10 else range(1, 10)
-    scale(axes.xaxis, unit, series.name)
+    scale(axes.xaxis, unit, described(series.name, series.about.description))
     axes.xaxis.set_major_locator(LogLocator(subs=list(steps)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: brief(value, unit)))
     axes.xaxis.set_minor_formatter(NullFormatter())

@@ -6,6 +6,7 @@ from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from numpy.typing import NDArray
 
 from ..wording import capital, described
@@ -16,6 +17,7 @@ _MOST_NAMED = 25
 _MOST_ARROWS = 150
 _RINGS = ("s", "D", "h", "p")
 _LONGEST_KEY = 90
+_WARM = LinearSegmentedColormap.from_list("warm", ["#fdf0d9", "#e69f00"])
 
 
 def shares_a_map(layers: Sequence[Series], other: Series) -> bool:
@@ -60,7 +62,7 @@ def layered_map(layers: Sequence[Series]) -> Drawing:
         if is_paired:
             _link(axes, points, layer)
         if _is_shaded(layer):
-            notes.append(_shade(axes, points, values, layer, size * (6 if marked else 1.3)))
+            notes.append(_shade(axes, points, values, layer, size, beneath=bool(marked)))
             continue
         at, key = points[values != 0].T, _key(layer, values != 0)
         if is_paired and layer.about.role != "decision":
@@ -107,9 +109,13 @@ def _link(axes: Axes, points: Floats, layer: Series) -> None:
         )
 
 
-def _shade(axes: Axes, points: Floats, values: Floats, layer: Series, size: float) -> str:
+def _shade(
+    axes: Axes, points: Floats, values: Floats, layer: Series, size: float, *, beneath: bool
+) -> str:
     drawn = values[values != 0]
-    steps = SHADES.resampled(9)  # A smooth key would be a bitmap.
+    # Beneath other marks it is a wide halo, in a hue that is not that of what was funded.
+    size, shades = (6 * size, _WARM) if beneath else (1.3 * size, SHADES)
+    steps = shades.resampled(9)  # A smooth key would be a bitmap.
     dots = axes.scatter(*points[values != 0].T, size, drawn, cmap=steps, ec=MUTED, lw=0.4)
     key = axes.figure.colorbar(dots, shrink=0.8)
     words = described(layer.name, layer.about.description)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....compiler.amounts import amount
 from ...results import Result
-from ..limits import entry_label, limit_words, rationing
+from ..limits import limit_words, member_labels, rationing
 from ..wording import goal_noun
 from .canvas import BLUE, FAINT, INK, ORANGE, Drawing, clipped, name_rows, plot, scale, sheet
 
@@ -16,27 +16,31 @@ _MOST_TASKS = 3
 
 
 def tightness(result: Result) -> Drawing | None:
+    """Each limit is a line of words, with a bar below it for each of its tightest entries."""
     uses = [
-        (
-            entry_label(result, clipped(limit_words(result, name), 44), limit.sets, use.index),
-            limit.unit,
-            use,
-        )
+        (name, use)
         for name, limit in rationing(result).items()
         for use in limit.tightest[:_ROWS_OF_ONE_LIMIT]
         if use.limit and isfinite(use.share_to_spare) and use.slack >= 0
     ]
-    uses = sorted(uses, key=lambda row: row[2].share_to_spare)[:_MOST_ROWS]
+    uses = sorted(uses, key=lambda row: row[1].share_to_spare)[:_MOST_ROWS]
     if len(uses) < 2:
         return None
-    figure, axes = plot(0.3 + 0.27 * len(uses))
-    taken = [max(1 - use.share_to_spare, 0) for *_, use in uses]
-    axes.barh(range(len(uses)), taken, 0.6, color=[ORANGE if u.binds else FAINT for *_, u in uses])
-    for row, (_, unit, use) in enumerate(uses):
-        spare = f"{amount(use.slack, unit, 3)} to spare"
-        axes.text(1.015, row, "binds" if use.binds else spare, va="center", size=8.5)
+    names = list(dict.fromkeys(name for name, _ in uses))
+    figure, axes = plot(0.2 + 0.23 * (len(uses) + len(names)))
+    labels: list[str] = []
+    for name in names:
+        limit = result.limits[name]
+        axes.text(0, len(labels) + 0.1, clipped(limit_words(result, name), 85), va="center")
+        labels.append("")
+        for use in (use for each, use in uses if each == name):
+            taken, row = max(1 - use.share_to_spare, 0), len(labels)
+            axes.barh(row, taken, 0.6, color=ORANGE if use.binds else FAINT)
+            spare = "binds" if use.binds else f"{amount(use.slack, limit.unit, 3)} to spare"
+            axes.text(1.015, row, spare, va="center", size=8.5)
+            labels.append(member_labels(result, limit.sets, use.index))
     axes.axvline(1, color=INK, linewidth=1)
-    name_rows(axes, [label for label, *_ in uses], 72)
+    name_rows(axes, labels, 40)
     axes.set(xlim=(0, 1.22), xticks=[])
     axes.spines[:].set_visible(False)
     return Drawing(figure, "The tightest entries of each limit. The line is the limit.")

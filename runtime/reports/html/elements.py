@@ -12,7 +12,9 @@ _MOST_ROWS = 20
 """A longer table shows its `_LEADING_ROWS`, until it is opened."""
 _LEADING_ROWS = 8
 _MOST_COLUMNS = 9
-_MOST_PRINTED = 1000
+_MOST_PRINTED = 3000
+"""Cells. A larger table would take dozens of pages, and stays folded in print."""
+_SHORT = 24
 
 
 def escaped(text: str) -> str:
@@ -42,7 +44,7 @@ def element(block: Block) -> str:
 
 def folded(table: Table) -> str:
     summary = f"The whole table: {counted(len(table.rows), 'row')}"
-    kind = " class=vast" if len(table.rows) > _MOST_PRINTED else ""
+    kind = " class=vast" if len(table.rows) * len(table.headers) > _MOST_PRINTED else ""
     return f"<details{kind}><summary>{summary}</summary>{_table(table)}</details>"
 
 
@@ -57,9 +59,10 @@ def _table(table: Table) -> str:
         table = table.turned()
     # End tags are optional here, and would be a third of a large table.
     kinds = [_kind(table, column) for column in range(len(table.headers))]
+    no = "·" if table.across else "no"
     head = "".join(f"<th{k}>{escaped(h)}" for k, h in zip(kinds, table.headers, strict=True))
     rows = (
-        "<tr>" + "".join(f"<td{k}>{_cell(cell)}" for k, cell in zip(kinds, row, strict=True))
+        "<tr>" + "".join(f"<td{k}>{_cell(cell, no)}" for k, cell in zip(kinds, row, strict=True))
         for row in table.rows
     )
     body = "\n".join(rows)
@@ -68,10 +71,13 @@ def _table(table: Table) -> str:
 
 def _kind(table: Table, column: int) -> str:
     is_number = any(isinstance(row[column], Amount | bool) for row in table.rows)
-    return " class=n" if is_number else ""
+    if is_number:
+        return " class=n"
+    is_short = all(len(str(row[column])) <= _SHORT for row in table.rows)
+    return " class=s" if is_short and column and len(table.headers) < 6 else ""
 
 
-def _cell(cell: Cell) -> str:
+def _cell(cell: Cell, no: str) -> str:
     if isinstance(cell, bool):
-        return "yes" if cell else "·"
+        return "yes" if cell else no
     return "" if cell is None else escaped(str(cell))
