@@ -7,6 +7,7 @@ from ...compiler.amounts import Amount, amount, counted, decimals_for, duration
 from ...grammar.diagnostics import listing
 from ..results.simulation import Contrast, Gauge, Interval, Screening, Simulation, Trial
 from .blocks import Block, Cell, Heading, Sentence, Table
+from .wording import described
 
 _MOST_SHOWN = 10
 
@@ -59,7 +60,6 @@ def _findings(simulation: Simulation, rest: str | None) -> Iterator[Block]:
         yield _changes(simulation, contrast)
     yield Heading("Measures")
     yield _levels(simulation, featured)
-    yield from _meanings(simulation)
     if featured[1:]:
         yield Heading("Funded")
     for trial in featured[1:]:
@@ -93,7 +93,6 @@ def _sweep(simulation: Simulation, rest: str | None) -> Iterator[Block]:
         pairs = zip(simulation.points, trials, strict=True)
         yield Heading(f"{plan} against {nothing}", detail="the change in each measure")
         yield table([point.difference(trial.name, nothing) for point, trial in pairs])
-    yield from _meanings(simulation)
     yield Heading("Funded")
     for plan, trials in others:
         is_steady = all(trial.funded == trials[0].funded for trial in trials)
@@ -102,12 +101,6 @@ def _sweep(simulation: Simulation, rest: str | None) -> Iterator[Block]:
             yield replace(_funding(point, trial, rest), lead=lead)
             if is_steady:
                 break
-
-
-def _meanings(simulation: Simulation) -> Iterator[Block]:
-    yield Heading("What they mean", 3)
-    meanings = [[name, gauge.description] for name, gauge in simulation.measures.items()]
-    yield Table(["Measure", "Meaning"], meanings)
 
 
 def _summary(simulation: Simulation, contrast: Contrast) -> Sentence:
@@ -121,7 +114,9 @@ def _summary(simulation: Simulation, contrast: Contrast) -> Sentence:
 
 
 def _label(name: str, gauge: Gauge) -> str:
-    return f"{name} ({gauge.unit})" if gauge.unit and gauge.unit != "%" else name
+    words = described(name, gauge.description)
+    is_said = gauge.unit in (None, "%") or words.lower().startswith(gauge.unit or "")
+    return words if is_said else f"{words} ({gauge.unit})"
 
 
 def _cells(interval: Interval, gauge: Gauge, beside: Sequence[Interval]) -> list[Cell]:

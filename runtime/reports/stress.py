@@ -10,8 +10,9 @@ from ..results import Member
 from ..results.changes import same
 from ..results.stress import Break, Choice, Driver, Faring, Rule, Steadiest, Stress, Threshold
 from .blocks import Block, Cell, Heading, Sentence, Table, Tone
+from .limits import limit_words
 from .solution import plan_blocks, solution_report
-from .wording import from_to
+from .wording import capital, described, entry_words, from_to, goal_noun, noun
 
 GUESSES = "Which guesses matter?"
 _Item = TypeVar("_Item")
@@ -66,13 +67,17 @@ def _blocks(stress: Stress, rest: str | None) -> Iterator[Block]:
 def _opening(stress: Stress, holds: float) -> Iterator[Block]:
     tone: Tone = "good" if holds >= _SAFE else "caution" if holds >= _LIKELY else "bad"
     if stress.plan.broken:
-        names = listing([each.name for each in stress.plan.broken])
+        names = listing(
+            [f"“{described(b.name, b.statement.description)}”" for b in stress.plan.broken]
+        )
         yield Sentence(f"As the guesses stand, it already breaks {names}.", "bad", "Given plan.")
     failing = {name: each.fails for name, each in stress.objectives.items() if each.fails}
     for name, fails in failing.items():
         chance = _share(fails)
         yield Sentence(
-            f"{name} is infinitely bad with a chance of {chance}.", "bad", "It may fail."
+            f"{_aim(stress, name)} is infinitely bad with a chance of {chance}.",
+            "bad",
+            "It may fail.",
         )
     if not stress.holds_margin:
         yield Sentence(
@@ -140,12 +145,13 @@ def _range(stress: Stress, name: str) -> str:
     spread, unit = stress.objectives[name], stress.plan.goals[name].unit
     guessed, margins = amount(stress.plan.objectives[name], unit), spread.margins
     if spread.low == spread.high == spread.mean == guessed.value:
-        return f"{name} stays at {guessed}."
+        return f"{_aim(stress, name)} stays at {guessed}."
     ends = max(margins.low, margins.high)
     low, high = _amounts([spread.low, spread.high], unit, ends)
     [mean] = _amounts([spread.mean], unit, margins.mean)
     return (
-        f"{name} is {guessed} as guessed. In nine draws of ten it is from {low} to {high}"
+        f"{_aim(stress, name)} is {guessed} as guessed. "
+        f"In nine draws of ten it is from {low} to {high}"
         f"{_give_or_take(ends, unit)}, and its mean is {mean}{_give_or_take(margins.mean, unit)}."
     )
 
@@ -158,10 +164,13 @@ def _give_or_take(margin: float, unit: str | None) -> str:
 
 def _spread_rows(stress: Stress, name: str) -> Iterator[list[Cell]]:
     spread, unit = stress.objectives[name], stress.plan.goals[name].unit
-    yield [f"{name}: as guessed", amount(stress.plan.objectives[name], unit), None]
+    yield [f"{_aim(stress, name)}: as guessed", amount(stress.plan.objectives[name], unit), None]
     for key, words in _FIGURES.items():
         margin = getattr(spread.margins, key)
-        yield [f"{name}: {words}", *_amounts([getattr(spread, key), margin], unit, margin)]
+        yield [
+            f"{_aim(stress, name)}: {words}",
+            *_amounts([getattr(spread, key), margin], unit, margin),
+        ]
 
 
 def _break_row(stress: Stress, each: Break) -> list[Cell]:
@@ -174,7 +183,8 @@ def _drivers(stress: Stress, drivers: Sequence[Driver], rest: str | None) -> Ite
     limits.sort(key=lambda pair: -pair[1].chance)
     for driver, threshold in limits[:1]:
         yield Sentence(
-            f"The plan breaks {_rules(stress, threshold)} if {_called(_guess(stress, driver))} "
+            f"The plan breaks {_rules(stress, threshold)} "
+            f"if {_called(guess_words(stress, driver))} "
             f"is {_beyond(driver, threshold)}, which has a chance of {_share(threshold.chance)}."
         )
     if not limits and stress.breaks and not stress.plan.broken:
@@ -184,7 +194,8 @@ def _drivers(stress: Stress, drivers: Sequence[Driver], rest: str | None) -> Ite
             unit = stress.plan.goals[name].unit
             low, high = _amounts(driver.objectives[name], unit, _swing(driver, name) / 10)
             yield Sentence(
-                f"{_called(_guess(stress, driver))} moves {name} most, from {low} to {high}."
+                f"{capital(_called(guess_words(stress, driver)))} moves "
+                f"{goal_noun(stress.plan, name)} most, from {low} to {high}."
             )
     if not drivers:
         yield Sentence("No guess moves an objective or breaks a rule by itself.")
@@ -199,7 +210,7 @@ def _drivers(stress: Stress, drivers: Sequence[Driver], rest: str | None) -> Ite
         yield Heading("Where one guess alone breaks a rule", 3)
         rows: list[list[Cell]] = [
             [
-                _guess(stress, driver),
+                guess_words(stress, driver),
                 amount(driver.value, driver.unit, 4),
                 _beyond(driver, threshold),
                 _share(threshold.chance),
@@ -211,7 +222,7 @@ def _drivers(stress: Stress, drivers: Sequence[Driver], rest: str | None) -> Ite
         yield from _more(len(limits), len(shown), "such values", rest)
     for name in stress.objectives:
         if moving := tornado_of(stress, name):
-            yield Heading(f"What moves {name}", 3)
+            yield Heading(f"What moves {goal_noun(stress.plan, name)}", 3)
             listed = _cut(moving, rest)
             least = _swing(listed[:_MOST_SHOWN][-1], name)
             rows = [_tornado_row(stress, each, name, least) for each in listed]
@@ -222,7 +233,7 @@ def _drivers(stress: Stress, drivers: Sequence[Driver], rest: str | None) -> Ite
 def _tornado_row(stress: Stress, driver: Driver, objective: str, least: float) -> list[Cell]:
     unit, swing = stress.plan.goals[objective].unit, min(least, _swing(driver, objective))
     return [
-        _guess(stress, driver),
+        guess_words(stress, driver),
         *_amounts([driver.low, driver.high], driver.unit, (driver.high - driver.low) / 10),
         *_amounts(driver.objectives[objective], unit, swing / 10),
     ]
@@ -320,7 +331,7 @@ def _price(stress: Stress, best: Steadiest) -> str:
         if not same(old, new):
             verb = "rises" if new > old else "falls"
             clauses[(new > old) == goal.maximize].append(
-                f"{name} {verb} {from_to(old, new, goal.unit)}"
+                f"{goal_noun(stress.plan, name)} {verb} {from_to(old, new, goal.unit)}"
             )
     told = [f"The price is that {listing(clauses[False])}."] * bool(clauses[False])
     told += [f"Besides, {listing(clauses[True])}."] * bool(clauses[True])
@@ -336,7 +347,10 @@ def _beside(stress: Stress, best: Steadiest) -> Iterator[list[Cell]]:
         for key, words in (("mean", "mean"), (bad, "bad case, 1 in 20")):
             margin = max(getattr(each.objectives[name].margins, key) for each in both)
             figures = [getattr(each.objectives[name], key) for each in both]
-            yield [f"{name}: {words}", *_amounts([*figures, margin], goal.unit, margin)]
+            yield [
+                f"{_aim(stress, name)}: {words}",
+                *_amounts([*figures, margin], goal.unit, margin),
+            ]
 
 
 def _footer(stress: Stress) -> str:
@@ -381,15 +395,21 @@ def _beyond(driver: Driver, threshold: Threshold) -> str:
     return f"{threshold.side} {amount(threshold.value, driver.unit, 4)}"
 
 
-def _guess(stress: Stress, driver: Driver) -> str:
-    return label(stress, driver.param, driver.sets, driver.index)
+def _aim(stress: Stress, name: str) -> str:
+    return capital(goal_noun(stress.plan, name))
+
+
+def guess_words(stress: Stress, driver: Driver) -> str:
+    about = {each.name: each.description for each in stress.plan.assumptions or ()}
+    return label(stress, noun(driver.param, about.get(driver.param, "")), driver.sets, driver.index)
 
 
 def _rule(stress: Stress, rule: Rule) -> str:
     name = rule.constraint
+    words = f"“{limit_words(stress.plan, name)}”"
     if (figure := stress.plan.figures.get(name)) and figure.role == "decision":
-        name = f"bounds of {name}"
-    return label(stress, name, rule.sets, rule.index)
+        words = f"the bounds of “{described(name, figure.description)}”"
+    return label(stress, words, rule.sets, rule.index)
 
 
 def _rules(stress: Stress, threshold: Threshold) -> str:
@@ -398,7 +418,7 @@ def _rules(stress: Stress, threshold: Threshold) -> str:
 
 
 def _choice(stress: Stress, choice: Choice) -> str:
-    return label(stress, choice.decision, stress.plan.figures[choice.decision].sets, choice.index)
+    return entry_words(stress.plan, choice.decision, choice.index)
 
 
 def _value(stress: Stress, decision: str, value: float) -> Cell:
@@ -412,8 +432,8 @@ def _all(texts: Sequence[str]) -> str:
 
 def _called(entry: str) -> str:
     """A label, as it stands in a sentence."""
-    name, colon, members = entry.partition(": ")
-    return f"{name} ({members})" if colon else name
+    name, colon, members = entry.rpartition(": ")
+    return f"{name} ({members})" if colon and not entry.endswith("”") else entry
 
 
 def _cut(items: Sequence[_Item], rest: str | None) -> Sequence[_Item]:

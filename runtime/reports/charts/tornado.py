@@ -7,7 +7,8 @@ from matplotlib.patches import Patch
 
 from ....compiler.amounts import brief
 from ...results.stress import Driver, Stress
-from ..stress import label, tornado_of
+from ..stress import guess_words, tornado_of
+from ..wording import goal_noun
 from .canvas import BLUE, INK, MUTED, ORANGE, Drawing, name_rows, plot, scale
 
 _MOST_BARS = 15
@@ -41,12 +42,13 @@ def _tornado(stress: Stress, name: str, moving: list[Driver]) -> Drawing:
     axes.axvline(centre, color=INK, linewidth=1)
     axes.use_sticky_edges = False
     axes.margins(x=0.14)
-    name_rows(axes, [label(stress, each.param, each.sets, each.index) for each in drivers])
-    scale(axes.xaxis, stress.plan.goals[name].unit, name)
+    name_rows(axes, [guess_words(stress, each) for each in drivers], 64)
+    scale(axes.xaxis, stress.plan.goals[name].unit, goal_noun(stress.plan, name))
     keys = [Patch(color=BLUE, label="Guess is low"), Patch(color=ORANGE, label="Guess is high")]
     figure.legend(handles=keys, loc="outside upper right", ncols=2)
     caption = (
-        f"How {name} moves as one guess goes from its 5th percentile to its 95th, while the "
+        f"How {goal_noun(stress.plan, name)} moves as "
+        "one guess goes from its 5th percentile to its 95th, while the "
         "others keep their values. The guess stands at each end of its bar."
     )
     if len(moving) > len(drivers):

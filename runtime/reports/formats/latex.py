@@ -14,7 +14,7 @@ _PREAMBLE = r"""\documentclass{article}
 \setlength{\parskip}{1ex}
 \setlength{\emergencystretch}{3em}
 \newcommand{\fitted}[1]{\sbox0{#1}%
-  \ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi}
+  \ifdim\wd0>\linewidth\resizebox{0.99\linewidth}{!}{\usebox0}\else\usebox0\fi}
 \makeatletter
 \newcommand{\anywhere}[1]{\@tfor\sign:=#1\do{\sign\allowbreak}}
 \makeatother

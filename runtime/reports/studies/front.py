@@ -131,6 +131,7 @@ def _shared(points: list[Result], rest: str | None) -> Iterator[Block]:
         names = listing(always, _MOST_NAMED if rest else len(always))
         yield Sentence(f"{names}.", lead="In every plan:")
     yield Sentence(
-        f"Of {counted(entries, 'choice')}, {len(always):,} {'is' if len(always) == 1 else 'are'} taken alike in every plan, "
+        f"Of {counted(entries, 'choice')}, "
+        f"{counted(len(always), 'is', 'are')} taken alike in every plan, "
         f"{entries - ever:,} in none, and {ever - len(always):,} depend on the point."
     )

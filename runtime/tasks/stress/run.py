@@ -24,7 +24,7 @@ from ...search.outcome import Outcome
 from ...search.recourse import solving_recourses
 from ..evaluate import PlanSource, read_plan
 from ..evaluate.judgement import judged
-from ..recording import origin_of, result_of
+from ..recording import origin_of, recommendation_of, result_of
 from ..recording.answer import roster_of
 from ..solve import solve_model
 from ..studies.recipe import Recipe
@@ -78,7 +78,7 @@ def stress_model(
     if proposal is None:
         limit = None if options.time_limit is None else options.time_limit / 3
         outcome = solve_model(model, options.model_copy(update={"time_limit": limit}))
-        result, plan = result_of(model, outcome, origin), outcome.plan
+        result, plan = recommendation_of(model, outcome, origin), outcome.plan
     else:
         result, plan = judged(proposal, None, overrides)
         result.origin = origin

@@ -40,7 +40,7 @@ def test_a_given_plan_may_break_a_rule_already(vallum, knapsack, write):
     plan = write("Measure,buy\ngate,1\ndog,1\n", "plan.csv")
     done = vallum("stress", knapsack, "budget=±4", "--plan", plan, *QUICK)
     assert done.returncode == 0
-    assert "it already breaks within_budget" in done.stdout
+    assert "it already breaks “within budget”" in done.stdout
     assert "a chance of 25.0%" in done.stdout
     assert "What it changes\n  Choice" in done.stdout
     half = write("Measure,buy\ngate,0.5\n", "half.csv")
