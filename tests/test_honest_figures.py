@@ -176,7 +176,7 @@ def test_an_infinite_radius_is_named_with_the_budget_that_mends_it(write, capsys
     code, out, _ = said(capsys, "solve", spec)
     assert code == 3
     assert "only by plans whose `radius` is infinite" in out
-    assert "`facilities_within_budget` needs $2; it has $1" in out
+    assert "no more than the budget” needs $2; it has $1" in out
     assert "cannot hold" not in out
     result = vallum.solve(spec)
     assert result.conflict == []

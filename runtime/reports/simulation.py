@@ -7,7 +7,7 @@ from ...compiler.amounts import Amount, amount, counted, decimals_for, duration
 from ...grammar.diagnostics import listing
 from ..results.simulation import Contrast, Gauge, Interval, Screening, Simulation, Trial
 from .blocks import Block, Cell, Heading, Sentence, Table
-from .wording import described
+from .wording import described, spelled
 
 _MOST_SHOWN = 10
 
@@ -220,7 +220,7 @@ def _standings(simulation: Simulation, trials: Sequence[Trial], criteria: Sequen
     rows: list[list[Cell]] = [[trial.name.removeprefix("Portfolio ")] for trial in trials]
     for name in criteria:
         gauge, beside = simulation.measures[name], [t.measures[name] for t in trials[:_MOST_SHOWN]]
-        headers += [name, "±"]
+        headers += [spelled(name), "±"]
         for row, trial in zip(rows, trials, strict=True):
             row.extend(_cells(trial.measures[name], gauge, beside))
     return Table(headers, rows)

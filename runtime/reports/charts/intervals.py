@@ -17,6 +17,7 @@ from .canvas import (
     name_rows,
     scale,
     sheet,
+    wrapped,
 )
 
 _MOST_PLANS, _COLUMNS = 8, 3
@@ -30,7 +31,7 @@ def intervals(simulation: Simulation) -> Drawing | None:
         return None
     changes = [simulation.difference(name, simulation.plans[0].name) for name in names]
     rows = ceil(len(simulation.measures) / _COLUMNS)
-    figure = sheet(rows * (0.85 + 0.22 * len(names)))
+    figure = sheet(rows * (1.1 + 0.22 * len(names)))
     for at, (measure, gauge) in enumerate(simulation.measures.items()):
         axes = figure.add_subplot(rows, _COLUMNS, at + 1)
         axes.axvline(0, color=FAINT, linewidth=1)
@@ -39,7 +40,7 @@ def intervals(simulation: Simulation) -> Drawing | None:
             axes.errorbar(change.mean, row, xerr=change.margin, fmt="o", color=colour, capsize=3)
         name_rows(axes, [name if at % _COLUMNS == 0 else "" for name in names], 20)
         scale(axes.xaxis, gauge.unit, "change", ticks=4)
-        axes.set_title(clipped(measure))
+        axes.set_title(wrapped(gauge.description, 30))
     caption = (
         "The change from no investment, with its 95% confidence interval. Blue is better, "
         "orange is worse, and grey cannot be told from no change."
@@ -66,7 +67,7 @@ def swept(simulation: Simulation) -> Drawing:
             )
         scale(axes.xaxis, unit, name, ticks=3)
         scale(axes.yaxis, gauge.unit if gauge.unit == "%" else None, ticks=4)
-        axes.set_title(clipped(measure if gauge.unit == "%" else f"{measure} ({gauge.unit})"))
+        axes.set_title(wrapped(gauge.description + f" ({gauge.unit})" * (gauge.unit != "%"), 30))
     handles, _ = figure.axes[0].get_legend_handles_labels()
     figure.legend(
         handles, [clipped(plan) for plan, _ in courses], loc="outside upper left", ncols=4

@@ -14,7 +14,7 @@ _PREAMBLE = r"""\documentclass{article}
 \setlength{\parskip}{1ex}
 \setlength{\emergencystretch}{3em}
 \newcommand{\fitted}[1]{\sbox0{#1}%
-  \ifdim\wd0>\linewidth\resizebox{0.99\linewidth}{!}{\usebox0}\else\usebox0\fi}
+  \ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi}
 \makeatletter
 \newcommand{\anywhere}[1]{\@tfor\sign:=#1\do{\sign\allowbreak}}
 \makeatother
@@ -76,7 +76,7 @@ def _block(block: Block) -> str:
 
 def _formula(text: str) -> str:
     """It breaks where the page ends, which a display would not. What cannot break is shrunk."""
-    if r"\begin{cases}" in text or r"\frac" in text:
+    if any(whole in text for whole in (r"\begin{cases}", r"\frac", r"\sqrt")):
         return f"\\fitted{{$\\displaystyle {text}$}}"
     # Nothing breaks between \left and \right.
     loose = _FENCE.sub(lambda side: rf"\big{side[1][0]}", text)

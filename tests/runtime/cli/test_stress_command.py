@@ -63,5 +63,5 @@ def test_a_number_of_draws_past_the_limit_is_refused(vallum, knapsack):
 def test_solve_points_to_it_only_if_there_are_estimates(vallum, knapsack):
     assert "stress" not in vallum("solve", knapsack).stdout
     words = " ".join(vallum("solve", knapsack, "--set", "worth[dog]=uniform(5, 7)").stdout.split())
-    assert "The estimates of worth were taken at their means" in words
+    assert "estimates were taken at their means" in words
     assert "`vallum stress`" in words
