@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..numbers import TINY, finite_size
+from ..numbers import TINY, TOLERANCE, finite_size
 from .compound import Compound, read_tail, shares_above, survival
 from .distributions import Distributions, Family
 from .function import Interval
@@ -16,21 +15,29 @@ from .tails import CostlyTail
 
 OF_LEVEL = ("quantile", "tail_mean")
 _POINTS = 512
+"""Of the finer grid of a bracket."""
 _AT_ONCE = 1024
 _LEAST_MARGIN = 3e-4
-_MOST_KEPT = 20_000
+"""Of a bracket, relatively. It covers the error in the value itself."""
+_CANCELLED = 1e-11
+"""What the transform's rounding leaves of a chance or an excess of 0, relative to its most."""
+_MOST_TOTALS, _MOST_SHARES = 64, 20_000
 
 
-def compound(rates: Floats, scales: Floats, sizes: Distributions) -> Compound:
-    """The same object for the same figures, since a plan is valued several times over."""
-    figures = rates, scales, sizes.family, sizes.low, sizes.likely, sizes.high
-    return _compound(np.array(figures, dtype=np.float64).tobytes())
+class Compounds:
+    """A model's latest totals, since the search, the check and the report each value a plan."""
 
+    def __init__(self) -> None:
+        self._known: dict[bytes, Compound] = {}
 
-@lru_cache(maxsize=64)
-def _compound(figures: bytes) -> Compound:
-    rates, scales, family, *points = np.frombuffer(figures).reshape(6, -1)
-    return Compound.of(rates, scales, Distributions(family.astype(np.int64), *points))
+    def of(self, rates: Floats, scales: Floats, sizes: Distributions) -> Compound:
+        figures = rates, scales, sizes.family, sizes.low, sizes.likely, sizes.high
+        key = np.array(figures, dtype=np.float64).tobytes()
+        if (total := self._known.get(key)) is None:
+            if len(self._known) >= _MOST_TOTALS:
+                self._known.clear()
+            total = self._known[key] = Compound.of(rates, scales, sizes)
+        return total
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,6 +51,7 @@ class EventsTail(CostlyTail):
 
     measure: str
     sizes: Distributions
+    compounds: Compounds = field(default_factory=Compounds, repr=False)
     _shares: dict[tuple[float, int, float], Floats] = field(default_factory=dict, repr=False)
 
     def split(self, arguments: Floats) -> tuple[Floats, Floats, Floats]:
@@ -57,7 +65,7 @@ class EventsTail(CostlyTail):
         if np.isnan(arguments).any() or not _is_sound(arguments[1:]).all():
             return np.nan
         point, rates, scales = self.split(arguments)
-        total = compound(rates, scales, self.sizes)
+        total = self.compounds.of(rates, scales, self.sizes)
         match self.measure:
             case "quantile":
                 return total.quantile(float(point))
@@ -139,7 +147,7 @@ class EventsTail(CostlyTail):
                 least, most = value - (most - least) * blur * top / _POINTS, value
             else:
                 value, rough = (_between(s, along * s.shape[1] - 0.5) for s in (fine, coarse))
-            margin = _margin(value, rough) + 1e-11 * (high[plans] + np.abs(low[plans]))
+            margin = _margin(value, rough) + _CANCELLED * (high[plans] + np.abs(low[plans]))
             low[plans], high[plans] = np.maximum(least - margin, 0), most + margin
         return low, high
 
@@ -163,7 +171,7 @@ class EventsTail(CostlyTail):
             tops, kinds, scales = map(np.array, zip(*new, strict=True))
             rows = shares_above(self.sizes.take(kinds), scales, tops[0] / _POINTS, range(_POINTS))
             found.update(zip(new, rows, strict=True))
-            if len(self._shares) > _MOST_KEPT:
+            if len(self._shares) > _MOST_SHARES:
                 self._shares.clear()
             self._shares.update(zip(new, rows, strict=True))
         return np.array(list(found.values()))
@@ -172,7 +180,7 @@ class EventsTail(CostlyTail):
 def _is_sound(figures: Floats) -> Bools:
     """Rounding may leave a rate or a scale just below 0."""
     return np.asarray(
-        np.isfinite(figures) & (figures >= -1e-9 * finite_size(figures).max(initial=1))
+        np.isfinite(figures) & (figures >= -TOLERANCE * finite_size(figures).max(initial=1))
     )
 
 
@@ -197,6 +205,6 @@ def _integral(above: Floats) -> Floats:
 
 
 def _between(rows: Floats, points: Floats) -> Floats:
-    points = np.clip(points, 0, rows.shape[1] - 1 - 1e-9)
+    points = np.clip(points, 0, rows.shape[1] - 1 - TOLERANCE)
     at, each = points.astype(np.int64), np.arange(len(rows))
     return np.asarray(rows[each, at] + (points - at) * (rows[each, at + 1] - rows[each, at]))

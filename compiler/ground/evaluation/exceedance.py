@@ -9,7 +9,6 @@ import numpy as np
 
 from ...arrays import Floats
 from ...functions.compound import Compound
-from ...functions.events import compound
 from ...functions.tails import unsorted_tail
 from ...ir import expressions as ex
 from ...numbers import TINY, TOLERANCE
@@ -50,7 +49,8 @@ def exceedance(evaluator: Evaluator, mean: ex.Expected) -> Exceedance:
     if total.sign < 0:
         return _Listed(*outcomes_of(evaluator, mean, parts.frame))
     rates, scales = total.rates.constant, total.scales.constant
-    return _OfEvents(compound(rates, scales, total.sizes), float(parts.offset().constant[0]))
+    compound = evaluator.data.uncertainty.compounds.of(rates, scales, total.sizes)
+    return _OfEvents(compound, float(parts.offset().constant[0]))
 
 
 @dataclass(frozen=True)

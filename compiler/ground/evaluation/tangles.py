@@ -16,7 +16,6 @@ from ....grammar.diagnostics import SpecError, error
 from ... import limits
 from ...arrays import Floats, Ints
 from ...functions import Interval
-from ...functions.events import compound
 from ...functions.tails import CostlyTail, unsorted_tail
 from ...ir import expressions as ex
 from ...ir.affine import Affine
@@ -54,8 +53,9 @@ def outcomes_of(evaluator: Evaluator, expr: ex.Expected, one: Frame) -> tuple[Fl
     kinds = totals.kinds_of(evaluator, events)
     own = np.arange(*kinds.starts[entry : entry + 2])
     rates, scales = kinds.rates.constant[own], kinds.scales.constant[own]
-    amounts, masses = compound(rates, scales, kinds.sizes.take(own)).outcomes
-    draws = evaluator.data.uncertainty.outcomes(expr.body.randoms)
+    uncertainty = evaluator.data.uncertainty
+    amounts, masses = uncertainty.compounds.of(rates, scales, kinds.sizes.take(own)).outcomes
+    draws = uncertainty.outcomes(expr.body.randoms)
     if (chances := expectation.sound_chances(evaluator, draws)) is None:
         return np.full(1, np.nan), np.ones(1)
     joint = expectation.joint_chances(draws, np.maximum(chances.constant, 0))

@@ -22,7 +22,7 @@ from ...functions.events import EventsTail
 from ...ir import expressions as ex
 from ...ir.affine import Affine
 from ...ir.spec import Events, Let
-from ...numbers import finite_size
+from ...numbers import TOLERANCE, finite_size
 from . import tangles
 from .faults import require_value
 from .frame import Frame
@@ -33,7 +33,6 @@ from .values import spread_forms
 if TYPE_CHECKING:
     from .evaluator import Evaluator
 
-_ROUNDING = 1e-9
 
 
 class TangledError(Exception):
@@ -83,7 +82,7 @@ def _kinds(evaluator: Evaluator, events: Events) -> Kinds:
 
     for forms, formula, what in ((rates, events.rate, "rate"), (scales, events.size, "size")):
         known = np.where(forms.counts == 0, forms.constant, 0.0)
-        wrong = (known < -_ROUNDING * finite_size(known).max(initial=1)) | np.isinf(known)
+        wrong = (known < -TOLERANCE * finite_size(known).max(initial=1)) | np.isinf(known)
         if wrong.any():
             fault = f"the {what} of an event is {precise(known[wrong][0])}"
             refuse(wrong, formula, f"{fault}, but must be finite and at least 0")
@@ -288,7 +287,8 @@ class Total:
         evaluator, expr = self.within.evaluator, self.within.expr
         if evaluator.dry:
             return _one(0.0)
-        function = EventsTail("tail", None, public=False, measure=measure, sizes=self.sizes)
+        compounds = evaluator.data.uncertainty.compounds
+        function = EventsTail("tail", None, public=False, measure=measure, sizes=self.sizes, compounds=compounds)
         arguments = Affine.stack([point, self.rates, self.scales]).merged()
         starts = np.array([0, len(arguments)])
         if len(arguments.columns):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...arrays import Ints
+from ...functions.events import Compounds
 from ...ir.outcomes import Outcomes
 from ...ir.spec import Draw, Random
 from .frame import Frame
@@ -28,6 +29,7 @@ class Sampling:
 class Uncertainty:
     def __init__(self, data: Bindings) -> None:
         self._data = data
+        self.compounds = Compounds()
 
     def outcomes(self, randoms: Iterable[Random]) -> Outcomes:
         """Those of the draws among them."""

@@ -19,7 +19,7 @@ import numpy as np
 from ....compiler.arrays import Floats
 from ....compiler.functions import MAX
 from ....compiler.functions.compound import Compound
-from ....compiler.functions.events import OF_LEVEL, EventsTail, compound
+from ....compiler.functions.events import OF_LEVEL, EventsTail
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.algebra import Algebra
 from ....compiler.ir.circuit import Circuit, Layer
@@ -34,6 +34,8 @@ _MOST_CUTS, _MOST_GUIDES = 40, 4
 _SHRUNK = 1 - 3e-5
 """Allows for the error in a cut's weights."""
 _ROUGH_GAP = 2e-3
+_GUIDING_LEVELS = 0.5, 1 - 1e-6
+"""The range in which weights are both informative and computable."""
 
 _StandIn = Callable[[Layer, Algebra], Affine]
 
@@ -130,7 +132,8 @@ class Master:
             level, rates, scales = tail.split(self._arguments(layer, plan))
             highest = tail.split(self._appraiser.bounds.of(layer.arguments)[1])[1]
             scales = np.where(highest > 0, scales * rates / highest, 0.0)
-            cuts.append(_weights(compound(highest, scales, tail.sizes), highest * scales, level))
+            reference = tail.compounds.of(highest, scales, tail.sizes)
+            cuts.append(_weights(reference, highest * scales, level))
 
     def _below(self, layer: Layer, algebra: Algebra) -> Affine:
         """No worse for the plan than the tail itself."""
@@ -153,9 +156,9 @@ class Master:
                 float(tail.value(np.concatenate([[point], rates, share * scales]), layer.starts)[0])
                 for share in (1.0, 0.8)
             )
-            total = compound(rates, scales, tail.sizes)
+            total = tail.compounds.of(rates, scales, tail.sizes)
             level = point if tail.measure in OF_LEVEL else 1 - total.exceeds(arguments[:1])[0]
-            weights = _weights(total, rates * scales, np.clip(level, 0.5, 1 - 1e-6))
+            weights = _weights(total, rates * scales, np.clip(level, *_GUIDING_LEVELS))
             here = float(weights @ (rates * scales * tail.sizes.mean))
             if not np.isfinite([value, eased, here]).all() or not here:
                 return self._below(layer, algebra)
