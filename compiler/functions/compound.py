@@ -21,20 +21,26 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..numbers import TINY
+from ..numbers import NOISE, TINY, TOLERANCE
 from .distributions import Distributions, Family
+from .tails import LEEWAY
 
 _TILT = 16.0
 """What wraps round is e⁻¹⁶ of the answer at most, and rounding grows by e⁸ at most."""
 _FIRST, _MOST = 2**10, 2**20
 """Points of the grid."""
-_AMOUNTS, _CHANCES = 5e-5, 2e-4
+_AMOUNTS, CHANCE_ERROR = 5e-5, 2e-4
 """The change at which an answer has settled. Its error is then a third of that, or less."""
-_NOISE = 1e-12
+_LISTED, _LISTED_NOISE = 1e-3, 1e-6
+"""The same for the chances of listed outcomes: relative to each, and to that of any loss."""
+_REMAINDER = 1e-11
+"""Euclid's algorithm takes a remainder this small, relatively, for 0."""
 _RUNS = 256
-"""For each doubling of the amount."""
+"""How many runs of grid points a smooth size is valued at, for each doubling of the amount."""
 _FAR = 1e-8
+"""Outcomes are listed until this share of the years with a loss is left."""
 _CELLS = 2**17
+"""Kinds of loss times grid points, worked out at once."""
 
 
 def survival(jumps: Floats) -> Floats:
@@ -65,12 +71,12 @@ def common_step(values: Floats, finest: float) -> float | None:
     step = 0.0
     for value in np.unique(values[values > 0]).tolist():
         other = value
-        while step > 1e-11 * value:
+        while step > _REMAINDER * value:
             other, step = step, abs(math.remainder(other, step))
         step = value / round(value / other)
         if step < finest:
             return None
-    if not step or np.abs(values - np.round(values / step) * step).max() > 1e-9 * step:
+    if not step or np.abs(values - np.round(values / step) * step).max() > TOLERANCE * step:
         return None
     return step
 
@@ -127,7 +133,7 @@ class Compound:
             step = amount / count
             return np.array([self.mean - step * survival(self._jumps(step, count)).sum()])
 
-        return max(float(_settled(at, _CHANCES, _NOISE * self.mean)[0]), 0.0)
+        return max(float(_settled(at, CHANCE_ERROR, NOISE * self.mean)[0]), 0.0)
 
     def tail_weights(self, level: float) -> Floats:
         """For each kind, its mean in the tail over its mean in all years.
@@ -160,17 +166,19 @@ class Compound:
             edges = amounts = np.arange(int(top / step) + 2) * step
             above = survival(self._jumps(step, _padded(len(edges))))[: len(edges)]
         else:
-            least = max(self.above_quantile(0.999 * self.any_loss) / 100, top * 1e-12)
+            least = max(self.above_quantile(0.999 * self.any_loss) / 100, top * NOISE)
             bands = top / 8.0 ** np.arange(math.ceil(math.log(top / least, 8)))[::-1]
             parts = np.outer(bands, np.geomspace(1 / 8, 1, 2 * _FIRST + 1)[1:])
             grids = (partial(self._exceeds_on, part, 0.0) for part in parts)
             most = 16 * _FIRST if self._blur else _MOST
-            chances = [_settled(at, 1e-3, 1e-6 * self.any_loss, most=most) for at in grids]
+            chances = [
+                _settled(at, _LISTED, _LISTED_NOISE * self.any_loss, most=most) for at in grids
+            ]
             edges, above = np.append(0, parts), np.append(self.any_loss, chances)
             amounts = np.append(0, (edges[1:] + edges[:-1]) / 2)
         above = np.minimum.accumulate(above)
         masses, beyond = -np.diff(above, prepend=1), above[-1]
-        far = edges[-1] + (self.excess(float(edges[-1])) / beyond if beyond > _NOISE else 0.0)
+        far = edges[-1] + (self.excess(float(edges[-1])) / beyond if beyond > NOISE else 0.0)
         amounts, masses = np.append(amounts, far), np.append(masses, beyond)
         return np.asarray(amounts[masses > 0]), masses[masses > 0]
 
@@ -194,7 +202,7 @@ class Compound:
         for _ in range(8):
             if step := self._lattice(top):
                 above = survival(self._jumps(step, _padded(int(top / step) + 2)))
-                count = int(np.count_nonzero(above > share * (1 + 1e-9)))
+                count = int(np.count_nonzero(above > share * (1 + LEEWAY)))
                 edge = count * step if count < len(above) else math.inf
                 found = np.array([edge, edge + (self.mean - step * above[:count].sum()) / share])
             else:
@@ -222,11 +230,13 @@ class Compound:
     def _exceeds(self, amounts: Floats, strictly: bool) -> Floats:
         top = float(amounts.max())
         if step := self._lattice(top):
-            points = np.floor(amounts / step + (1e-9 if strictly else -1e-9)).astype(np.int64)
+            points = np.floor(amounts / step + (TOLERANCE if strictly else -TOLERANCE)).astype(
+                np.int64
+            )
             return survival(self._jumps(step, _padded(int(top / step) + 2)))[np.maximum(points, 0)]
         aside = self._blur * (1 if strictly else -1)
         at = partial(self._exceeds_on, amounts, aside)
-        return _settled(at, _CHANCES, _NOISE * self.any_loss, 16 * _FIRST if aside else _FIRST)
+        return _settled(at, CHANCE_ERROR, NOISE * self.any_loss, 16 * _FIRST if aside else _FIRST)
 
     def _exceeds_on(self, amounts: Floats, aside: float, count: int) -> Floats:
         """The grid blurs an atom, so the chance is read some points aside, and extrapolated."""

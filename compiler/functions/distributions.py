@@ -196,6 +196,6 @@ def _logit_normal_table(centre: float, spread: float) -> tuple[Floats, Floats]:
 def _logit_normal_limited(centre: float, spread: float, limits: Floats) -> Floats:
     from scipy.special import ndtr
 
-    inside = np.clip(limits, TINY, 1 - 1e-16)
+    inside = np.clip(limits, TINY, np.nextafter(1, 0))
     z = (_logit(inside) - centre) / spread
     return np.asarray(np.interp(z, *_logit_normal_table(centre, spread)) + inside * ndtr(-z))

@@ -18,6 +18,8 @@ from .spec import Constraint, Decision
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+_SMALL = 1e-3
+
 
 @dataclass(frozen=True, eq=False)
 class Origin:
@@ -152,7 +154,7 @@ class Program:
 def enlargement(forms: Affine) -> Floats:
     """Powers of ten that lift small forms clear of solvers' absolute tolerances."""
     largest = forms.largest(np.abs(forms.weights))
-    small = (largest > 0) & (largest < 1e-3)
+    small = (largest > 0) & (largest < _SMALL)
     return np.asarray(10.0 ** -np.floor(np.log10(np.where(small, largest, 1.0))))
 
 

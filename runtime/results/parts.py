@@ -4,6 +4,7 @@ from pydantic import (
     BaseModel,
 )
 
+from ...compiler.functions.compound import CHANCE_ERROR
 from ..search.options import Options
 from .values import Kind, Member, Number, Role, Value
 
@@ -91,7 +92,7 @@ class Tolerated(BaseModel, frozen=True):
     @property
     def is_met(self) -> bool:
         """Within what the chances are computed to."""
-        return self.plan <= self.chance * (1 + 2e-4)
+        return self.plan <= self.chance * (1 + CHANCE_ERROR)
 
 
 class Curve(BaseModel, frozen=True):

@@ -34,7 +34,6 @@ if TYPE_CHECKING:
     from .evaluator import Evaluator
 
 
-
 class TangledError(Exception):
     """A formula is not one total of events, give or take a sure amount."""
 
@@ -288,7 +287,9 @@ class Total:
         if evaluator.dry:
             return _one(0.0)
         compounds = evaluator.data.uncertainty.compounds
-        function = EventsTail("tail", None, public=False, measure=measure, sizes=self.sizes, compounds=compounds)
+        function = EventsTail(
+            "tail", None, public=False, measure=measure, sizes=self.sizes, compounds=compounds
+        )
         arguments = Affine.stack([point, self.rates, self.scales]).merged()
         starts = np.array([0, len(arguments)])
         if len(arguments.columns):

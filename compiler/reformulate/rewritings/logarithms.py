@@ -16,6 +16,9 @@ from ...ir.circuit import Circuit, Layer
 from ...ir.rows import Rows
 from ...numbers import TOLERANCE
 
+_TELLING = 1e-8
+"""A row's tolerance is added to its limit from this share of it, as in `1 - miss >= 99.99%`."""
+
 
 def _falls(circuit: Circuit, layer: Layer, bounds: Bounds) -> tuple[Floats, Floats, Affine]:
     """Each factor's largest value, the logarithm of a ratio, and how often it falls by that ratio.
@@ -85,7 +88,7 @@ def linear_limits(circuit: Circuit, rows: Rows, bounds: Bounds) -> Rows:
         fits = is_detection(circuit, nodes, bounds)
         at, weight, nodes = lone[here][fits], weights[here][fits], nodes.take(fits)
         limit, slack = -rows.forms.constant[at] / weight, TOLERANCE * rows.size[at] / weight
-        limit = np.where(np.abs(slack) > 1e-8 * limit, limit + slack, limit)
+        limit = np.where(np.abs(slack) > _TELLING * limit, limit + slack, limit)
         logarithms = Logarithms(circuit, nodes, bounds)
         level = np.where(limit > 0, np.log(limit), logarithms.least - 1)
         forms = (logarithms.down_to(level) - level) * np.sign(weight)

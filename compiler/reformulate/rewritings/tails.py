@@ -21,6 +21,8 @@ from ...ir.affine import Affine
 from ..nodes import Nodes, Rewriting
 
 _FINEST_CHANCE = 1e-5
+_NEARLY_A_STEP = 1e-6
+"""A chance this near a whole number of steps is that number."""
 
 
 class _Tail:
@@ -50,7 +52,7 @@ class _Tail:
         marks, chances = self.builder.binaries(self.count), self.chances
         step = None if len(chances.columns) else common_step(chances.constant, _FINEST_CHANCE)
         if step:
-            steps = np.floor(most / step + (-1e-6 if strictly else 1e-6))
+            steps = np.floor(most / step + (-_NEARLY_A_STEP if strictly else _NEARLY_A_STEP))
             counted = self.total(marks * np.round(chances.constant / step))
             self.builder.at_most_zero(counted - max(steps, 0.0))
             return marks

@@ -190,7 +190,9 @@ class Covering:
         np.maximum.at(start, core.heir, self._options)
         costs, budget = np.zeros_like(sites.gains), 0.0
         if len(sites.room):
-            row = int((sites.uses.max(axis=1).sum(axis=0) / np.maximum(sites.room, 1e-9)).argmax())
+            row = int(
+                (sites.uses.max(axis=1).sum(axis=0) / np.maximum(sites.room, TOLERANCE)).argmax()
+            )
             costs, budget = sites.uses[:, :, row], float(sites.room[row])
         swaps = Swaps(core, sites.gains[core.sites], costs[core.sites], start[core.sites])
         # The steps grow faster than the problem, as does the cost of the MIP that they may spare.

@@ -12,6 +12,8 @@ from ...search.clock import Clock
 from .dominance import Core
 
 _TINY = 1e-12
+_TIE = 1e-6
+"""Scores this near each other, relatively, are as good."""
 
 
 class Swaps:
@@ -80,7 +82,7 @@ class Swaps:
         least = scores.min()
         if least == np.inf:
             return False
-        places, options = (scores <= least + 1e-6 * abs(least)).nonzero()
+        places, options = (scores <= least + _TIE * abs(least)).nonzero()
         oldest = self._moved[sites[places]].argmin()
         site, option = sites[places[oldest]], options[oldest]
         before, self.options[site], self._moved[site] = self.options[site], option, step

@@ -23,6 +23,8 @@ from .beam import Picks
 _ROOT_STEPS, _STEPS, _REFRESH = 100, 10, 5
 """How many steps a node takes, and after how many its curvature is worked out again."""
 _BOLDNESS, _MOMENTUM = 1.4, 0.8
+_FLOOR = 1e-3
+"""Relatively, the least that a curvature or a fraction counts as. No bound depends on it."""
 _DIVERS = 8
 """One in this many places goes to a node that may hold a better pick, but cannot lift the bound."""
 _MOST_LISTING = 2**14
@@ -173,8 +175,8 @@ def _relaxed(blocks: _Blocks, nodes: _Nodes, steps: int) -> tuple[_Nodes, Floats
         if step % _REFRESH == 0:
             # Row sums of the Hessian bound its curvature. Many amounts rest on a bound.
             curvature = np.maximum(curvature / 2, (products * crowding) @ sizes.mT / _BOLDNESS)
-            curvature += 1e-3 * np.abs(gradient)
-            curvature += 1e-4 * curvature.max(axis=2, keepdims=True)
+            curvature += _FLOOR * np.abs(gradient)
+            curvature += _FLOOR / 10 * curvature.max(axis=2, keepdims=True)
             stride = free / np.where(curvature > 0, curvature, 1.0)
             stiffness = (stride * np.abs(usage).sum(axis=2)[:, None]) @ np.abs(usage)
             pull = 1 / np.where(stiffness > 0, stiffness, np.inf)
@@ -213,8 +215,8 @@ def _branched(
     below = np.clip(np.floor(x), low, np.maximum(high - 1, low))
     # What the relaxation gains from a fraction grows with the curvature there.
     curvature = blocks.products(x) @ np.square(blocks.logs).mT
-    curvature += 1e-3 * curvature.mean(axis=2, keepdims=True) + TINY
-    gains = np.where(low < high, curvature * ((x - below) * (below + 1 - x) + 1e-3), -1.0)
+    curvature += _FLOOR * curvature.mean(axis=2, keepdims=True) + TINY
+    gains = np.where(low < high, curvature * ((x - below) * (below + 1 - x) + _FLOOR), -1.0)
     chosen = (np.arange(x.shape[2]) == gains.argmax(axis=2)[..., None]) & (low < high)
     low, high = (
         np.hstack([low, np.where(chosen, below + 1, low)]),

@@ -27,6 +27,7 @@ _RESTARTS = 8
 _PRICE_RANGE, _PRICE_STEP = 16.0, 0.05
 """Powers of two."""
 _BLUR = 1e-6
+"""A bound that passes a whole number by less than this share may owe that to rounding."""
 _ROUNDING_NODES = 100
 _TOO_LARGE = "too many sites were left in the running for an integer program to choose among them"
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ....compiler.arrays import Bools, Floats, Ints, reduce_runs
-from ....compiler.numbers import TOLERANCE
+from ....compiler.numbers import NOISE, TOLERANCE
 from ...search.clock import Clock
 from .facilities import Facilities
 
@@ -18,7 +18,6 @@ _STEPS = 100
 """In one call of `ascend`."""
 _MOST_CALLS = 30
 _FIRST_STRIDE, _LAST_STRIDE = 0.1, 1e-4
-_ROUNDING = 1e-12
 _PATIENCE = 10
 _STALL = 0.01
 """The share of the gap that a call must close for another to be worth making."""
@@ -123,7 +122,7 @@ class Lagrangian:
         )
         shares = self._base + np.bincount(self._strength, taken * self._share, len(self._base))
         slope = 1 - reduce_runs(np.add, shares[near.offered], near.starts, 0)
-        return float(terms.sum() - _ROUNDING * np.abs(terms).sum()), reduced, taken, slope
+        return float(terms.sum() - NOISE * np.abs(terms).sum()), reduced, taken, slope
 
 
 def _tightest(uses: Floats, room: Floats) -> tuple[Floats, float]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....compiler.arrays import Floats, Ints, first_least, places_in_groups
-from ....compiler.numbers import TOLERANCE
+from ....compiler.numbers import NOISE, TOLERANCE
 from ..choices import Choices
 
 
@@ -70,7 +70,7 @@ class ListedLandscape:
             merit += level
         wanted = first_least(merit, starts)
         gain = np.take_along_axis(merit, picks, 1) - np.take_along_axis(merit, wanted, 1)
-        particle, group = np.nonzero(gain > 1e-12)
+        particle, group = np.nonzero(gain > NOISE)
         order = np.argsort(-gain[particle, group] * rng.uniform(0.5, 1.0, len(group)))
         particle, group = particle[order], group[order]
         old, new = picks[particle, group], wanted[particle, group]

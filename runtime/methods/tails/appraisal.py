@@ -15,7 +15,7 @@ from ....compiler.functions.tails import CostlyTail
 from ....compiler.ir.affine import Affine
 from ....compiler.ir.circuit import Layer
 from ....compiler.ir.rows import Rows
-from ....compiler.numbers import REAL_TOLERANCE, TOLERANCE
+from ....compiler.numbers import REAL_TOLERANCE, TINY, TOLERANCE
 
 _MOST_CELLS = 2**22
 _SECONDS_A_BATCH = 0.25
@@ -99,7 +99,7 @@ class Appraiser:
     def missed(self, rows: Rows, values: Floats, activity: Floats | None = None) -> Floats:
         """How far each plan is from meeting the rows, each as a share of its size."""
         size = np.maximum(rows.size[:, None], rows.forms.size_at(values))
-        share = (rows.forms.at(values) if activity is None else activity) / np.maximum(size, 1e-300)
+        share = (rows.forms.at(values) if activity is None else activity) / np.maximum(size, TINY)
         return np.asarray(np.where(share > self._tolerance, np.minimum(share, 1e9), 0).sum(axis=0))
 
     def standing(self, plans: Floats, *, hopeful: bool) -> tuple[Floats, Floats]:

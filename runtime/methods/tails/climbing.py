@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....compiler.arrays import Floats, Ints
+from ....compiler.numbers import NOISE
 from ...search.clock import Clock
 from .appraisal import Appraiser
 
@@ -14,6 +15,8 @@ _TRIED, _VALUED = 6000, 1500
 """How many neighbours are held to the linear rows, and how many of those are valued."""
 _KICK = 3
 _OFFERED = 3
+_NO_GAIN = 1e-4
+"""A plan that is better by less than this share does not renew the patience."""
 
 
 class Climber:
@@ -33,7 +36,7 @@ class Climber:
             plans, standing = self._climb(start, clock)
             failures += 1
             if standing < record:
-                failures *= bool(np.allclose(standing, record, rtol=1e-4, atol=0))
+                failures *= bool(np.allclose(standing, record, rtol=_NO_GAIN, atol=0))
                 self.best, record = plans[:, 0], standing
                 yield from plans.T if standing[0] == 0 else ()
             start = self.best
@@ -88,7 +91,7 @@ class Climber:
         legal = self._random.permutation(np.flatnonzero(legal))[:_MOST_STEPS]
         columns, steps = np.append(0, columns[legal]), np.append(0.0, steps[legal])
         marks = self._marks[columns] * steps
-        balanced = np.isclose(marks[:, None], -marks, rtol=1e-12, atol=0) & (marks > 0)
+        balanced = np.isclose(marks[:, None], -marks, rtol=NOISE, atol=0) & (marks > 0)
         is_met = appraiser.missed(appraiser.linear, plan[:, None])[0] == 0
         alone = np.flatnonzero((marks == 0) | ~is_met)
         moves = np.vstack([np.column_stack([alone, np.zeros_like(alone)]), np.argwhere(balanced)])

@@ -7,7 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from ....compiler.arrays import Floats
+from ....compiler.numbers import TOLERANCE
 from ...backends.deadline import OutOfTimeError
+from ...backends.tolerances import FINEST_GAP
 from ...search.clock import Clock
 from .appraisal import Appraiser
 
@@ -15,6 +17,7 @@ _MOST_REALS = 200
 _STEP = 1e-3
 """For slopes, as a share of a decision's range. It must dwarf the error in a tail."""
 _MARGIN = 2e-5
+"""The share of a curved row's size that is left spare, so that the last point meets it."""
 
 
 def polished(appraiser: Appraiser, plan: Floats, clock: Clock) -> Iterator[Floats]:
@@ -43,7 +46,7 @@ def polished(appraiser: Appraiser, plan: Floats, clock: Clock) -> Iterator[Float
             raise OutOfTimeError
         moved = whole(np.array(point))
         values = np.nan_to_num(forms.at(appraiser.circuit.at(moved)) / sizes, nan=1e9, posinf=1e9)
-        if (values[1:] <= 1e-9).all():
+        if (values[1:] <= TOLERANCE).all():
             met.append((float(values[0]), moved))
         return np.asarray(values)
 
@@ -55,7 +58,7 @@ def polished(appraiser: Appraiser, plan: Floats, clock: Clock) -> Iterator[Float
             method="SLSQP",
             bounds=np.column_stack([lower, upper]) / units[:, None],
             constraints=[room] if len(forms) > 1 else [],
-            options={"eps": _STEP, "ftol": 1e-6, "maxiter": 60},
+            options={"eps": _STEP, "ftol": FINEST_GAP, "maxiter": 60},
         )
         yield whole(found.x)
     if met:

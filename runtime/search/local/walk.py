@@ -26,6 +26,8 @@ _PATIENCE = 20
 _MANY_MOVES, _MARGIN = 100, 2.0
 """A limit that so many moves change has a margin of so many typical changes."""
 _GREEDY_PASSES = 400
+_LEAST_STRIDE = 1e-6
+"""As a share of the goal."""
 _GROWTH, _HASTE = 1.1, 1.15
 """A broken row's weight grows by the first, and by the second for each pass without progress."""
 _RANGE = 1e-4, 1e12
@@ -96,7 +98,7 @@ class Walk:
             self._stride = 1.2 * self._stride
         else:
             self._weights = eased
-            self._stride = max(self._stride / 2.5, 1e-6 * abs(self.value))
+            self._stride = max(self._stride / 2.5, _LEAST_STRIDE * abs(self.value))
 
     def _ease(self) -> None:
         rng = self._rng

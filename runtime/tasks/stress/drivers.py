@@ -17,6 +17,8 @@ _ENDS = 1e-4, 1 - 1e-4
 """A guess is followed this far, in the search for where it breaks a rule."""
 _STOPS = np.array([1 / 16, 1 / 4, 1 / 2, 3 / 4, 1])
 _HALVINGS = 26
+_FURTHER = 1e-6
+"""Rules that break within this share of the way to the far end are named together."""
 _FEWEST_MOVED, _MOST_MOVED = 8, 2000
 _FEWEST_FOLLOWED, _MOST_FOLLOWED = 2, 40
 _MOST_KEPT, _MOST_RULES = 100, 20
@@ -128,8 +130,7 @@ def _thresholds(appraiser: Appraiser, moved: Ints, far: Floats, clock: Clock) ->
         middle = allowed((holding + breaking) / 2)
         breaks = _breaks(appraiser, _alone(appraiser, moved, middle, clock))
         holding, breaking = np.where(breaks, holding, middle), np.where(breaks, middle, breaking)
-    # A little further, so that rules which break together are named together.
-    beyond = np.where(whole, breaking, breaking + 1e-6 * (far - breaking))
+    beyond = np.where(whole, breaking, breaking + _FURTHER * (far - breaking))
     broken = _alone(appraiser, np.tile(moved, 2), np.append(breaking, beyond), clock).broken
     broken = (broken[: len(moved)] | broken[len(moved) :]) & ~appraiser.always
     thresholds = []

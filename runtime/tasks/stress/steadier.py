@@ -13,7 +13,7 @@ import numpy as np
 
 from ....compiler.arrays import Floats
 from ....compiler.ground.model import Model
-from ....compiler.numbers import slack
+from ....compiler.numbers import REAL_TOLERANCE, slack
 from ....grammar.diagnostics import SpecError
 from ...backends.deadline import require_time
 from ...results import Result
@@ -72,7 +72,7 @@ def rivals_of(plan: Floats, found: Sequence[Floats | None], most: int) -> list[F
     """The distinct plans: first the earliest, which are cautious, then the most often found."""
     alike: dict[bytes, list[Floats]] = {}
     for each in found:
-        if each is not None and not np.allclose(each, plan, rtol=1e-7, atol=0):
+        if each is not None and not np.allclose(each, plan, rtol=REAL_TOLERANCE, atol=0):
             alike.setdefault(each.tobytes(), []).append(each)
     groups = list(alike.values())
     first, rest = groups[: len(_DEVIATIONS) + 1], groups[len(_DEVIATIONS) + 1 :]
