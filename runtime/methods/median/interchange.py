@@ -81,12 +81,14 @@ class Interchange:
         candidates = self._random.permutation(np.flatnonzero(self.hopeful & self._useful))
         size = max(_FEWEST_AT_ONCE, _AT_ONCE // self._table.shape[1])
         groups = np.array_split(candidates, 1 + len(candidates) // size)
-        turn = calm = 0
+        turn, calm, most_held = 0, 0, len(state.held)
         due = self._clock.elapsed + _REPORT_EVERY
         while calm < len(groups) and not self._clock.over:
             moved = state.best_move(groups[turn % len(groups)])
             after = state if moved is None else _State(self, moved)
-            better = after.total < state.total or len(state.held) < len(after.held) < self._needed
+            # Too few sites serve no one, so more are welcome at a loss: once, or it would cycle.
+            better = after.total < state.total or most_held < len(after.held) < self._needed
+            most_held = max(most_held, len(after.held))
             state, calm, turn = (after, 0, turn + 1) if better else (state, calm + 1, turn + 1)
             if self._clock.elapsed >= due:
                 yield from self._kept(state)

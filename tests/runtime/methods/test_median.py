@@ -123,3 +123,15 @@ def test_it_says_what_it_fits():
     model = bind("var guards: integer >= 0, <= 3\nminimize cost: guards")
     with pytest.raises(SpecError, match="needs a `reach`"):
         solve_model(model, Options(method="median"))
+
+
+def test_the_interchange_ends_where_its_sites_cannot_serve_anyone():
+    """The two sites that a customer needs cost 4, and there is 3 to spend."""
+    text = """
+set Site = 1..6
+var open[Site]: binary
+constraint c: sum(i in Site: 2 * open[i]) <= 3
+minimize aim: sum(i in Site: open[i]) + sum(j in Site: reach(i in Site: abs(i - j), open[i], 2))
+"""
+    outcome = solve_model(bind(text), Options(method="median", time_limit=30))
+    assert outcome.status == "infeasible"
