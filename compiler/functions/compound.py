@@ -39,8 +39,8 @@ _RUNS = 256
 """How many runs of grid points a smooth size is valued at, for each doubling of the amount."""
 _FAR = 1e-8
 """Outcomes are listed until this share of the years with a loss is left."""
-_CELLS = 2**17
-"""Kinds of loss times grid points, worked out at once."""
+_CELLS, _MOST_WEIGHED = 2**17, 2**21
+"""Kinds of loss times grid points: worked out at once, and in a finer grid for weights."""
 
 
 def survival(jumps: Floats) -> Floats:
@@ -143,7 +143,15 @@ class Compound:
         edge, count = self.quantile(level), 4 * _FIRST
         if not 0 < edge < math.inf:
             return np.full(len(self.rates), 1 / (1 - level))
-        step = 1.5 * edge / count
+        means = self.rates * self.scales * self.sizes.mean
+        while True:
+            weights = self._weights_on(level, 1.5 * edge / count, count)
+            # A grid that is coarse beside the losses spreads the total, and so inflates the tail.
+            ratio, count = self.tail_mean(level) / (means @ weights), 4 * count
+            if abs(ratio - 1) <= _AMOUNTS or count * len(means) > _MOST_WEIGHED:
+                return np.asarray(weights * ratio * min(ratio, 1))
+
+    def _weights_on(self, level: float, step: float, count: int) -> Floats:
         shares = shares_above(self.sizes, self.scales, step, range(count))
         above = survival(self.rates @ shares)
         last = min(int(np.count_nonzero(above > 1 - level)), count - 1)
@@ -152,9 +160,7 @@ class Compound:
         outside = 1 - (above + np.clip(part, 0, 1) * (before[:-1] - above))[:last][::-1]
         masses = -np.diff(shares[:, : last + 1])
         missed = masses @ (outside * np.arange(1, last + 1) * step)
-        weights = 1 - missed / (self.scales * self.sizes.mean)
-        in_tail = (self.rates * self.scales * self.sizes.mean) @ weights
-        return np.asarray(weights * (self.tail_mean(level) / in_tail))
+        return np.asarray(1 - missed / (self.scales * self.sizes.mean))
 
     @cached_property
     def outcomes(self) -> tuple[Floats, Floats]:

@@ -14,11 +14,13 @@ from .function import Interval
 from .tails import CostlyTail
 
 OF_LEVEL = ("quantile", "tail_mean")
-_POINTS = 512
-"""Of the finer grid of a bracket."""
+_POINTS, _COARSER = 512, 4
+"""Of the finer grid of a bracket, and how many of them make one of the other."""
 _AT_ONCE = 1024
 _LEAST_MARGIN = 3e-4
 """Of a bracket, relatively. It covers the error in the value itself."""
+_UNRESOLVED = 4.0
+"""A leap in the chances is missed by half its height, and the grids then part by a sixth of it."""
 _CANCELLED = 1e-11
 """What the transform's rounding leaves of a chance or an excess of 0, relative to its most."""
 _MOST_TOTALS, _MOST_SHARES = 64, 20_000
@@ -117,15 +119,21 @@ class EventsTail(CostlyTail):
         for _ in range(40):
             for top in np.unique(tops[pending]).tolist():
                 plans = np.flatnonzero(pending & (tops == top))
-                fine, coarse = (
-                    read_tail(above, top / above.shape[1], share, means[plans], any_loss[plans])
-                    for above in self._survivals(top, rates[:, plans], scales[:, plans])
-                )
+                own, step = (rates[:, plans], scales[:, plans]), top / _POINTS
+                grids, known = self._survivals(top, *own), (share, means[plans], any_loss[plans])
+                fine, coarse = (read_tail(above, top / above.shape[1], *known) for above in grids)
                 fits = np.isfinite(fine[0] + coarse[0]) & (fine[0] > top / 5)
                 tops[plans] = np.where(fine[0] > top / 5, 2 * top, _power_above(1.5 * fine[0]))
+                least = most = fine[which]
+                if self.measure == "quantile":
+                    doubt = _doubt(*grids, fine[0] / step, self._scatter(step, *own))[:, None]
+                    least, most = (
+                        read_tail(grids[0] + n * doubt, step, *known)[0] for n in (-1, 1)
+                    )
                 plans, value = plans[fits], fine[which][fits]
-                margin = _margin(value, coarse[which][fits]) + self._blur(rates) * top / _POINTS
-                low[plans], high[plans], pending[plans] = value - margin, value + margin, False
+                margin = _margin(value, coarse[which][fits]) + self._blur(rates) * step
+                low[plans] = np.minimum(value - margin, least[fits])
+                high[plans], pending[plans] = np.maximum(value + margin, most[fits]), False
         return low, high
 
     def _at_amounts(self, amounts: Floats, rates: Floats, scales: Floats) -> Interval:
@@ -147,6 +155,9 @@ class EventsTail(CostlyTail):
                 least, most = value - (most - least) * blur * top / _POINTS, value
             else:
                 value, rough = (_between(s, along * s.shape[1] - 0.5) for s in (fine, coarse))
+                scatter = self._scatter(top / _POINTS, rates[:, plans], scales[:, plans])
+                doubt = _doubt(fine, coarse, along * _POINTS, scatter)
+                least, most = np.minimum(least, value - doubt), np.maximum(most, value + doubt)
             margin = _margin(value, rough) + _CANCELLED * (high[plans] + np.abs(low[plans]))
             low[plans], high[plans] = np.maximum(least - margin, 0), most + margin
         return low, high
@@ -156,6 +167,11 @@ class EventsTail(CostlyTail):
         rate = rates[self.sizes.family == Family.FIGURE].sum(axis=0).max()
         return 0.0 if not rate else 1 + 2 * float(np.sqrt(min(rate, 1000) + 3))
 
+    def _scatter(self, step: float, rates: Floats, scales: Floats) -> Floats:
+        """In grid points, the most standard deviation that rounding each loss adds to a total."""
+        variances = np.minimum(self.sizes.mean[:, None] * scales / step, 1 / 4)
+        return np.asarray(np.sqrt((rates * variances).sum(axis=0)))
+
     def _survivals(self, top: float, rates: Floats, scales: Floats) -> tuple[Floats, Floats]:
         keys, weights = [], []
         for kind, own in enumerate(scales):
@@ -163,7 +179,7 @@ class EventsTail(CostlyTail):
                 keys.append((top, kind, scale))
                 weights.append(rates[kind] * (own == scale))
         jumps = np.transpose(weights) @ self._shares_of(keys)
-        return survival(jumps), survival(jumps.reshape(len(jumps), -1, 4).mean(axis=2))
+        return survival(jumps), survival(jumps.reshape(len(jumps), -1, _COARSER).mean(axis=2))
 
     def _shares_of(self, keys: list[tuple[float, int, float]]) -> Floats:
         found = {key: self._shares.get(key) for key in keys}
@@ -197,6 +213,17 @@ def _margin(fine: Floats, coarse: Floats) -> Floats:
     return np.asarray(
         np.maximum(apart, min(usual, 1) * np.abs(fine)) + _LEAST_MARGIN * np.abs(fine)
     )
+
+
+def _doubt(fine: Floats, coarse: Floats, points: Floats, scatter: Floats) -> Floats:
+    """How far off the fine grid's chance may be at each point.
+
+    Where a total is steeper than either grid can show, they cross, and so agree however wrong they
+    are. On each side of the crossing they do not.
+    """
+    near = points[:, None] + np.outer(_COARSER + 3 * scatter, np.linspace(-1, 1, 9))
+    apart = [_between(fine, at - 0.5) - _between(coarse, at / _COARSER - 0.5) for at in near.T]
+    return np.asarray(_UNRESOLVED * np.abs(apart).max(axis=0))
 
 
 def _integral(above: Floats) -> Floats:

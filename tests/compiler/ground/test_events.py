@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from support.binding import bind, shown, values
+from vallum.compiler.functions.compound import Compound
 from vallum.compiler.functions.distributions import Distributions, Family
 from vallum.compiler.functions.events import EventsTail
 from vallum.grammar.diagnostics import SpecError
@@ -194,6 +195,28 @@ def test_a_bracket_holds_the_value(measure, seed):
     assert (least <= exact * (1 + 1e-12)).all()
     assert (exact <= most * (1 + 1e-12)).all()
     assert np.median(most - least) < 0.2 * np.median(exact)
+
+
+@pytest.mark.parametrize("measure", ["quantile", ">"])
+@pytest.mark.parametrize(("rate", "low", "high"), [(8000, 0, 2), (1, 999.9, 1000.1)])
+def test_a_bracket_holds_where_the_total_is_steeper_than_its_grids(measure, rate, low, high):
+    sizes = Distributions(np.array([Family.UNIFORM]), *np.array([[low], [low], [high]], float))
+    tail = EventsTail("tail", None, measure=measure, sizes=sizes)
+    scales = np.linspace(0.99, 1.01, 6)
+    point = 0.5 if measure == "quantile" else rate * sizes.mean[0]
+    arguments = np.vstack([np.full(6, point), np.full(6, rate), scales])
+    least, most = tail.bracket(arguments)
+    [exact] = tail.value(arguments, np.array([0, 3]))
+    assert ((least <= exact) & (exact <= most)).all()
+
+
+def test_tail_weights_bound_the_tail_mean_of_many_small_losses():
+    rates, high = np.array([9000.0, 300.0]), np.array([2.0, 10.0])
+    sizes = Distributions(np.full(2, Family.UNIFORM), 0 * high, 0 * high, high)
+    weights = Compound.of(rates, np.ones(2), sizes).tail_weights(0.99)
+    for scales in np.array([[1, 0.8], [0.8, 1], [1, 0.5]]):
+        bound = weights @ (rates * scales * sizes.mean)
+        assert 0.99 < bound / Compound.of(rates, scales, sizes).tail_mean(0.99) <= 1
 
 
 TWO = "param a >= 0\nparam b >= 0\nparam c\na = between(1, 2)\nb = uniform(1, 2)\nc = between(1, 2)"
