@@ -14,7 +14,7 @@ from vallum.compiler.reformulate import lower
 from vallum.grammar.diagnostics import SpecError
 from vallum.runtime.methods.median import lagrangian
 from vallum.runtime.methods.median.interchange import Interchange
-from vallum.runtime.search import scout
+from vallum.runtime.search.local import heuristic
 from vallum.runtime.search.options import Options
 from vallum.runtime.tasks.check import every_objective
 from vallum.runtime.tasks.solve import solve_model
@@ -64,7 +64,7 @@ def towns(statements, far, price, need=1):
 @pytest.mark.parametrize("aim", range(len(AIMS)))
 def test_the_best_plan_and_sound_bounds(aim, seed, monkeypatch):
     monkeypatch.setattr(lagrangian, "_STEPS", 15)
-    monkeypatch.setattr(scout, "_LONG_REACHES", 0)
+    monkeypatch.setattr(heuristic, "_LONG_REACHES", 0)
     if seed == 3:  # A poor first plan must not be the last.
         monkeypatch.setattr(Interchange, "descend", lambda *_: iter(()))
     random, (statements, score) = np.random.default_rng([aim, seed]), list(AIMS.items())[aim]
@@ -91,7 +91,7 @@ def on_a_map(count):
     ("aim", "method"), [("total", "median"), ("aim: max(j in Customer: trip[j])", "bisect")]
 )
 def test_auto_never_writes_the_offers_out_one_by_one(aim, method, monkeypatch):
-    monkeypatch.setattr(scout, "_LONG_REACHES", 0)
+    monkeypatch.setattr(heuristic, "_LONG_REACHES", 0)
     monkeypatch.setattr(ReachLayer, "arguments", property(lambda _: pytest.fail("written out")))
     model = towns(f"constraint c: spend <= 2\nminimize {aim}", *on_a_map(60))
     outcome, (far, _) = solve_model(model, Options(gap=0)), on_a_map(60)
