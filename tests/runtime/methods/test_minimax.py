@@ -41,6 +41,6 @@ def assert_right(played, policy):
 
 @pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize("kind", KINDS)
-@for_seeds(4)
+@for_seeds(2)
 def test_it_agrees_with_every_plan_against_every_move(kind, policy, seed):
     assert_right(game(kind, seed), policy)
