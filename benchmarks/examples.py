@@ -28,6 +28,7 @@ BENCHMARKS = [
         Benchmark(f"airports/{aim}", ("solve", AVIATION, "--scenario", scenario), seconds=60)
         for aim, scenario in AIMS.items()
     ),
+    Benchmark("airports/front", ("frontier", AVIATION, "--scenario", "balanced"), seconds=120),
     Benchmark(
         "stress/ports", ("stress", PORTS, *(f"--set={each}" for each in DOUBTFUL)), seconds=10
     ),

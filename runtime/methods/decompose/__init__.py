@@ -30,6 +30,7 @@ from .closing import Closing
 from .columns import Atoms, Columns
 from .generation import Generation
 from .levels import by_levels, is_largest_of_blocks
+from .pool import Pool
 from .pricing import Pricing, StuckError
 
 
@@ -116,11 +117,10 @@ def _by_columns(problem: Problem, search: Search) -> Findings:
     generation = Generation(
         scale.program, pricing, search.clock, search.gap, problem.constant * scale.cost, swarm=swarm
     )
-    start = (
-        Columns.stack([]) if search.incumbent is None else pricing.columns_of(search.incumbent.plan)
-    )
-    yield from map(bound, generation.bounds(start))
+    pool = Pool(search, pricing)
+    yield from map(bound, generation.bounds(pool.columns()))
     if generation.best.bound < math.inf and generation.solution.infeasibility < INTEGRALITY:
+        pool.keep(generation, scale.columns)
         if not aimless:
             yield _prices(decomposition, scale, generation)
         yield from Closing(search, scale, pricing, generation, bound).findings()

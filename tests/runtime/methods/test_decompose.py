@@ -11,8 +11,9 @@ from support.agreement import assert_agrees, solve
 from support.generator import block_case
 from support.methods import knapsacks_of
 from support.seeds import for_seeds
-from vallum import SpecError
+from vallum import SpecError, frontier
 from vallum.runtime.methods.decompose.beam import KnapsackSolver
+from vallum.runtime.methods.decompose.generation import Generation
 from vallum.runtime.search.options import Options
 
 
@@ -132,3 +133,39 @@ def test_a_coupling_term_is_named_and_auto_goes_round_it(hint):
         solve(depots(4, 0, hint, coupled), method="decompose")
     assert "apart" in refusal.value.diagnostics[0].labels[0].text
     assert solve(depots(4, 0, hint, coupled))[0].status == "optimal"
+
+
+def test_a_front_carries_its_columns_and_matches_trying_every_plan(write, monkeypatch):
+    cost, gain = np.random.default_rng(4).integers(1, 20, (2, 3, 3))
+    given = [
+        f"{name}[{k}, {m}] = {table[k, m]}"
+        for name, table in (("cost", cost), ("gain", gain))
+        for k, m in np.ndindex(3, 3)
+    ]
+    text = """
+set Site = 0..2
+set Measure = 0..2
+param cost[Site, Measure]
+param gain[Site, Measure]
+var x[Site, Measure]: binary
+constraint two[k in Site]: sum(m in Measure: x[k, m]) <= 2
+constraint stock[m in Measure]: sum(k in Site: x[k, m]) <= 2
+maximize total: sum(k in Site, m in Measure: gain[k, m] * x[k, m])
+minimize spend: sum(k in Site, m in Measure: cost[k, m] * x[k, m])
+decompose by Site
+"""
+    plans = np.reshape(list(itertools.product((0, 1), repeat=9)), (-1, 3, 3))
+    plans = plans[(plans.sum(axis=1).max(axis=1) <= 2) & (plans.sum(axis=2).max(axis=1) <= 2)]
+    front = []
+    for spend, loss in sorted(((cost * plan).sum(), -(gain * plan).sum()) for plan in plans):
+        if not front or -loss > front[-1][1]:
+            front.append((spend, -loss))
+
+    starts, bounds = [], Generation.bounds
+    monkeypatch.setattr(
+        Generation, "bounds", lambda self, start: starts.append(len(start)) or bounds(self, start)
+    )
+    spec = write(text + "\n".join(given))
+    points = frontier(spec, exact=True, method="decompose", workers=1).points
+    assert sorted((p.objectives["spend"], p.objectives["total"]) for p in points) == front
+    assert starts[0] <= 3 < starts[-1]
