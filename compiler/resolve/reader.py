@@ -228,11 +228,11 @@ class Reader:
         self._check_one_a_file("`model` is given", [title.span for title in titles])
         spec.title = next((t.text for t in titles if not t.span.source.in_library), spec.title)
         described = (each for each, _ in self._by_precedence(syntax.Title) if each.description)
-        for statement in described:
-            if statement.text.span.source is spec.sources[0]:
-                spec.introduction = statement.description
+        for title in described:
+            if title.text.span.source is spec.sources[0]:
+                spec.introduction = title.description
             else:
-                spec.caveats.append(statement.description)
+                spec.caveats.append(title.description)
 
         hints = self._by_precedence(syntax.Decompose)
         self._check_one_a_file("`decompose` is given", [hint.span for hint, _ in hints])

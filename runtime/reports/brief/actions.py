@@ -130,6 +130,9 @@ def _headline(result: Result, actions: dict[Key, _Action], *, changed: bool) -> 
     if not spending:
         [name, *others] = {name for action in actions.values() for name in action.decisions}
         words = described(name, result.figures[name].description)
+        is_chosen = result.figures[name].kind == "truth" and not result.figures[name].baseline
+        if is_chosen and not others:
+            return "Choose these." if len(actions) > 1 else "Choose this."
         return "Make these changes." if others else f"Change “{words}” as follows."
     if not actions:
         return f"Spend {cost}."

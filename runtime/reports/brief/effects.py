@@ -41,13 +41,15 @@ def effect_blocks(result: Result) -> Iterator[Block]:
 def _totals(result: Result, *, compared: bool) -> Iterator[Block]:
     """The objectives, and then the reported numbers that the plan moves."""
     spent = result.spending.name if result.spending else None
-    rows: list[list[Cell]] = [
-        _row(
-            name, goal.description, goal.unit, goal.baseline, result.objectives[name], goal.maximize
-        )
-        for name, goal in sorted(result.goals.items(), key=lambda pair: pair[1].rank)
-        if name != spent
-    ]
+    from_nothing = not any(f.baseline for f in result.figures.values() if f.role == "decision")
+    rows: list[list[Cell]] = []
+    for name, goal in sorted(result.goals.items(), key=lambda pair: pair[1].rank):
+        old, new = goal.baseline, result.objectives[name]
+        is_worse = old is not None and not same(old, new) and (new > old) != goal.maximize
+        if is_worse and from_nothing and len(result.goals) == 1:
+            old = None  # Doing nothing at all scores better only because it is not allowed.
+        if name != spent:
+            rows.append(_row(name, goal.description, goal.unit, old, new, goal.maximize))
     for name, figure in result.figures.items():
         before, after = figure.baseline, result.values[name]
         is_new = name not in result.goals and name != spent and len(rows) < _MOST_ROWS

@@ -92,7 +92,7 @@ def uptake(series: Series) -> Drawing:
     name_rows(axes, [series.labels[-1][at] for at in kept])
     scale(axes.xaxis, None)
     whole = members_of(series.about.sets[0], len(series.values))
-    rest = _selection(len(kept), np.count_nonzero(after + before), "commonest")
+    rest = _selection(len(kept), int(np.count_nonzero(after + before)), "commonest")
     return Drawing(
         figure, f"How many of the {whole} have each, before and with the plan. {rest}".strip()
     )

@@ -122,9 +122,9 @@ def arrow(
 ) -> None:
     """It stops short of the points that it joins. A bend keeps it off the one that returns."""
     ends = [tuple(np.asarray(each).tolist()) for each in (start, end)]
-    style = {"arrowstyle": "-|>", "mutation_scale": 10 + 2 * width, "shrinkA": 7, "shrinkB": 8}
-    curve = f"arc3,rad={bend}"
-    axes.add_artist(FancyArrowPatch(*ends, connectionstyle=curve, color=colour, lw=width, **style))
+    patch = FancyArrowPatch(ends[0], ends[1], arrowstyle="-|>", shrinkA=7, shrinkB=8, color=colour)
+    patch.set(connectionstyle=f"arc3,rad={bend}", mutation_scale=10 + 2 * width, linewidth=width)
+    axes.add_artist(patch)
 
 
 def inline_svg(drawing: Drawing, salt: str) -> str:

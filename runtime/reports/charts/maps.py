@@ -43,15 +43,16 @@ def _by_place(layer: Series) -> Floats:
 def layered_map(layers: Sequence[Series]) -> Drawing:
     first = layers[0]
     across, up = (Series(first.result, name, whole=True) for name in first.about.view_arguments)
-    points = np.column_stack([across.values, up.values])
+    x, y = across.values, up.values
+    points = np.column_stack([x, y])
     figure, axes = plot(5 + 0.2 * len(layers))
     size = float(np.clip(4000 / len(points), 14, 90))
     exists = np.zeros(len(points), dtype=bool)
     for layer in layers:
         roster = layer.rosters[layer.about.sets.index(across.about.sets[0])]
         exists |= np.isin(across.rosters[0].members, roster.members)
-    axes.scatter(*points[exists].T, size / 3, facecolors="white", edgecolors=MUTED, lw=0.8)
-    axes.scatter(*points[~exists].T, size / 10, FAINT)
+    axes.scatter(x[exists], y[exists], size / 3, facecolors="white", edgecolors=MUTED, lw=0.8)
+    axes.scatter(x[~exists], y[~exists], size / 10, FAINT)
 
     notes, weight, rings = [], np.zeros(len(points)), cycle(_RINGS)
     marked = [layer for layer in layers if not _is_shaded(layer)]
@@ -64,15 +65,18 @@ def layered_map(layers: Sequence[Series]) -> Drawing:
         if _is_shaded(layer):
             notes.append(_shade(axes, points, values, layer, size, beneath=bool(marked)))
             continue
-        at, key = points[values != 0].T, _key(layer, values != 0)
+        at = values != 0
+        key = _key(layer, at)
         if is_paired and layer.about.role != "decision":
-            axes.scatter(*at, size * 2.2, RED, marker="X", ec="white", zorder=5, label=key)
+            axes.scatter(x[at], y[at], size * 2.2, RED, marker="X", ec="white", zorder=5, label=key)
             notes.append("An arrow leads from the first of a pair to the second.")
         elif layer is marked[0] and not is_paired:
-            axes.scatter(*at, size * 1.1, BLUE, edgecolors="white", zorder=3, label=key)
+            axes.scatter(x[at], y[at], size * 1.1, BLUE, edgecolors="white", zorder=3, label=key)
         else:
             ring = next(rings)
-            axes.scatter(*at, size * 2.6, marker=ring, fc="none", ec=INK, lw=1.3, label=key)
+            axes.scatter(
+                x[at], y[at], size * 2.6, marker=ring, fc="none", ec=INK, lw=1.3, label=key
+            )
     if marked:
         figure.legend(loc="outside upper left", labelspacing=0.9)
     named = np.arange(len(points)) if len(points) <= _MOST_NAMED else np.flatnonzero(weight)
@@ -116,7 +120,8 @@ def _shade(
     # Beneath other marks it is a wide halo, in a hue that is not that of what was funded.
     size, shades = (6 * size, _WARM) if beneath else (1.3 * size, SHADES)
     steps = shades.resampled(9)  # A smooth key would be a bitmap.
-    dots = axes.scatter(*points[values != 0].T, size, drawn, cmap=steps, ec=MUTED, lw=0.4)
+    x, y = points[values != 0].T
+    dots = axes.scatter(x, y, size, drawn, cmap=steps, ec=MUTED, lw=0.4)
     key = axes.figure.colorbar(dots, shrink=0.8)
     words = described(layer.name, layer.about.description)
     scale(key.ax.yaxis, layer.about.unit, words.partition(": ")[0])

@@ -158,7 +158,7 @@ class _Book:
         elif isinstance(cell, Amount) and isfinite(cell.value):
             sheet.write_number(row, column, cell.value, self._format(style, _pattern(cell)))
         elif isinstance(cell, Amount):
-            self.write_text(sheet, row, column, str(cell.value), "right")
+            self.write_text(sheet, row, column, str(cell), "right")
         elif cell:
             self.write_text(sheet, row, column, cell, style)
 

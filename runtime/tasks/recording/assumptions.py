@@ -101,7 +101,7 @@ def _places(model: Model, param: Param) -> list[str]:
         for source in dict.fromkeys(span.source for span in spans):
             own = [span for span in spans if span.source is source]
             stretches.append(_stretch([own[0].label(), own[-1].label()]))
-    return list(dict.fromkeys([*stretches, *["Python"] * (param in model.inputs)]))
+    return list(dict.fromkeys([*stretches, *["Python"] * (param.name in model.inputs)]))
 
 
 def _stretch(ends: Sequence[Label]) -> str:

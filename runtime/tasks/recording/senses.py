@@ -19,7 +19,8 @@ def senses_of(model: Model) -> dict[Quantity, bool]:
         body = constraint.body
         if isinstance(body, Compare) and body.relation in _CAPS_THE_LEFT:
             capped = _CAPS_THE_LEFT[body.relation]
-            for side, other, more in ((*body.parts, not capped), (*body.parts[::-1], capped)):
+            left, right = body.left, body.right
+            for side, other, more in ((left, right, not capped), (right, left, capped)):
                 if isinstance(side, Read) and not other.decisions:
                     signs[side.quantity].add(more)
     return {quantity: found.pop() for quantity, found in signs.items() if len(found) == 1}

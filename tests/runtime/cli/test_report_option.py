@@ -214,7 +214,7 @@ def test_numbers_are_numbers_in_their_units(vallum, write):
         (1234.5, '"$"#,##0.00'),
         (0.5, "#,##0%"),
         (2469, '#,##0" km"'),
-        ("inf", "General"),
+        ("infinite", "General"),
     ]
 
 

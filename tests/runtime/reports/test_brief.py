@@ -124,6 +124,22 @@ def test_assumptions_have_their_values_and_cells(gates):
     assert "Yard | 60 | gates.csv, C3" in found["Entry by entry"]
 
 
+def test_an_input_from_python_is_said_to_be_one(spec):
+    found = sections(answer_document(vallum.solve(spec, inputs={"cost": 90})))
+    assert "Price of a guard | $90 | plan.vlm, line 11; Python" in found["What was given"]
+
+
+def test_choosing_nothing_is_no_before_where_one_must_be_chosen(write):
+    spec = write("""
+        set Route = {coast, hills}
+        var take[Route]: binary
+        constraint one: sum(r in Route: take[r]) == 1
+        minimize miles: 5 * take[coast] + 7 * take[hills]
+    """)
+    found = sections(answer_report(vallum.solve(spec)))["What it achieves"]
+    assert found[:2] == ["Figure | Plan", "miles | 5"]
+
+
 def test_a_result_file_reports_the_same(gates):
     assert answer_document(Result.model_validate_json(gates.to_json())) == answer_document(gates)
 

@@ -51,11 +51,11 @@ def charts(result):
 
 
 def test_an_infinite_baseline_does_not_cost_a_figure_its_map(charts):
-    assert "trip" in charts
+    assert "more of “trip”" in charts["open"].caption
 
 
 def test_an_excluded_member_is_not_shown_as_a_zero(result, charts):
-    assert "2 of 2" in charts["open"].caption
+    assert ">Open (2)<" in charts["open"].svg
     assert "birch" not in charts["gain"].svg
     [table] = [b for b in solution_report(result) if isinstance(b, Table) and b.figure == "gain"]
     assert [row[0] for row in table.rows] == ["alder", "cedar"]
