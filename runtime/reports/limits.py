@@ -6,7 +6,7 @@ from math import floor, log10
 from ...compiler.amounts import amount, counted, is_money
 from ..results import Limit, Member, Result, Use
 from .blocks import Block, Cell, Heading, Sentence, Table
-from .wording import described
+from .wording import described, numbered
 
 NEAR = 0.1
 """Whole-number plans seldom meet a limit exactly, so one with this share to spare is shown too."""
@@ -70,7 +70,8 @@ def entry_label(result: Result, name: str, sets: list[str], index: list[Member])
 
 
 def member_labels(result: Result, sets: list[str], index: list[Member]) -> str:
-    return ", ".join(result.sets[s].label(member) for s, member in zip(sets, index, strict=True))
+    labels = [result.sets[of].label(member) for of, member in zip(sets, index, strict=True)]
+    return ", ".join(map(numbered, sets, labels) if len(sets) > 1 else labels)
 
 
 def _row(result: Result, name: str, use: Use) -> list[Cell]:

@@ -213,6 +213,8 @@ def _name(result: Result, key: Key, actions: dict[Key, _Action]) -> str:
     words = described(name, figure.description)
     if member is None:
         return capital(noun(name, figure.description) if figure.kind == "truth" else words)
+    if figure.description and figure.kind == "truth" and result.sets[of].label(member).isdigit():
+        return f"{capital(noun(name, figure.description))}: {member}"
     # With no cost to show that it is bought, a member does not say what is decided of it.
     is_plain = result.spending or others or all(name in a.decisions for a in actions.values())
     return _member(result, of, member) if is_plain else f"{words}: {_member(result, of, member)}"
