@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ....grammar.diagnostics import Faults, Place, error
 from ...arrays import Floats, starts_of
 from ...ir import expressions as ex
-from ...ir.spec import Case, Param, Quantity
+from ...ir.spec import Case, Let, Param, Quantity
 from ..evaluation.values import Estimated
 
 if TYPE_CHECKING:
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 Drawn = dict[Param, tuple[Estimated, Floats]]
 """A value for each estimate, in place of its mean."""
+Signs = frozenset[int]
+_PLUS, _BOTH = Signs([1]), Signs([1, -1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +109,14 @@ def structural(
             yield *found, what, formula
 
 
+def _signs_of(values: ArrayLike) -> Signs:
+    return Signs(sign for sign in _BOTH if np.any(sign * np.asarray(values) > 0))
+
+
+def _times(first: Signs, second: Signs) -> Signs:
+    return Signs(a * b for a in first for b in second)
+
+
 class _Finder:
     """Finds the estimates that could change a formula, or take it across a threshold."""
 
@@ -125,9 +136,9 @@ class _Finder:
                 parts = [(side, value)]
             case ex.Multiply() | ex.Divide():
                 parts = [(part, keeps_sign) for part in expr.parts]
-            case ex.Add() if min(expr.signs) > 0:
+            case ex.Add() if self._signs(expr) != _BOTH:
                 parts = [(part, keeps_sign) for part in expr.parts]
-            case ex.Aggregate(kind="sum"):
+            case ex.Aggregate(kind="sum") if self._signs(expr) != _BOTH:
                 parts[-1] = expr.body, keeps_sign
             case ex.If():
                 parts[1:] = [(expr.then, threshold), (expr.otherwise, threshold)]
@@ -144,6 +155,43 @@ class _Finder:
                 ]
         for part, own in parts:
             yield from self.within(part, own)
+
+    def _signs(self, expr: ex.Expr) -> Signs:
+        """Those that it may have in some draw. Only terms of one sign cannot cancel."""
+        match expr:
+            case _ if expr.is_truth:
+                return _PLUS
+            case ex.Constant(value=value):
+                return _signs_of(value)
+            case ex.Add():
+                terms = zip(expr.terms, expr.signs, strict=True)
+                return Signs(sign * own for term, sign in terms for own in self._signs(term))
+            case ex.Multiply() | ex.Divide():
+                return reduce(_times, map(self._signs, expr.parts))
+            case ex.If():
+                return self._signs(expr.then) | self._signs(expr.otherwise)
+            case ex.Aggregate(kind="sum"):
+                return self._signs(expr.body)
+            case ex.Read(quantity=Let(recurrence=None) as let):
+                return self._signs(let.body)
+            case ex.Read(quantity=Param() as param):
+                return self._signs_of_param(param)
+        return _BOTH
+
+    def _signs_of_param(self, param: Param) -> Signs:
+        if param.type == "probability" or any(
+            ">" in bound.relation
+            and isinstance(bound.limit, ex.Constant)
+            and bound.limit.value >= 0
+            for bound in param.bounds
+        ):
+            return _PLUS
+        signs = _signs_of(np.asarray(self._data.table(param).values))
+        if estimated := self._estimated(param):
+            signs |= _signs_of(estimated.distributions.support)
+        sources = self._data.dependencies.reached([param]) - {param}
+        is_derived = any(self._estimated(each) for each in sources if isinstance(each, Param))
+        return _BOTH if is_derived else signs
 
     def _own(
         self, quantity: Quantity, threshold: float | None

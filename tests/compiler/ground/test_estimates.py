@@ -149,6 +149,34 @@ def test_a_condition_that_no_draw_changes_may_read_an_estimate():
     assert model.size == 1
 
 
+SIGNED = """param a[Site]\nparam b[Site]\nparam c[Site]\nparam d[k in Site] default a[k] + b[k]
+    \nsite s { a: uniform(1, 3), b: uniform(-2.5, -0.5), c: -1.5 }\nsite t { a: 1, b: -2, c: 0 }
+    \nparam e[Site]\ne[s] = uniform(1, 3)\ne[t] = -1.5\n"""
+
+
+@pytest.mark.parametrize(
+    "amount",
+    [
+        "a[k] + b[k]",
+        "a[k] + c[k]",
+        "2 * (a[k] + -1.5)",
+        "d[k]",
+        "d[k] + 0.1",
+        "sum(j in Site: e[j])",
+    ],
+)
+def test_terms_of_opposite_signs_cannot_decide_the_entries(amount):
+    with pytest.raises(SpecError, match="cannot decide which entries `y` has"):
+        bind(f"{SIGNED}var y[k in Site where {amount} > 0]")
+
+
+@pytest.mark.parametrize(
+    "amount", ["a[k] + 1", "a[k] - b[k]", "-(b[k] + c[k])", "sum(j in Site: a[j] + b[j] * c[j])"]
+)
+def test_terms_of_one_sign_may_decide_the_entries(amount):
+    assert bind(f"{SIGNED}var y[k in Site where {amount} > 0]").size == 2
+
+
 def test_draws_keep_to_the_declaration_and_stand_in_for_the_means():
     model = bind("""
         param p: probability
