@@ -35,6 +35,7 @@ _LISTED, _LISTED_NOISE = 1e-3, 1e-6
 """The same for the chances of listed outcomes: relative to each, and to that of any loss."""
 _REMAINDER = 1e-11
 """Euclid's algorithm takes a remainder this small, relatively, for 0."""
+_MOST_TOTALS = 64
 _RUNS = 256
 """How many runs of grid points a smooth size is valued at, for each doubling of the amount."""
 _FAR = 1e-8
@@ -139,6 +140,7 @@ class Compound:
         """For each kind, its mean in the tail over its mean in all years.
 
         By Mecke's formula, E[Xᵢ; X > q] = rateᵢ E[Y; X + Y > q], for one more loss Y of the kind.
+        They serve as bounds, so an error that no affordable grid removes is taken off them.
         """
         edge, count = self.quantile(level), 4 * _FIRST
         if not 0 < edge < math.inf:
@@ -147,7 +149,7 @@ class Compound:
         while True:
             weights = self._weights_on(level, 1.5 * edge / count, count)
             # A grid that is coarse beside the losses spreads the total, and so inflates the tail.
-            ratio, count = self.tail_mean(level) / (means @ weights), 4 * count
+            ratio, count = self.tail_mean(level) / float(means @ weights), 4 * count
             if abs(ratio - 1) <= _AMOUNTS or count * len(means) > _MOST_WEIGHED:
                 return np.asarray(weights * ratio * min(ratio, 1))
 
@@ -298,6 +300,22 @@ class Compound:
             jumps[first : points.stop], first = left.rates @ shares, points.stop
             left = left._only(shares[:, -1] > 0)
         return jumps
+
+
+class Compounds:
+    """A model's latest totals, since the search, the check and the report each value a plan."""
+
+    def __init__(self) -> None:
+        self._known: dict[bytes, Compound] = {}
+
+    def of(self, rates: Floats, scales: Floats, sizes: Distributions) -> Compound:
+        figures = rates, scales, sizes.family, sizes.low, sizes.likely, sizes.high
+        key = np.array(figures, dtype=np.float64).tobytes()
+        if (total := self._known.get(key)) is None:
+            if len(self._known) >= _MOST_TOTALS:
+                self._known.clear()
+            total = self._known[key] = Compound.of(rates, scales, sizes)
+        return total
 
 
 def read_tail(

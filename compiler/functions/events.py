@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..numbers import TINY, TOLERANCE, finite_size
-from .compound import Compound, read_tail, shares_above, survival
+from .compound import Compounds, read_tail, shares_above, survival
 from .distributions import Distributions, Family
 from .function import Interval
 from .tails import CostlyTail
@@ -23,23 +23,7 @@ _UNRESOLVED = 4.0
 """A leap in the chances is missed by half its height, and the grids then part by a sixth of it."""
 _CANCELLED = 1e-11
 """What the transform's rounding leaves of a chance or an excess of 0, relative to its most."""
-_MOST_TOTALS, _MOST_SHARES = 64, 20_000
-
-
-class Compounds:
-    """A model's latest totals, since the search, the check and the report each value a plan."""
-
-    def __init__(self) -> None:
-        self._known: dict[bytes, Compound] = {}
-
-    def of(self, rates: Floats, scales: Floats, sizes: Distributions) -> Compound:
-        figures = rates, scales, sizes.family, sizes.low, sizes.likely, sizes.high
-        key = np.array(figures, dtype=np.float64).tobytes()
-        if (total := self._known.get(key)) is None:
-            if len(self._known) >= _MOST_TOTALS:
-                self._known.clear()
-            total = self._known[key] = Compound.of(rates, scales, sizes)
-        return total
+_MOST_SHARES = 20_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...arrays import Ints
-from ...functions.events import Compounds
+from ...functions.compound import Compounds
 from ...ir.outcomes import Outcomes
 from ...ir.spec import Draw, Random
 from .frame import Frame
