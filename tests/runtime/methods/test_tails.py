@@ -75,6 +75,21 @@ def test_a_layer_of_insurance_is_optimised_too():
     assert_finds_the_best("auto", text, every_plan(text))
 
 
+def test_a_limit_on_thousands_of_small_losses_is_met_by_the_cheapest_plan():
+    """The control leaves a mean of 7,720 and a deviation of 100, so 8,000 is rare enough."""
+    text = """
+param loss >= 0
+loss = uniform(0, 2)
+risk r
+var x: binary
+random year = events(r in Risk: 8000, loss * (1 - 3.5% * x))
+constraint c: expected(year > 8000) <= 1%
+minimize aim: x
+"""
+    outcome = solve_model(bind(text), Options())
+    assert (outcome.status, outcome.stages[0].objective) == ("optimal", 1)
+
+
 def test_without_a_proof_the_bound_is_honest_and_beats_the_mean(monkeypatch):
     text = register(1, controls=6) + BUDGET
     best = min(every_plan(text + "minimize aim: tail_mean(95%, year)").values())
