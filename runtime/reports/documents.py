@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,16 +10,14 @@ from ...grammar.diagnostics import error, listing
 from ..files import check_output, write_atomically
 from ..results import Origin, Result
 from ..results.brief import Assumption
-from ..results.stress import Stress
 from .assumptions import assumption_blocks
 from .blocks import Block, Code, Heading, Sentence, Table
 from .evaluation import evaluation_report
-from .formats.latex import latex
-from .formats.markdown import markdown
 from .solution import solution_report
 
 if TYPE_CHECKING:
     from ..results.simulation import Simulation
+    from ..results.stress import Stress
     from ..results.study import Study
     from ..results.why import Why
 
@@ -125,6 +122,8 @@ def _digest(path: Path) -> str | None:
 
 def notebook_frame(answer: "Answer") -> str:
     """The page in a frame of its own, so that its styles and the notebook's do not meet."""
+    from html import escape
+
     from .html import html_page
 
     page = html_page(
@@ -152,11 +151,16 @@ def _rendered(ending: str, blocks: Sequence[Block], answer: "Answer | None") -> 
 
             return html_page(blocks, _drawn(answer))
         case ".xlsx":
+            from ..results.stress import Stress
             from .formats.workbook import workbook
 
             drawn = _drawn(answer)
             return workbook(blocks, drawn.plan if isinstance(drawn, Stress) else drawn)
         case ".md":
+            from .formats.markdown import markdown
+
             return markdown(blocks)
         case _:
+            from .formats.latex import latex
+
             return latex(blocks)

@@ -1,11 +1,15 @@
-"""What a plan costs, item by item, and the inputs that it rests on."""
+"""What a plan costs, item by item, and the inputs that it rests on.
 
-from pydantic import BaseModel
+These are dataclasses, since each model of pydantic's would add to the start-up of every solve.
+"""
+
+from dataclasses import dataclass, field
 
 from .values import Member, Number
 
 
-class Outlay(BaseModel, frozen=True):
+@dataclass(frozen=True, kw_only=True)
+class Outlay:
     """One term of the spending, as its formula adds it up."""
 
     sets: list[str]
@@ -17,7 +21,8 @@ class Outlay(BaseModel, frozen=True):
     """The members of each entry that the plan changes, and the cost and units that it adds."""
 
 
-class Spending(BaseModel, frozen=True):
+@dataclass(frozen=True, kw_only=True)
+class Spending:
     """What is charged to the budget."""
 
     name: str
@@ -27,11 +32,12 @@ class Spending(BaseModel, frozen=True):
     before: Number | None = None
     limit: str | None = None
     """The constraint that holds it to the budget."""
-    outlays: list[Outlay] = []
+    outlays: list[Outlay] = field(default_factory=list)
     """They add up to what the plan adds. There are none if its formula is no sum."""
 
 
-class Input(BaseModel, frozen=True):
+@dataclass(frozen=True, kw_only=True)
+class Input:
     """One entry of a param."""
 
     labels: list[str]
@@ -41,7 +47,8 @@ class Input(BaseModel, frozen=True):
     place: str = ""
 
 
-class Assumption(BaseModel, frozen=True):
+@dataclass(frozen=True, kw_only=True)
+class Assumption:
     """A param that the answer depends on."""
 
     name: str
@@ -53,8 +60,8 @@ class Assumption(BaseModel, frozen=True):
     """How many of those are the means of estimates."""
     span: tuple[Number, Number] | None = None
     """The least and the greatest of them, if they are numbers."""
-    places: list[str] = []
-    entries: list[Input] = []
+    places: list[str] = field(default_factory=list)
+    entries: list[Input] = field(default_factory=list)
     """All that were given, unless there are many."""
     default: Input | None = None
     """What the other entries have, if there are any and it is the same for all."""

@@ -46,7 +46,7 @@ def _assumption(model: Model, param: Param) -> Assumption:
         unit=param.unit or ("%" if param.type == "probability" else None),
         given=len(values),
         estimates=len(stated.estimated or ()),
-        span=(values.min(), values.max()) if is_number else None,
+        span=(float(values.min()), float(values.max())) if is_number else None,
         places=_places(model, param) if len(values) else [],
         entries=_entries(model, param) if 0 < len(values) <= _MOST_ENTRIES else [],
         default=default,
@@ -83,7 +83,7 @@ def _input(model: Model, param: Param, labels: list[str], value: float, place: s
     elif param.type == "integer" and not param.unit and value in _YEARS:
         word = f"{value:.0f}"
     else:
-        return Input(labels=labels, value=value, place=place)
+        return Input(labels=labels, value=float(value), place=place)
     return Input(labels=labels, value=None, word=word, place=place)
 
 
