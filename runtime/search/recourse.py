@@ -1,11 +1,14 @@
 """Each outcome solved once, on all cores, and remembered."""
 
+from __future__ import annotations
+
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +16,11 @@ from ...compiler.arrays import Floats, Ints
 from ...compiler.ground.data.recourse import SecondStage
 from ...compiler.ir.outcomes import Outcomes
 from ..backends.deadline import require_time
-from ..backends.recourse.batches import Batches
 from .clock import Clock
 from .executor import thread_map, worker_count
+
+if TYPE_CHECKING:
+    from ..backends.recourse.batches import Batches
 
 _MOST_STAGES = 8
 _MOST_REMEMBERED = 2**20
@@ -56,7 +61,7 @@ class RecourseSolver:
         self._known: OrderedDict[bytes, _Known] = OrderedDict()
         self._lock = threading.Lock()
 
-    def __reduce__(self) -> tuple[type["RecourseSolver"], tuple[()]]:
+    def __reduce__(self) -> tuple[type[RecourseSolver], tuple[()]]:
         return type(self), ()  # Another process works out its own tables.
 
     def __call__(self, stage: SecondStage, states: Ints | None) -> Floats:
@@ -121,6 +126,8 @@ class RecourseSolver:
         self, stage: SecondStage, count: int, fill: Callable[[Batches, Ints], None], clock: Clock
     ) -> None:
         """Fill `count` positions, in batches of neighbours."""
+        from ..backends.recourse.batches import Batches  # Most specs need no solver of their own.
+
         workers = worker_count(_allowed.get((clock, None))[1])
         own = clock.share()
         batches = Batches(stage, own)

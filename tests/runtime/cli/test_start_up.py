@@ -24,7 +24,7 @@ print(*sys.modules, file=sys.stderr)
     ("words", "allowed"),
     [
         (["--help"], set()),
-        (["check", PORTS], {"highspy", "lark", "numpy", "rich"}),
+        (["check", PORTS], {"lark", "numpy", "rich"}),
         (["solve", PORTS], {"highspy", "lark", "numpy", "pydantic", "rich"}),
     ],
     ids=["help", "check", "solve"],
