@@ -35,6 +35,8 @@ _PAGE = 90
 """About how many characters fit on a line."""
 _LONGEST_WORD = 22
 _LONG_WORD = re.compile(rf"([!-~]{{{_LONGEST_WORD + 1},}})")
+_UNBREAKABLE = re.compile(r"\\begin\{cases\}|\\frac|\\sqrt|_\{(?:[^{}]|\{[^{}]*\})*\\text\{ ?where")
+"""Cases, fractions, roots, and a sum with a condition under it."""
 _FENCE = re.compile(r"\\(left|right)(?![a-z])")
 
 
@@ -76,10 +78,11 @@ def _block(block: Block) -> str:
 
 def _formula(text: str) -> str:
     """It breaks where the page ends, which a display would not. What cannot break is shrunk."""
-    if any(whole in text for whole in (r"\begin{cases}", r"\frac", r"\sqrt")):
+    if _UNBREAKABLE.search(text):
         return f"\\fitted{{$\\displaystyle {text}$}}"
-    # Nothing breaks between \left and \right.
+    # Nothing breaks between \left and \right, nor by itself after a comma.
     loose = _FENCE.sub(lambda side: rf"\big{side[1][0]}", text)
+    loose = loose.replace(r",\, ", r",\,\allowbreak ")
     return f"$\\displaystyle {loose}$"
 
 
