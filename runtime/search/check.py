@@ -9,7 +9,7 @@ from ...compiler.analysis.problem import Cap, Goal, Problem
 from ...compiler.arrays import Floats
 from ...compiler.ground.evaluation.valuation import Valuation
 from ...compiler.ground.grounding import Ground
-from ...compiler.numbers import NOISE, REAL_TOLERANCE, ROUNDING, onto_bounds, slack
+from ...compiler.numbers import NOISE, REAL_TOLERANCE, ROUNDING, finite_size, onto_bounds, slack
 from ...grammar.diagnostics import SpecError
 
 
@@ -82,10 +82,11 @@ def cap_slack(ground: Ground, goal: Goal, valuation: Valuation) -> float:
     (value, size), constants = goal_value(goal, valuation), goal.constant_size(ground)
     form = goal.form(ground)
     value = abs(value - float(form.constant[0]))
-    if constants > size:  # They come of multiplying out, as in `penalty * (1 - met)`.
-        constants, value = size, min(value, size)
-    elif constants:
-        size = float(form.size_at(ground.circuit.at(valuation.plan))[0])
+    if constants:
+        terms = finite_size(form.weights * ground.circuit.at(valuation.plan)[form.columns])
+        if constants > size:  # Those of `penalty * (1 - met)` come of multiplying out, and cancel.
+            constants, terms, value = size, terms[terms <= 2 * size], 0.0
+        size = float(terms.sum())
     size = max(size, value if np.isfinite(value) else 0.0)
     return (
         REAL_TOLERANCE * size if goal.is_real else float(slack(size))

@@ -66,7 +66,9 @@ class Sizes:
             case ex.Add():
                 return reduce(self._join, (self.largest(term, frame) for term in expr.terms))
             case ex.Multiply() if sum(bool(factor.decisions) for factor in expr.factors) == 1:
-                return reduce(np.multiply, (self.largest(factor, frame) for factor in expr.factors))
+                size = reduce(np.multiply, (self.largest(factor, frame) for factor in expr.factors))
+                # A penalty that is not paid, as `1B * (1 - met)`, is exactly 0.
+                return size if _is_real(expr) else np.where(self._plain(expr, frame) == 0, 0, size)
             case ex.Divide() if not expr.denominator.decisions:
                 return divide(
                     self.largest(expr.numerator, frame), self._plain(expr.denominator, frame)

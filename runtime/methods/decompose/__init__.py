@@ -64,6 +64,8 @@ def blocks_to_price(problem: Problem) -> Blocks:
 
 def by_blocks(problem: Problem, search: Search) -> Findings:
     """As much as decomposition can find by itself."""
+    if Decompose().objection(problem):  # A cap, or a penalty ruled out, may have left no blocks.
+        return
     if is_largest_of_blocks(problem, blocks_to_price(problem)):
         yield from by_levels(problem, search, _until_stuck)
     else:
