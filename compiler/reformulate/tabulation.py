@@ -94,10 +94,10 @@ def tabulate(
             # One formula of a whole site must not cost the site's parts their tables.
             joining |= circuit.above(wide)
             parts = local & ~done & ~joining
-            if pricing:
-                priced |= priced_products(lowering, parts, joining)
             if parts.any():
                 rows, members = _preferred(lowering, parts, rows, objective, done, eager=eager)
+            if pricing:
+                priced |= priced_products(lowering, parts, joining)
         if (priced & ~done).any():
             rows = _beside_products(lowering, members, rows, objective, parts, done)
     unlisted = free & ~done & (np.arange(circuit.size) >= circuit.decisions)
@@ -137,7 +137,7 @@ def _too_wide(lowering: Lowering, among: Bools) -> Bools:
     circuit, bounds = lowering.circuit, lowering.bounds
     bits, wide = np.zeros(circuit.size), np.zeros(circuit.size, dtype=bool)
     bits[: circuit.decisions] = np.log2(1 + bounds.upper - bounds.lower)[: circuit.decisions]
-    for layer in circuit.within(lowering.polarity.live & ~bounds.fixed):
+    for layer in circuit.within(~bounds.fixed):
         inputs = layer.inputs
         bits[layer.ids] = inputs.total(bits[inputs.columns])
         wide[layer.ids] = layer.function in LINKING

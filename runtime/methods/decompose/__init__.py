@@ -107,14 +107,18 @@ def _by_columns(problem: Problem, search: Search) -> Findings:
     if not decomposition.count and not len(decomposition.linking):
         return
     doubt = ROUNDING * 100 * float(np.abs(program.cost.weights).max(initial=0))
+    least = float(program.cost.interval(program.lower, program.upper)[0][0])
 
     def bound(value: float) -> Bound:
         value /= scale.cost
         if search.refutes(value) or (aimless and value < math.inf):
             return Bound(-math.inf)
-        return Bound(value - doubt * (doubt > FINEST_GAP * abs(search.value - problem.constant)))
+        value -= doubt * (doubt > FINEST_GAP * abs(search.value - problem.constant))
+        return Bound(max(value, least))
 
     pricing = Pricing(decomposition, search.options, search.clock)
+    if decomposition.count == 1 and pricing.needs_solver:
+        return  # Each round would be about as hard as the compact model.
     swarm = search.options.pricing == "swarm"
     generation = Generation(
         scale.program, pricing, search.clock, search.gap, problem.constant * scale.cost, swarm=swarm

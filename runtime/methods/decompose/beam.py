@@ -7,7 +7,7 @@ of a few multipliers, leaves no room to complete it below the block's ceiling.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from ....compiler.numbers import NOISE, ROUNDING, TINY, TOLERANCE
 STRETCHES = np.array([1.0, 0.0, 0.6, 1.7])
 """Multiples of the best multipliers. Off the best path, another one gives the better bound."""
 _WIDTHS = (6, 100, 2_000, 30_000)
+_MERGING = 300
+"""A beam this wide may be full of picks that differ only in which of like measures they take."""
 _AT_ONCE = 3_000_000
 
 
@@ -44,8 +46,13 @@ class KnapsackSolver:
         self._knapsacks, self._widths = knapsacks, widths
         self._multipliers: Floats | None = None
 
-    def cheapest(self, costs: Floats, ceiling: Floats) -> tuple[Picks, Floats, Bools]:
-        """Picks that cost at most `ceiling`, a bound for each block, and where it is exact."""
+    def cheapest(
+        self, costs: Floats, ceiling: Floats, lesser: Floats | None = None
+    ) -> tuple[Picks, Floats, Bools]:
+        """Picks that cost at most `ceiling`, a bound for each block, and where it is exact.
+
+        `lesser` are other costs, at which no legal pick is dearer. They rule out more.
+        """
         multipliers = self._tune(costs)
         ceiling, floor = ceiling.copy(), np.full(len(ceiling), -np.inf)
         waiting, found = np.arange(len(ceiling)), []
@@ -56,12 +63,17 @@ class KnapsackSolver:
                 np.array_split(waiting, min(batches, len(waiting))) if len(waiting) else ()
             ):
                 knapsacks, options = self._knapsacks.take(batch)
-                beam = Beam(knapsacks, costs[options], multipliers[batch], ceiling[batch])
+                tolls, top = multipliers[batch], ceiling[batch]
+                if lesser is not None:
+                    top = top - rounding / 2  # Or it would wade through all the ties.
+                    knapsacks = _with_limit(knapsacks, lesser[options], top)
+                    tolls = np.pad(tolls, [(0, 0), (0, 1)])
+                beam = Beam(knapsacks, costs[options], tolls, top)
                 picks = beam.search(width)
                 assert picks is not None
                 found.append(picks.within(batch, options))
                 np.minimum.at(ceiling, found[-1].blocks, found[-1].options.at(costs))
-                floor[batch] = np.minimum(beam.dropped, ceiling[batch])
+                floor[batch] = np.minimum(beam.dropped, np.minimum(top, ceiling[batch]))
             exact = floor >= ceiling - rounding
             waiting = np.flatnonzero(~exact)
         return Picks.stack(found), floor, exact
@@ -223,6 +235,8 @@ class Beam:
             order = np.lexsort((-room[:, 1], -room[:, -1] * self._limits, blocks))
             rank = np.unique(room[order, 1], return_inverse=True)[1] + blocks[order] * len(order)
             kept = order[np.append(True, rank[1:] > np.maximum.accumulate(rank)[:-1])]
+        elif width >= _MERGING and len(kept) > width:
+            kept = _distinct(blocks, room)
         counts = np.bincount(blocks[kept])
         if counts.max(initial=0) <= width:
             return kept
@@ -253,3 +267,20 @@ class Beam:
             )
             states = parents[states]
         return Affine(starts, self._options[chosen], np.ones(len(chosen)), np.zeros(len(blocks)))
+
+
+def _with_limit(knapsacks: Knapsacks, usage: Floats, capacity: Floats) -> Knapsacks:
+    finite = np.minimum(capacity, np.abs(usage).sum() + 1)
+    return replace(
+        knapsacks,
+        usage=np.column_stack([knapsacks.usage, usage]),
+        capacity=np.column_stack([knapsacks.capacity, finite]),
+    )
+
+
+def _distinct(blocks: Ints, room: Floats) -> Ints:
+    """One of each block's partial picks that leave the same room, but for rounding."""
+    order = np.lexsort((room.sum(axis=1), blocks))
+    room = room[order]
+    apart = np.abs(np.diff(room, axis=0)) > NOISE * np.abs(room[1:])
+    return order[np.append(True, apart.any(axis=1) | (np.diff(blocks[order]) > 0))]

@@ -17,6 +17,7 @@ from ...search.clock import Clock
 from ...search.executor import thread_map
 from ...search.options import Options
 from .beam import KnapsackSolver, Picks
+from .cases import CaseSolver
 from .columns import Atoms, Columns
 from .layered import LayeredSolver
 from .stages import StageSolver
@@ -67,8 +68,12 @@ class Pricing:
         self.atoms = Atoms(decomposition, Affine.stack([settings, products]))
         self.count = decomposition.count
         unlisted = ~np.isin(np.arange(self.count), self._listed.blocks)
-        self._stages = StageSolver(decomposition, unlisted & (options.pricing != "mip"))
-        self.all_listed = len(self._listed.blocks) == self.count
+        unlisted &= options.pricing != "mip"
+        self._cases = CaseSolver(decomposition, unlisted)
+        unlisted[self._cases.blocks] = False
+        self._stages = StageSolver(decomposition, unlisted)
+        self.needs_solver = bool(unlisted.sum() > len(self._stages.blocks))
+        self.all_listed = len(self._listed.blocks) + len(self._cases.blocks) == self.count
         self.has_products, self.shortfall = bool(has_products.any()), 0.0
 
     def try_harder(self) -> bool:
@@ -100,11 +105,16 @@ class Pricing:
             total, waiting[blocks] = float(short[short < np.inf].sum()), short == np.inf
             self.shortfall = total if total > tolerance else 0.0
             found.append(self._columns(picks.within(self._curved, self._curved_options)))
+        if len(blocks := self._cases.blocks):
+            columns, floor[blocks], exact = self._cases.cheapest(
+                costs[self.atoms.options :], ceiling
+            )
+            waiting[blocks[exact]] = False
+            found.append(self._as_atoms(columns))
         if len(blocks := self._stages.blocks):
             solutions, floor[blocks] = self._stages.cheapest(costs[self.atoms.options :])
             waiting[blocks] = False
-            columns = Columns(blocks, solutions.renumbered(solutions.columns + self.atoms.options))
-            found.append(columns.take(floor[blocks] < np.inf))
+            found.append(self._as_atoms(Columns(blocks, solutions)).take(floor[blocks] < np.inf))
         blocks = np.flatnonzero(waiting)
         if len(blocks):
             price = partial(self._by_mip, costs=costs)
@@ -128,6 +138,10 @@ class Pricing:
     def all_within(self, costs: Floats, ceiling: Floats) -> Columns | None:
         """The distinct columns that cost at most their block's `ceiling`, if they can be listed."""
         ceiling, found = ceiling + 10 * NOISE * finite_size(ceiling), []
+        cases = self._cases.all_within(costs[self.atoms.options :], ceiling)
+        if cases is None:
+            return None
+        ceiling = ceiling[self._listed.blocks]
         if len(self._plain):
             picks = self._solver.all_within(costs[self._plain_options], ceiling[self._plain])
             if picks is None:
@@ -138,9 +152,10 @@ class Pricing:
             if picks is None:
                 return None
             found.append(picks.within(self._curved, self._curved_options))
-        if sum(len(picks.blocks) for picks in found) > _MOST_LISTED:
+        if len(cases) + sum(len(picks.blocks) for picks in found) > _MOST_LISTED:
             return None
-        return self.atoms.distinct(self._columns(Picks.stack(found)), costs)
+        columns = Columns.stack([self._columns(Picks.stack(found)), self._as_atoms(cases)])
+        return self.atoms.distinct(columns, costs)
 
     def columns_of(self, plan: Floats) -> Columns:
         """The columns that a plan consists of, for the blocks that are knapsacks."""
@@ -150,7 +165,13 @@ class Pricing:
         used = reduce_runs(np.add, knapsacks.usage[chosen], knapsacks.block_starts, 0)
         products = self._layered.values(seats, picks.options)
         used += np.einsum("bkp,bp->bk", self._layered.usage, products)
-        return self._columns(picks).take(np.flatnonzero((used <= knapsacks.capacity).all(axis=1)))
+        legal = self._columns(picks).take((used <= knapsacks.capacity).all(axis=1))
+        return Columns.stack([legal, self._as_atoms(self._cases.columns_of(plan))])
+
+    def _as_atoms(self, solutions: Columns) -> Columns:
+        """From columns that are written over the program's own."""
+        atoms = solutions.atoms
+        return Columns(solutions.blocks, atoms.renumbered(atoms.columns + self.atoms.options))
 
     def _layer_costs(self, costs: Floats) -> tuple[Floats, Floats]:
         """Of the options, and of the products, in the blocks that have products."""
