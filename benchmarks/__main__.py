@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from . import (
     adversaries,
     aviation,
+    edits,
     event_trees,
     examples,
     export,
@@ -58,14 +59,15 @@ def main() -> int:
         type=float,
         default=60,
         metavar="SECONDS",
-        help="for each aviation or tree search",
+        help="for each search of aviation, edits or trees",
     )
     arguments = parser.parse_args()
     if not 0 < arguments.time_limit < float("inf"):
         parser.error("--time-limit must be a positive number of seconds")
     if arguments.runs < 1:
         parser.error("--runs must be at least 1")
-    contests = [*CONTESTS, *trees.contests(arguments.time_limit)]
+    limit = arguments.time_limit
+    contests = [*CONTESTS, *trees.contests(limit), *edits.contests(limit)]
     known = [each.name for each in (*BENCHMARKS, *aviation.TRIALS, *contests)]
     for name in arguments.names:
         if not any(_is_named(each, [name]) for each in known):
