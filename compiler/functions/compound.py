@@ -42,6 +42,7 @@ _FAR = 1e-8
 """Outcomes are listed until this share of the years with a loss is left."""
 _CELLS, _MOST_WEIGHED = 2**17, 2**21
 """Kinds of loss times grid points: worked out at once, and in a finer grid for weights."""
+_QUANTILE, _TAIL_MEAN = range(2)
 
 
 def survival(jumps: Floats) -> Floats:
@@ -52,7 +53,7 @@ def survival(jumps: Floats) -> Floats:
     return np.asarray(np.clip(np.fft.irfft(transform)[..., :count] / tilt, 0, 1))
 
 
-@lru_cache(maxsize=6)
+@lru_cache(maxsize=_MOST.bit_length())
 def _tilted(count: int) -> tuple[Floats, Floats]:
     """The tilt at each point, and 1 − z at each frequency."""
     rate = _TILT / (2 * count)
@@ -106,10 +107,10 @@ class Compound:
         return -math.expm1(-float(self.rates.sum()))
 
     def quantile(self, level: float) -> float:
-        return float(self._tail(level)[0])
+        return self._tail(level, _QUANTILE)
 
     def tail_mean(self, level: float) -> float:
-        return float(self._tail(level)[1])
+        return self._tail(level, _TAIL_MEAN)
 
     def exceeds(self, amounts: Floats, *, strictly: bool = True) -> Floats:
         """The chance of a total above each amount, or at least it. They should be alike in size."""
@@ -190,40 +191,39 @@ class Compound:
         amounts, masses = np.append(amounts, far), np.append(masses, beyond)
         return np.asarray(amounts[masses > 0]), masses[masses > 0]
 
-    def _tail(self, level: float) -> Floats:
-        """The quantile and the tail mean."""
-        if level not in self._tails:
-            self._tails[level] = self._find_tail(level)
-        return self._tails[level]
+    def _tail(self, level: float, measure: int) -> float:
+        if (level, measure) not in self._tails:
+            self._tails[level, measure] = self._find_tail(1 - level, measure)
+        return self._tails[level, measure]
 
     @cached_property
-    def _tails(self) -> dict[float, Floats]:
+    def _tails(self) -> dict[tuple[float, int], float]:
         return {}
 
-    def _find_tail(self, level: float) -> Floats:
-        share = 1 - level
+    def _find_tail(self, share: float, measure: int) -> float:
+        """Each measure settles alone, since a quantile may need a far finer grid than the mean."""
         if self.any_loss <= share:
-            return np.array([0.0, self.mean / share if self.mean else 0.0])
+            return self.mean / share if self.mean and measure == _TAIL_MEAN else 0.0
         if share == 0 or math.isinf(self.mean):
-            return np.full(2, math.inf)
+            return math.inf
         top = self.above_quantile(share)
         for _ in range(8):
             if step := self._lattice(top):
                 above = survival(self._jumps(step, _padded(int(top / step) + 2)))
                 count = int(np.count_nonzero(above > share * (1 + LEEWAY)))
                 edge = count * step if count < len(above) else math.inf
-                found = np.array([edge, edge + (self.mean - step * above[:count].sum()) / share])
+                found = (edge, edge + (self.mean - step * above[:count].sum()) / share)[measure]
             else:
-                found = _settled(partial(self._tail_on, top, share), _AMOUNTS)
-            if math.isfinite(found[0]):
+                [found] = _settled(partial(self._tail_on, top, share, measure), _AMOUNTS)
+            if math.isfinite(found):
                 break
             top *= 2
-        return found
+        return float(found)
 
-    def _tail_on(self, top: float, share: float, count: int) -> Floats:
+    def _tail_on(self, top: float, share: float, measure: int, count: int) -> Floats:
         above = survival(self._jumps(top / count, count))[None]
         means, any_loss = np.array([self.mean]), np.array([self.any_loss])
-        return np.ravel(read_tail(above, top / count, share, means, any_loss))
+        return read_tail(above, top / count, share, means, any_loss)[measure]
 
     def above_quantile(self, share: float) -> float:
         """A little more than is exceeded with this chance, down from Markov's inequality."""

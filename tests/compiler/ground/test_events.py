@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from support.binding import bind, shown, values
-from vallum.compiler.functions.compound import Compound
+from vallum.compiler.functions import compound
+from vallum.compiler.functions.compound import Compound, survival
 from vallum.compiler.functions.distributions import Distributions, Family
 from vallum.compiler.functions.events import EventsTail
 from vallum.grammar.diagnostics import SpecError
@@ -217,6 +218,17 @@ def test_tail_weights_bound_the_tail_mean_of_many_small_losses():
     for scales in np.array([[1, 0.8], [0.8, 1], [1, 0.5]]):
         bound = weights @ (rates * scales * sizes.mean)
         assert 0.99 < bound / Compound.of(rates, scales, sizes).tail_mean(0.99) <= 1
+
+
+def test_a_tail_mean_does_not_wait_for_a_steep_quantile(monkeypatch):
+    """Many small losses set the quantile, and a rare vast one nearly all of the tail mean."""
+    grids = []
+    monkeypatch.setattr(compound, "survival", lambda j: grids.append(len(j)) or survival(j))
+    low, high = np.array([1e7, 10.0]), np.array([2e10, 900.0])
+    sizes = Distributions(np.array([Family.LOGNORMAL, Family.UNIFORM]), low, low, high)
+    found = Compound.of(np.array([0.002, 9000.0]), np.ones(2), sizes).tail_mean(0.995)
+    assert found == pytest.approx(0.002 * sizes.mean[0] / 0.005 + 9000 * 455, rel=1e-4)
+    assert max(grids) <= 2**14
 
 
 TWO = "param a >= 0\nparam b >= 0\nparam c\na = between(1, 2)\nb = uniform(1, 2)\nc = between(1, 2)"
