@@ -62,7 +62,22 @@ class Lifting:
 
     def moves(self, expr: ex.Expr) -> bool:
         """Whether its value may depend on the inputs."""
-        return any(map(self._is_moved, expr.reads))
+        match expr:
+            case _ if not any(map(self._is_moved, expr.reads)):
+                return False
+            case ex.Tail(body=ex.Read(quantity=Param() as param) as read) if self._keeps_spread(
+                param
+            ):
+                return any(map(self.moves, (expr.level, *read.members)))
+            case ex.Read() if self._is_moved(expr.quantity):
+                return True
+        return any(map(self.moves, expr.parts))
+
+    def _keeps_spread(self, param: Param) -> bool:
+        """Whether only its own estimates are open. A draw leaves their distributions alone."""
+        own = self.data.estimated(param)
+        leaves = self.leaves.get(param, ())
+        return all(each is own for each, _ in leaves) and not self.is_derived(param)
 
     def is_derived(self, param: Param) -> bool:
         """Whether some of its entries are worked out from the inputs."""

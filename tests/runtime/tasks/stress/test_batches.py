@@ -72,6 +72,10 @@ BATCHED = [
     "param price[Item]\nprice[i in Item] = worth[i] ^ 2\nmaximize g: price[a] + price[b] * total",
     "param p: probability default worth[a] / 2.5\nmaximize g: p * total",
     "param top >= worth[a]\ntop = 2.5\nmaximize g: top * total",
+    (
+        "maximize g: total - take[a] * tail_mean(90%, rate)\nparam rate\nrate = uniform(1, 2)"
+        "\nconstraint c: rate * total <= quantile(90%, rate) * 4"
+    ),
     "maximize g: sqrt(worth[c] - 2) + total",
     (
         "let run[i in Item] = worth[i] * take[i] + (if i == a then 0 else run[previous(i)] / 2)\n"
@@ -84,6 +88,7 @@ BATCHED = [
     ),
 ]
 ONE_BY_ONE = [
+    "maximize g: total - quantile(90%, worth[b])",
     "random y = events(i in Item: worth[i], 3 - take[i])\nminimize g: tail_mean(90%, y)",
     (
         "adversary thief {\n  var x[Item]: binary\n  constraint one: sum(i in Item: x[i]) <= 1\n"
