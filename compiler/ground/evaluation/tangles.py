@@ -16,10 +16,12 @@ from ....grammar.diagnostics import SpecError, error
 from ... import limits
 from ...arrays import Floats, Ints
 from ...functions import Interval
+from ...functions.compound import Compound
 from ...functions.tails import CostlyTail, unsorted_tail
 from ...ir import expressions as ex
 from ...ir.affine import Affine
 from ...ir.spec import Events
+from ...numbers import TINY
 from . import expectation, totals
 from .faults import require_value
 from .frame import Frame
@@ -31,6 +33,9 @@ if TYPE_CHECKING:
 
 _MOST_OUTCOMES = 2**8
 """Of the draws that a formula reads beside the total."""
+_MOST_DOUBT = 1e-3
+_REMOTE = 1e3
+"""A formula's growth is judged at this many times the last amount listed, and as many again."""
 
 
 def tangled(evaluator: Evaluator, expr: ex.Expected, frame: Frame) -> Affine:
@@ -49,15 +54,26 @@ def tangled(evaluator: Evaluator, expr: ex.Expected, frame: Frame) -> Affine:
 
 def outcomes_of(evaluator: Evaluator, expr: ex.Expected, one: Frame) -> tuple[Floats, Floats]:
     """The formula's value in each outcome, and its chance."""
+    amounts, masses = _total(evaluator, expr, one).outcomes
+    values, joint = _values_at(evaluator, expr, one, amounts)
+    return values.ravel(), np.outer(joint, masses).ravel()
+
+
+def _total(evaluator: Evaluator, expr: ex.Expected, one: Frame) -> Compound:
     events, entry = _only_entry(evaluator, expr, one)
     kinds = totals.kinds_of(evaluator, events)
     own = np.arange(*kinds.starts[entry : entry + 2])
     rates, scales = kinds.rates.constant[own], kinds.scales.constant[own]
-    uncertainty = evaluator.data.uncertainty
-    amounts, masses = uncertainty.compounds.of(rates, scales, kinds.sizes.take(own)).outcomes
-    draws = uncertainty.outcomes(expr.body.randoms)
+    return evaluator.data.uncertainty.compounds.of(rates, scales, kinds.sizes.take(own))
+
+
+def _values_at(
+    evaluator: Evaluator, expr: ex.Expected, one: Frame, amounts: Floats
+) -> tuple[Floats, Floats]:
+    """A row of values at these totals for each outcome of the draws, and the chance of each row."""
+    draws = evaluator.data.uncertainty.outcomes(expr.body.randoms)
     if (chances := expectation.sound_chances(evaluator, draws)) is None:
-        return np.full(1, np.nan), np.ones(1)
+        return np.full((1, len(amounts)), np.nan), np.ones(1)
     joint = expectation.joint_chances(draws, np.maximum(chances.constant, 0))
     frame, values = one.extended([ex.OUTCOME], [len(amounts)]), []
     for states in draws.states(np.flatnonzero(joint)):
@@ -66,15 +82,47 @@ def outcomes_of(evaluator: Evaluator, expr: ex.Expected, one: Frame) -> tuple[Fl
         values.append(
             spread_numbers(np.asarray(require_value(inner, expr.body, frame)), frame.shape)
         )
-    return np.concatenate(values), np.outer(joint[joint > 0], masses).ravel()
+    return np.array(values), joint[joint > 0]
 
 
 def _measured(evaluator: Evaluator, expr: ex.Expected, one: Frame) -> float:
     values, chances = outcomes_of(evaluator, expr, one)
     if not isinstance(expr, ex.Tail):
-        return float(values @ chances)
-    level = evaluator.numbers(expr.level, one).reshape(())
-    return float(unsorted_tail(expr.measure, level, values, chances))
+        value = float(values @ chances)
+        doubt = abs(_far_doubt(evaluator, expr, one)) / max(float(np.abs(values) @ chances), TINY)
+    else:
+        level = evaluator.numbers(expr.level, one).reshape(())
+        value = float(unsorted_tail(expr.measure, level, values, chances))
+        if expr.measure == "quantile" or level == 1:
+            return value
+        doubt = _far_doubt(evaluator, expr, one) / max(float(1 - level) * abs(value), TINY)
+    if doubt > _MOST_DOUBT:
+        raise error(
+            "this grows so fast with the total that years rarer than 1 in 100 million settle it",
+            expr.body.span,
+            hint="cap the total with `min`, or give the losses a ceiling with `pert`",
+        )
+    return value
+
+
+def _far_doubt(evaluator: Evaluator, expr: ex.Expected, one: Frame) -> float:
+    """Roughly what the mean misses because one amount stands for the far tail.
+
+    That is next to nothing, unless the formula outgrows the total, as a square does. The amount is
+    then split into two with the same mean.
+    """
+    amounts, masses = _total(evaluator, expr, one).outcomes
+    if len(amounts) < 2:
+        return 0.0
+    edge, far = amounts[-2:]
+    probes = np.array([edge, far, edge + 4 * (far - edge), _REMOTE * far, _REMOTE**2 * far])
+    try:
+        values, joint = _values_at(evaluator, expr, one, probes)
+    except SpecError:
+        return 0.0  # It is not meant for totals beyond those that were listed.
+    remote, remoter = np.abs(values[:, 3:].T)
+    outgrows = np.isinf(remoter) | (remoter > 2 * _REMOTE * remote)
+    return float(masses[-1] * joint[outgrows] @ (values[outgrows, :3] @ [3 / 4, -1, 1 / 4]))
 
 
 def _only_entry(evaluator: Evaluator, expr: ex.Expected, one: Frame) -> tuple[Events, int]:

@@ -163,6 +163,25 @@ def test_any_formula_may_read_one_total_and_some_draws():
     assert found == pytest.approx(direct, rel=2e-3)
 
 
+@pytest.mark.parametrize(
+    ("size", "formula"),
+    [
+        ("between(1k, 100k)", "expected(exp(year / 1M))"),
+        ("between(1k, 10M)", "expected(year^2)"),
+        ("between(1k, 10M)", "tail_mean(95%, year^2)"),
+    ],
+)
+def test_a_formula_that_the_far_tail_settles_is_refused(size, formula):
+    with pytest.raises(SpecError, match="grows so fast"):
+        valued(single(2, size), formula)
+
+
+def test_a_square_is_valued_where_the_tail_allows():
+    size = stats.lognorm(np.log(10) / Z, scale=1e4)
+    [found] = valued(single(2, "between(1k, 100k)"), "expected(year^2)")
+    assert found == pytest.approx(2 * size.moment(2) + (2 * size.mean()) ** 2, rel=1e-3)
+
+
 def test_a_tail_of_an_estimate_reads_its_distribution_even_where_a_value_is_drawn():
     model = bind("""
         param p: probability
