@@ -7,8 +7,8 @@ import numpy as np
 
 from ...grammar.diagnostics import Diagnostic, listing, warning
 from ..ir.dependencies import Declared, Dependencies, named_in
-from ..ir.expressions import Compare, Estimate, Read
-from ..ir.spec import Constraint, Events, Quantity, Spec
+from ..ir.expressions import Apply, Compare, Estimate, Expected, Expr, Read
+from ..ir.spec import Constraint, Events, Let, Quantity, Spec
 from .data.binding import Data
 from .evaluation.frame import Frame
 from .evaluation.multiples import factors_of, reads_estimate
@@ -25,6 +25,7 @@ def suspects(data: Data, constraints: Sequence[Constraint]) -> list[Diagnostic]:
         *_unconstrained(data),
         *_spent_twice(data, constraints),
         *_sizes_without_spread(data),
+        *_means_without_spread(data, used),
     ]
 
 
@@ -134,3 +135,29 @@ def _sizes_without_spread(data: Data) -> Iterator[Diagnostic]:
                     formula.span,
                     hint="to keep the estimate's spread, multiply it by a factor inside `events`",
                 )
+
+
+def _means_without_spread(data: Data, used: set[Declared]) -> Iterator[Diagnostic]:
+    """`expected(loss > 1M)` looks like a chance, but only asks whether the mean is above 1M."""
+    formulas = (formula for each in used for formula in each.formulas if formula)
+    means = [part for each in formulas for part in each.walk() if type(part) is Expected]
+    for mean in sorted(means, key=lambda each: each.span.start):
+        if not (mean.body.randoms or mean.span.source.in_library) and _bends(data, mean.body):
+            yield warning(
+                "`expected` does not average over an estimate: this takes it at its mean",
+                mean.span,
+                hint="`quantile` and `tail_mean` read its range, and `vallum stress` gives the "
+                "chance that it breaks a constraint",
+            )
+
+
+def _bends(data: Data, expr: Expr) -> bool:
+    """Whether it compares an estimate, or applies a function to one."""
+    match expr:
+        case Expected():
+            return False
+        case Compare() | Apply():
+            return reads_estimate(data.evaluator, expr)
+        case Read(quantity=Let(recurrence=None) as let):
+            return _bends(data, let.body)
+    return any(_bends(data, part) for part in expr.parts)

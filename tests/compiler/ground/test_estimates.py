@@ -196,3 +196,19 @@ def test_draws_keep_to_the_declaration_and_stand_in_for_the_means():
     drawn = model.drawn_at(draws[0])
     assert values(drawn, "twice") == {(): 2 * draws[0, 0]}
     assert values(drawn, "cost") == {("a",): 3, ("b",): draws[0, 2]}
+
+
+@pytest.mark.parametrize(
+    ("formula", "warns"),
+    [
+        ("expected(loss > 50k)", True),
+        ("expected(2 * excess)", True),
+        ("expected(2 * loss)", False),
+        ("expected(max(quantile(90%, loss), 1))", False),
+    ],
+)
+def test_expected_says_that_it_does_not_average_over_an_estimate(write, formula, warns):
+    text = f"""param loss >= 0\nloss = between(1k, 100k)\nlet excess = max(loss - 50k, 0)
+        \nvar x: binary\nconstraint c: x <= 1\nminimize g: x + {formula}"""
+    said = [each.message for each in vallum.solve(write(text)).diagnostics]
+    assert sum("does not average" in each for each in said) == warns
