@@ -70,4 +70,5 @@ def test_the_example_has_the_least_expected_loss_of_all_plans(tmp_path):
     result.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "outside the tolerance at $10M" in page
-    assert "logarithmic axis" in page
+    assert "logarithmic axis. So does the chance." in page
+    assert ">0.1%<" in page

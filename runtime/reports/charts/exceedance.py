@@ -1,11 +1,17 @@
 """The loss exceedance curve."""
 
+from statistics import median
+
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ....compiler.amounts import brief
+from ...results import Curve
 from ..wording import described
 from .canvas import BLUE, FAINT, ORANGE, Drawing, plot, scale
 from .series import Series
+
+_VISIBLE = 0.02
+"""On an even axis, a chance below this share of the highest cannot be told from 0."""
 
 
 def exceedance(series: Series) -> Drawing | None:
@@ -28,7 +34,26 @@ def exceedance(series: Series) -> Drawing | None:
     axes.xaxis.set_minor_formatter(NullFormatter())
     scale(axes.yaxis, "%", "Chance of more")
     axes.set(xlim=(curve.amounts[0], curve.amounts[-1]), ylim=(0, None))
+    if least := _least_chance(curve):
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: brief(value, "%")))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+        axes.set_ylim(least, min(1.1, 2 * _most_chance(curve)))
     axes.grid()
     axes.legend()
     caption = "The chance of exceeding each amount, which runs on a logarithmic axis."
+    caption += " So does the chance." * bool(least)
     return Drawing(figure, caption + " The plan should lie below the tolerance." * bool(points))
+
+
+def _most_chance(curve: Curve) -> float:
+    return max(*curve.plan, *curve.before or (), *(point.chance for point in curve.tolerance), 0)
+
+
+def _least_chance(curve: Curve) -> float | None:
+    """Where a logarithmic axis ends, if an even one would hide a tolerance or most of the curve."""
+    tolerated = [point.chance for point in curve.tolerance if point.chance > 0]
+    visible, higher = _VISIBLE * _most_chance(curve), curve.before or curve.plan
+    if min(*tolerated, median(higher), 1) >= visible:
+        return None
+    return min(*tolerated, visible / 20, 1) / 10
