@@ -13,7 +13,7 @@ from .causes import cause_blocks
 from .figures import figure_blocks
 from .limits import limit_blocks
 from .prices import price_blocks
-from .wording import aim_of, capital, goal_noun
+from .wording import aim_of, capital, goal_noun, spelled
 
 _FINEST_GAP = 1e-6
 """Nobody is helped by the digits of a smaller one."""
@@ -49,7 +49,8 @@ def _blocks(result: Result, rest: str | None) -> Iterator[Block]:
 
 def means_note(result: Result) -> Iterator[Block]:
     if result.at_means:
-        text = "Inputs that are estimates were taken at their means."
+        names = [f"“{spelled(name)}”" for name in result.at_means]
+        text = f"For {listing(names)}, the estimates were taken at their means."
         if result.has_plan:
             text += " To see how the plan fares when they vary, run `vallum stress`."
         yield Sentence(text, "aside")

@@ -92,8 +92,11 @@ def _opening(stress: Stress, holds: float) -> Iterator[Block]:
         odds = _chance(holds, stress.holds_margin)
         yield Sentence(f"All rules hold with a chance of {odds}.", tone, lead[tone])
     if stress.assumed:
+        why = "The spec has no estimates to vary"
+        if stress.within_figures:
+            why = f"The spec's only estimates are those of {_all(stress.within_figures)}"
         yield Sentence(
-            f"The spec has no estimates to vary, so these were doubted: {_all(stress.doubts)}. "
+            f"{why}, so these were doubted: {_all(stress.doubts)}. "
             "Name your own doubts in the same way, or write estimates such as between(50%, 70%).",
             "caution",
         )

@@ -63,5 +63,14 @@ def test_a_number_of_draws_past_the_limit_is_refused(vallum, knapsack):
 def test_solve_points_to_it_only_if_there_are_estimates(vallum, knapsack):
     assert "stress" not in vallum("solve", knapsack).stdout
     words = " ".join(vallum("solve", knapsack, "--set", "worth[dog]=uniform(5, 7)").stdout.split())
-    assert "estimates were taken at their means" in words
+    assert "For “worth”, the estimates were taken at their means" in words
     assert "`vallum stress`" in words
+
+
+def test_it_does_not_deny_the_estimates_that_it_cannot_vary(vallum, write):
+    path = write(
+        "use losses\nrisk r { frequency: 2, loss: between(1, 9) }\n"
+        "measure m { cost: 1, prevents: { r: 30% } }\nbudget = 2\nminimize expected_loss"
+    )
+    words = " ".join(vallum("stress", path, "--solves", 0, "--draws", 20).stdout.split())
+    assert "only estimates are those of loss, so these were doubted" in words
