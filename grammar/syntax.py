@@ -2,21 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import TypeVar, dataclass_transform
+from dataclasses import field
 
+from .records import record
 from .source import Span
 
-T = TypeVar("T")
 
-
-@dataclass_transform(frozen_default=True, field_specifiers=(field,))
-def _node(kind: type[T]) -> type[T]:
-    """A dataclass that the type checker keeps frozen. Freezing so many would slow every start."""
-    return dataclass(eq=False)(kind)
-
-
-@_node
+@record
 class Expr:
     span: Span
 
@@ -25,21 +17,21 @@ class Expr:
         return ()
 
 
-@_node
+@record
 class Number(Expr):
     text: str
     """As it was typed, since `007` may turn out to be a member."""
     value: float
 
 
-@_node
+@record
 class Name(Expr):
     """A name, which may be qualified: `portfolio.spend`."""
 
     text: str
 
 
-@_node
+@record
 class Text(Expr):
     """What stands between quotes."""
 
@@ -50,7 +42,7 @@ Key = Name | Text | Number
 """A literal member, or the name of a field."""
 
 
-@_node
+@record
 class Operation(Expr):
     operands: tuple[Expr, ...]
 
@@ -59,55 +51,55 @@ class Operation(Expr):
         return self.operands
 
 
-@_node
+@record
 class Sum(Operation):
     """Terms, each with its sign. `-x` is a sum of one term."""
 
     signs: tuple[int, ...]
 
 
-@_node
+@record
 class Product(Operation):
     operators: tuple[str, ...]
     """The `*` or `/` between each factor and the next."""
 
 
-@_node
+@record
 class Power(Operation):
     """A base and an exponent."""
 
 
-@_node
+@record
 class Comparison(Operation):
     relations: tuple[str, ...]
     """The relation between each operand and the next."""
 
 
-@_node
+@record
 class Logic(Operation):
     connective: str
 
 
-@_node
+@record
 class If(Operation):
     """A condition and its two branches."""
 
 
-@_node
+@record
 class Entry(Operation):
     """`name[operands]`."""
 
     name: Name
 
 
-@_node
+@record
 class Call(Operation):
     """`name(operands)`."""
 
     name: Name
 
 
-@_node
+@record
 class Binder:
     """`k in Site`, or in a declaration just `Site`."""
 
@@ -115,13 +107,13 @@ class Binder:
     set: Name
 
 
-@_node
+@record
 class Domain:
     binders: tuple[Binder, ...] = ()
     where: Expr | None = None
 
 
-@_node
+@record
 class Aggregate(Operation):
     """`name(domain: operands)`."""
 
@@ -134,7 +126,7 @@ class Aggregate(Operation):
         return self.operands if where is None else (where, *self.operands)
 
 
-@_node
+@record
 class Members:
     """`[a, b]`."""
 
@@ -142,13 +134,13 @@ class Members:
     keys: tuple[Key, ...]
 
 
-@_node
+@record
 class Field:
     key: Key
     value: Expr | Fields | Members
 
 
-@_node
+@record
 class Fields:
     """`{ a: 1, b: 2 }`."""
 
@@ -156,13 +148,13 @@ class Fields:
     fields: tuple[Field, ...]
 
 
-@_node
+@record
 class Statement:
     description: str = field(default="", kw_only=True)
     """The `##` lines above it."""
 
 
-@_node
+@record
 class Unreadable(Statement):
     """A statement with a syntax error. What it may have declared is not to be reported missing."""
 
@@ -170,19 +162,19 @@ class Unreadable(Statement):
     is_use: bool
 
 
-@_node
+@record
 class Title(Statement):
     text: Text
 
 
-@_node
+@record
 class Use(Statement):
     """A library module by its name, or a file by its path."""
 
     target: Name | Text
 
 
-@_node
+@record
 class Set(Statement):
     name: Name
     parent: Name | None = None
@@ -190,47 +182,47 @@ class Set(Statement):
     ends: tuple[Expr, Expr] | None = None
 
 
-@_node
+@record
 class Bound:
     relation: str
     limit: Expr
 
 
-@_node
+@record
 class Quantity(Statement):
     name: Name
     domain: Domain
     unit: str | None
 
 
-@_node
+@record
 class Bounded(Quantity):
     type: Name | None
     bounds: tuple[Bound, ...]
     default: Expr | None
 
 
-@_node
+@record
 class Param(Bounded):
     """An input."""
 
 
-@_node
+@record
 class Var(Bounded):
     """A decision."""
 
 
-@_node
+@record
 class Let(Quantity):
     body: Expr
 
 
-@_node
+@record
 class Random(Quantity):
     body: Expr
 
 
-@_node
+@record
 class InnerProblem(Quantity):
     """An `adversary` or a `recourse`."""
 
@@ -238,21 +230,21 @@ class InnerProblem(Quantity):
     statements: tuple[Statement, ...]
 
 
-@_node
+@record
 class Def(Statement):
     name: Name
     parameters: tuple[Name, ...]
     body: Expr
 
 
-@_node
+@record
 class Constraint(Statement):
     name: Name
     domain: Domain
     body: Expr
 
 
-@_node
+@record
 class Warn(Statement):
     subject: Name
     domain: Domain
@@ -261,7 +253,7 @@ class Warn(Statement):
     hint: Text | None
 
 
-@_node
+@record
 class Objective(Statement):
     name: Name
     maximize: bool
@@ -271,7 +263,7 @@ class Objective(Statement):
     priority: Expr | None
 
 
-@_node
+@record
 class Record(Statement):
     set: Name
     member: Key
@@ -279,7 +271,7 @@ class Record(Statement):
     fields: tuple[Field, ...]
 
 
-@_node
+@record
 class Assignment(Statement):
     name: Name
     slots: tuple[Binder | Expr, ...]
@@ -287,7 +279,7 @@ class Assignment(Statement):
     value: Expr
 
 
-@_node
+@record
 class Load(Statement):
     span: Span
     names: tuple[Name, ...]
@@ -296,26 +288,26 @@ class Load(Statement):
     options: tuple[Field, ...]
 
 
-@_node
+@record
 class Shown:
     name: Name
     view: Name | None
     arguments: tuple[Name, ...]
 
 
-@_node
+@record
 class Report(Statement):
     items: tuple[Shown, ...]
 
 
-@_node
+@record
 class Decompose(Statement):
     span: Span
     across: bool
     names: tuple[Name, ...]
 
 
-@_node
+@record
 class Scenario(Statement):
     name: Key
     statements: tuple[Statement, ...]

@@ -1,13 +1,13 @@
 """Where the blocks are: as the spec's `decompose` says, or as the constraints suggest."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
 
 import numpy as np
 
 from ...grammar.diagnostics import Label, SpecError, error, listing
+from ...grammar.records import record
 from ..arrays import Bools, Ints, any_in_runs, reduce_runs
 from ..functions import ABS, ALL, CEIL, CHOICE, DIFFERS, EXCEEDS, MAX, PRODUCT
 from ..ground.model import Model
@@ -27,7 +27,7 @@ LINKING = (MAX, ABS, ALL, CHOICE, EXCEEDS, DIFFERS, CEIL)
 """Functions whose rewriting is a few rows in their arguments, which may then be linking rows."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Blocks:
     labels: Ints
     """The block of each entry of a plan."""

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Bools, Floats
 from ..functions import REACH, Interval
 from ..ir.affine import Affine
@@ -25,7 +26,7 @@ class ImpossibleError(Exception):
     """The bounds alone show that no plan satisfies the rows."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Bounds:
     lower: Floats
     upper: Floats

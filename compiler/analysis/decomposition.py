@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Ints, reduce_runs, starts_of
 from ..ir.program import Program
 from .blocks import OUTSIDE, Blocks
 from .components import components
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Decomposition:
     """A row or column that is labelled `OUTSIDE` is the master's."""
 

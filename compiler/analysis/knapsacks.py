@@ -6,11 +6,11 @@ is in no table. Its other constraints limit the sum of the picks' `usage`.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import (
     Bools,
     Floats,
@@ -31,7 +31,7 @@ _MOST_VALUES = 64
 MOST_LIMITS = 12
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Knapsacks:
     blocks: Ints
     """Which blocks of the decomposition these are."""

@@ -6,11 +6,12 @@ The block is then described by its options, however many combinations they have.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Bools, Floats, Ints, owners_of, places_in_groups, reduce_runs, spread
 from ..ir.affine import Affine
 from ..ir.products import LAYERS, Products
@@ -28,7 +29,7 @@ _NONE, _SEVERAL = -1, -2
 """In place of the group that a factor depends on."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Layered:
     """Each block has as many places for products as any. An empty place counts for nothing."""
 

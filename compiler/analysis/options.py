@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Floats, Ints, first_least, owners_of, starts_of, take_runs
 from ..ir.affine import Affine
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class OptionGroups:
     """Options are numbered through all groups. A pick is one option of each, in their order."""
 

@@ -5,10 +5,10 @@ penalty, neither can a float.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Floats, Ints
 from ..ir.affine import Affine
 from ..ir.rows import Rows
@@ -19,7 +19,7 @@ HEAVY = 1e4
 """How many times a term must outweigh the room that is left."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Settled:
     """Integer nodes, each held at one of its bounds."""
 

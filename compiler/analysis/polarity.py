@@ -1,9 +1,8 @@
 """Which way each node is pushed, and so which side of it a rewriting must hold."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Bools
 from ..ir.affine import Affine
 from ..ir.circuit import Circuit
@@ -11,7 +10,7 @@ from ..ir.rows import Rows
 from .bounds import Bounds
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Polarity:
     down: Bools
     """A smaller value would help the objective or a row, so it must be held up to its formula."""

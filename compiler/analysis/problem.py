@@ -9,6 +9,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Floats
 from ..functions import REACH
 from ..ground.grounding import Ground
@@ -68,7 +69,7 @@ class Cap:
     limit: float
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Problem:
     ground: Ground
     goal: Goal
@@ -197,7 +198,7 @@ def finite_caps(ground: Ground) -> tuple[Cap, ...]:
     return tuple(cap for cap in caps if cap.limit < np.inf)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Simplified:
     """A problem with all that its bounds decide taken out."""
 

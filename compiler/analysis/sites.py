@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Bools, Floats, Ints, ranks_in, reduce_runs, starts_of
 from ..ir.affine import Affine
 from ..ir.program import Program
@@ -18,7 +19,7 @@ _MOST_SHARED = 16
 _MOST_SITES = 10_000
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Sites:
     """Option 0 of a site is its weakest. Gains and uses are counted from there."""
 

@@ -3,17 +3,16 @@
 Groups may overlap. Each gets nodes of its own, so all can be evaluated in one batch.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Bools, Ints, find_sorted
 from ..ir.affine import Affine
 from ..ir.circuit import Circuit, Layer
 from .bounds import Bounds
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Pairs:
     """Distinct (node, group) pairs, in that order."""
 

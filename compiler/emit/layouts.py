@@ -6,6 +6,7 @@ from math import prod
 
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Bools, Ints
 from ..ground.evaluation.values import flat_keys
 from ..ground.model import Model
@@ -18,7 +19,7 @@ LEAST_FILL = 0.1
 """An array is not laid out in full if its entries would fill less of it than this."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Family:
     """Columns or rows that make one array."""
 

@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
 from math import prod
 from typing import Any
 
@@ -12,6 +11,7 @@ import xarray
 from linopy.csr import Grid
 from numpy.typing import NDArray
 
+from ...grammar.records import record
 from ..arrays import Bools, Floats, Ints, ranks_in
 from ..ir.affine import Affine
 from ..ir.program import Program, enlargement, without_empty_rows
@@ -26,7 +26,7 @@ _OPTIONS_LOCK = threading.Lock()
 """linopy's options belong to the process, and a study translates on several threads."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Translation:
     model: linopy.Model
     labels: Ints

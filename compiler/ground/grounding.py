@@ -1,9 +1,9 @@
 """From a model's constraints and objectives to rows and forms over one circuit."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 from ...grammar.diagnostics import Faults, SpecError
+from ...grammar.records import record
 from ..ir.affine import Affine
 from ..ir.circuit import Circuit
 from ..ir.rows import Rows
@@ -18,7 +18,7 @@ from .evaluation.values import spread_forms
 from .model import Model
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Ground:
     model: Model
     circuit: Circuit

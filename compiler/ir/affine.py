@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Bools, Floats, Ints, any_in_runs, owners_of, reduce_runs, starts_of, take_runs
 from ..numbers import ROUNDING, times
 
@@ -24,7 +24,7 @@ def _without_noise(total: Floats, size: Floats) -> Floats:
     return np.where(np.abs(total) < ROUNDING * size, np.where(np.isinf(size), total, 0.0), total)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Affine:
     """Form `i` is `constant[i]` plus its run of `weights` times the values of its `columns`."""
 

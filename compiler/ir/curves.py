@@ -7,10 +7,11 @@ lies at an end, at a bend, or where the slope is m, and every line made here is 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Bools, Floats, Ints
 from ..functions import Smooth
 from ..numbers import NOISE, REAL_TOLERANCE, TOLERANCE
@@ -20,7 +21,7 @@ _SAMPLES = np.linspace(0, 1, 18)[1:, None]
 _HALVINGS = 44
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Curves:
     """Each `value` column is at least `sign` × the function of its `argument`, once it is turned.
 

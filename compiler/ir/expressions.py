@@ -6,17 +6,17 @@ Nodes compare by identity. A member is evaluated to its position in its set.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from ...grammar.records import record
 from ...grammar.source import Span
 
 if TYPE_CHECKING:
     from .spec import Quantity, Random, Set
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Index:
     """The `k` of `k in Site`."""
 
@@ -40,7 +40,7 @@ OUTCOME: Index = _Outcome()
 """The index that runs over the outcomes, within an `expected`. It has no name and no set."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Domain:
     """The entries that a declaration or an aggregate runs over."""
 
@@ -52,7 +52,7 @@ class Domain:
         return tuple(index.set for index in self.indices)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Expr:
     span: Span
 
@@ -95,7 +95,7 @@ class Expr:
             yield from part.walk()
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Constant(Expr):
     value: float
 
@@ -104,12 +104,12 @@ class Constant(Expr):
         return self.value in (0, 1)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Size(Expr):
     set: Set
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class IndexValue(Expr):
     index: Index
 
@@ -122,7 +122,7 @@ class IndexValue(Expr):
         return self.index.set
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class NamedMember(Expr):
     set: Set
     name: str
@@ -132,7 +132,7 @@ class NamedMember(Expr):
         return self.set
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class MemberAt(Expr):
     """The member of a range that equals a number, as in `stock[t - 1]`."""
 
@@ -148,7 +148,7 @@ class MemberAt(Expr):
         return self.set
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class NumberOf(Expr):
     """A member of a range, as a number."""
 
@@ -160,7 +160,7 @@ class NumberOf(Expr):
         return (self.member,)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Position(Expr):
     """Where a member stands in its set, counted from 1."""
 
@@ -171,7 +171,7 @@ class Position(Expr):
         return (self.member,)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class End(Expr):
     """The first or the last member of a set."""
 
@@ -183,7 +183,7 @@ class End(Expr):
         return self.set
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Neighbour(Expr):
     """The member `step` places after another."""
 
@@ -200,7 +200,7 @@ class Neighbour(Expr):
         return self.set
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Cast(Expr):
     """The same member, in a set that its own lies within or holds. It may not be there."""
 
@@ -216,7 +216,7 @@ class Cast(Expr):
         return self.set
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Read(Expr):
     """An entry of a param, a decision or a let."""
 
@@ -255,7 +255,7 @@ class Read(Expr):
         return self.quantity.member_of
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Add(Expr):
     terms: tuple[Expr, ...]
     signs: tuple[int, ...]
@@ -265,7 +265,7 @@ class Add(Expr):
         return self.terms
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Multiply(Expr):
     factors: tuple[Expr, ...]
 
@@ -278,7 +278,7 @@ class Multiply(Expr):
         return all(factor.is_truth for factor in self.factors)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Divide(Expr):
     numerator: Expr
     denominator: Expr
@@ -288,7 +288,7 @@ class Divide(Expr):
         return (self.numerator, self.denominator)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Apply(Expr):
     """A function of numbers, by its name in `functions.FUNCTIONS`."""
 
@@ -304,7 +304,7 @@ class Apply(Expr):
         return self.function in ("min", "max") and all(part.is_truth for part in self.arguments)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Compare(Expr):
     relation: str
     left: Expr
@@ -319,7 +319,7 @@ class Compare(Expr):
         return True
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Logic(Expr):
     """`not`, `and`, `or` or `implies`, of truths. Each operand guards those after it."""
 
@@ -335,7 +335,7 @@ class Logic(Expr):
         return True
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class If(Expr):
     condition: Expr
     then: Expr
@@ -354,7 +354,7 @@ class If(Expr):
         return self.then.member_of
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Aggregate(Expr):
     """`sum`, `prod`, `min`, `max`, `any` or `all`, over a domain."""
 
@@ -376,7 +376,7 @@ class Aggregate(Expr):
         return self.kind in ("any", "all") or (self.kind == "prod" and self.body.is_truth)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Reach(Expr):
     """The least distance within which the strengths add up to the need."""
 
@@ -397,7 +397,7 @@ class Reach(Expr):
         return inside.difference(self.domain.indices)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Expected(Expr):
     """The mean over all random values."""
 
@@ -423,7 +423,7 @@ class Expected(Expr):
 TAILS = ("quantile", "tail_mean")
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Tail(Expected):
     """One of `TAILS`. Like the mean, it takes in all random values and rises with its formula."""
 
@@ -447,7 +447,7 @@ ESTIMATES = {
 """Each form of estimate, and its arguments."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Estimate(Expr):
     """The whole of what a param is given. It is not evaluated: the param reads as its mean."""
 
@@ -459,7 +459,7 @@ class Estimate(Expr):
         return self.arguments
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Column(Expr):
     """An argument of an estimate in a `load`, which each row gives."""
 

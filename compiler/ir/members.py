@@ -2,12 +2,13 @@
 
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 
 import numpy as np
 
 from ...grammar.diagnostics import Label, Place, SpecError, did_you_mean, error, listing
+from ...grammar.records import record
 from ..arrays import Ints, find_sorted
 from .dates import match_dates
 from .spec import Set
@@ -22,7 +23,7 @@ def loosely(name: str) -> str:
     return name.strip().casefold()
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Members:
     set: Set
     names: Sequence[str]

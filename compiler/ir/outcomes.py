@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 from math import prod
 
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Floats, Ints
 from .spec import Draw
 
@@ -15,7 +15,7 @@ MOST_LISTED = 2**23
 """Past this many outcomes, a mean is estimated from samples."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Outcomes:
     """A draw is one entry of one random value. An outcome gives each draw a state.
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Bools, Floats, Ints, starts_of, take_runs
 from .affine import Affine
 
@@ -14,7 +15,7 @@ LAYERS = "layers"
 """The origin of the rows and columns that hold such a column to its factors."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Products:
     """Column `columns[i]` is `units[i]` times the product of run `i` of `factors`.
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...grammar.records import record
 from ...grammar.source import Span
 from ..arrays import Bools, Floats, Ints
 from .affine import Affine
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 _SMALL = 1e-3
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Origin:
     """A statement of the spec, or a rewriting of one of its formulas."""
 
@@ -33,7 +34,7 @@ class Origin:
     """Whether it is a constraint or a cap, rather than part of a rewriting."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Provenance:
     """For each row or column: its origin, and its number within that origin."""
 
@@ -44,7 +45,7 @@ class Provenance:
         return Provenance(self.origin[chosen], self.entry[chosen])
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Program:
     """Minimise `cost`, where each of `rows` is at most 0, or exactly 0 where `equal`.
 

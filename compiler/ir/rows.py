@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Bools, Floats, Ints
 from ..numbers import finite_size, slack
 from .affine import Affine
@@ -15,7 +16,7 @@ ADDED = -1
 """The statement of a row that a study or a method added, and the spec does not have."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Rows:
     """Each form must be at most 0, or exactly 0 where `equal`."""
 

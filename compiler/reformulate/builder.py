@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Bools, Floats, Ints
 from ..ground.model import Model
 from ..ir.affine import Affine
@@ -15,7 +16,7 @@ from ..ir.program import Origin, Program, Provenance
 from ..ir.rows import Rows
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Ranged:
     """Forms over a program's columns, with bounds on each."""
 

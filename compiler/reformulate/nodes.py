@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ...grammar.diagnostics import SpecError, error, listing
+from ...grammar.records import record
 from ..analysis.bounds import Bounds
 from ..analysis.polarity import Polarity
 from ..arrays import Bools, Floats, Ints
@@ -54,7 +55,7 @@ class Lowering:
         return [self.circuit.at(plan) for plan in self.trials or ()]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Nodes:
     layer: Layer
     lowering: Lowering

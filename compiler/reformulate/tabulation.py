@@ -5,12 +5,12 @@ gets a binary λᵢ, with Σ λᵢ = 1. A decision or a node is then Σ λᵢ ti
 a constraint that lies within the group needs no row, since no illegal assignment is listed.
 """
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from ...grammar.diagnostics import SpecError, error, listing
+from ...grammar.records import record
 from ..amounts import precise
 from ..analysis.blocks import LINKING
 from ..analysis.bounds import ImpossibleError
@@ -53,7 +53,7 @@ _AT_ONCE = 2**22
 """How many cells are evaluated in one batch."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class _Groups:
     members: Pairs
     """Every node that a group's table gives a value."""

@@ -1,10 +1,9 @@
 """What one param's columns say: the members that they name, and the entries that they give."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...grammar.diagnostics import Faults, SpecError, error, listing
+from ...grammar.records import record
 from ..arrays import Floats, Ints
 from ..ir.expressions import Column, Estimate, Expr
 from ..ir.members import Members, MembersOf
@@ -22,7 +21,7 @@ from .values import DecimalMark, read_figures, read_values
 _SOME_ROWS = '; or choose among them, as in `{ only: { "Year": 2026 } }`'
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class _Places:
     """The cell of each entry. Unlike a closure, this can be pickled."""
 

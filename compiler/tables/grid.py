@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...grammar.diagnostics import Label
+from ...grammar.records import record
 from ..arrays import Ints, ranks_in
 from . import limits
 
@@ -88,7 +89,7 @@ def column_letters(column: int) -> str:
     return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Grid:
     """Only the rows that hold something. Cell `[row, column]` is `contents[codes[row, column]]`."""
 

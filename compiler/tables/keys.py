@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from ...grammar.code_page import DOUBTFUL
 from ...grammar.diagnostics import SpecError, error
+from ...grammar.records import record
 from ..arrays import Ints
 from ..ir.members import Members
 from ..ir.spec import Set
@@ -17,7 +17,7 @@ from .table import Block, Table, picked, refuse
 from .words import is_total
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Names:
     """Mentions of members. Mention `i` is `texts[which[i]]`, in the block's cell `cells[i]`."""
 

@@ -1,10 +1,9 @@
 """The members that a table brings to a set that has no other source."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...grammar.diagnostics import Diagnostic
+from ...grammar.records import record
 from ..arrays import Ints
 from ..ir.members import loosely
 from ..ir.spec import Load, Set
@@ -21,7 +20,7 @@ from .words import NO_MEMBER, PERHAPS_NO_MEMBER
 _HEADER = -1
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class _Places:
     table: Table
     rows: Ints

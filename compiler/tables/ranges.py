@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...grammar.records import record
 from ..arrays import Floats, Ints
 from ..ir.expressions import ESTIMATES
 from .numbers import read_number
@@ -48,7 +49,7 @@ def uniform(least: float, most: float) -> Range:
     return Range("uniform", (least, most))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Ranges:
     """For each of some entries, its form and its low, likely and high points."""
 

@@ -1,11 +1,11 @@
 """Entries that a table lists twice with the same value."""
 
-from dataclasses import dataclass
 from math import prod
 
 import numpy as np
 
 from ...grammar.diagnostics import Diagnostic, Place, warning
+from ...grammar.records import record
 from ..arrays import Ints
 from ..ir.expressions import Expr
 from ..ir.members import MembersOf
@@ -14,7 +14,7 @@ from .given import Given
 from .grid import shortened
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class _Places:
     given: Given
     kept: Ints

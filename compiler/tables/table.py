@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar, cast
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...grammar.diagnostics import SpecError, error
+from ...grammar.records import record
 from ..arrays import Bools, Ints
 from ..ir.members import loosely
 from . import limits
@@ -40,7 +41,7 @@ def spaced(text: str) -> str:
     return " ".join(loosely(text).split())
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Block:
     """The body of some columns, row by row. Its cell `i` holds `contents[which[i]]`."""
 

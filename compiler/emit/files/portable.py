@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
+from ....grammar.records import record
 from ...amounts import precise
 from ...arrays import Bools, Floats, Ints
 from ...ir.affine import Affine
@@ -21,7 +22,7 @@ _TINY_COST = 1e-4
 _HUGE_WEIGHT, _LEAST_WEIGHT = 1e6, 1e-2
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Portable:
     """The last column is fixed at 1. It carries the objective's constant, and any empty row."""
 

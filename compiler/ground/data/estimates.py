@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import TYPE_CHECKING
 
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....grammar.diagnostics import Faults, Place, error
+from ....grammar.records import record
 from ...arrays import Floats, starts_of
 from ...ir import expressions as ex
 from ...ir.spec import Case, Let, Param, Quantity
@@ -25,7 +25,7 @@ Signs = frozenset[int]
 _PLUS, _BOTH = Signs([1]), Signs([1, -1])
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Estimates:
     """Every estimate of a model, numbered param by param. They are independent."""
 

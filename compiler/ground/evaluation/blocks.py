@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from ....grammar.records import record
 from ...arrays import Bools, Ints
 from ...ir.spec import Constraint, Decision, InnerProblem
 from .values import Columns
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Block:
     problem: InnerProblem
     layout: dict[Decision, Columns]

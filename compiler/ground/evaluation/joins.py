@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ....grammar.records import record
 from ... import limits
 from ...arrays import Floats, Ints, spread
 from ...ir import expressions as ex
@@ -43,7 +44,7 @@ class Joined:
         return Joined(self.frame.pick(rows), self.owners[rows])
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Relation:
     """Some condition is 0, unless the members and the keys have the values of one of the rows."""
 

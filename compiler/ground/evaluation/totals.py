@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ....grammar.diagnostics import error
+from ....grammar.records import record
 from ...amounts import precise
 from ...arrays import Bools, Floats, Ints, owners_of, starts_of, take_runs
 from ...functions import PRODUCT
@@ -42,7 +43,7 @@ def reads_events(expr: ex.Expr) -> bool:
     return any(isinstance(random, Events) for random in expr.randoms)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Kinds:
     """Kinds of event, in a run for each entry of an `events`."""
 
@@ -90,7 +91,7 @@ def _kinds(evaluator: Evaluator, events: Events) -> Kinds:
     return Kinds(rates, scales.merged(), sizes, chosen.starts)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Term:
     """A part of a formula, with a weight, at each combination of a flat frame."""
 
@@ -246,7 +247,7 @@ class Sum:
             self.totals.append((term.take(kept, read), quantity, rows[kept]))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Total:
     """`sign` times a compound Poisson total."""
 

@@ -9,6 +9,7 @@ from math import prod
 
 import numpy as np
 
+from ....grammar.records import record
 from ...arrays import Bools, Floats, Ints, find_sorted
 from ...functions.distributions import Distributions
 from ...ir.affine import Affine
@@ -67,7 +68,7 @@ def flat_keys(positions: Sequence[Ints], shape: Sequence[int]) -> Ints:
     return np.asarray(keys)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Entries:
     """The entries of a declaration that exist, in the order of their members."""
 
@@ -104,7 +105,7 @@ class Entries:
         return keys if self.keys is None else find_sorted(self.keys, keys)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Table:
     """The values of a param, a decision or a let."""
 
@@ -128,7 +129,7 @@ class Table:
         return Forms(rows.shape, blank.put(there, self.values.take(rows.ravel()[there])))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Estimated:
     """The entries of one param that are estimates."""
 
@@ -148,7 +149,7 @@ class Estimated:
         return np.clip(np.round(values) if self.whole else values, self.lower, self.upper)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Columns:
     """One decision's stretch of a plan, with its declared bounds."""
 

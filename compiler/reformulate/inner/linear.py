@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from ....grammar.records import record
 from ...arrays import Bools, Floats, Ints, digest, reduce_runs, starts_of
 from ...functions import ALL, CHOICE, PRODUCT
 from ...ir.affine import Affine
@@ -16,7 +17,7 @@ from ...ir.program import Program
 from ...ir.subproblem import Subproblem, Variable
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Linear:
     """Minimise `costs`·y + `offset`, with `matrix`·y + `limits` at most 0, or 0 if `equal`."""
 

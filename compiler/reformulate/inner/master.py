@@ -9,6 +9,7 @@ from typing import Literal
 
 import numpy as np
 
+from ....grammar.records import record
 from ...analysis.problem import Problem
 from ...arrays import Floats
 from ...ground.auxiliary import Auxiliary
@@ -46,7 +47,7 @@ class Policy:
 SINGLE_LEVEL = Policy(generates=False, most_copied=math.inf)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Relaxation:
     problem: Problem
     images: Affine

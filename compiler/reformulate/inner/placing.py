@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from ....grammar.records import record
 from ...arrays import Bools
 from ...ir.affine import Affine
 from ...ir.circuit import Circuit, Layer
@@ -17,7 +16,7 @@ from .nearest import nearest_open
 from .workspace import Workspace
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Placed:
     """It has the variables of the original, and the same best moves."""
 
