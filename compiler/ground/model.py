@@ -166,7 +166,9 @@ class Model:
     @cached_property
     @evaluating
     def warnings(self) -> list[Diagnostic]:
-        about_tables = [found for load in self.data.loads for found in self.tables.warnings(load)]
+        about_tables = [
+            found for load in self.data.loads for found in self.tables.loader.warnings(load)
+        ]
         return [
             *self.spec.warnings,
             *about_tables,

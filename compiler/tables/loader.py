@@ -28,7 +28,7 @@ _Mentions = tuple[Listing | None, list[Diagnostic]]
 _OTHER_KEYS = "; or name the column of members with `key`, or several with `keys`"
 
 
-class Tables:
+class Loader:
     """Reads each file once, on first use, so that one object serves many models."""
 
     def __init__(self) -> None:
@@ -44,7 +44,6 @@ class Tables:
 
     @property
     def files(self) -> dict[Path, str]:
-        """Every file that was read, with its SHA-256."""
         return self._files.digests
 
     def listing(self, load: Load) -> Listing:

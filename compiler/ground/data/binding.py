@@ -19,7 +19,6 @@ from ...ir.spec import Assignment, Case, Decision, InnerProblem, Load, Param, Se
 from ...ir.subproblem import Move, Subproblem
 from ...tables import Tables
 from ...tables.given import Given
-from ...tables.inputs import given_input
 from ...tables.ranges import Ranges
 from ..evaluation.bindings import Declaration
 from ..evaluation.blocks import Block
@@ -196,7 +195,7 @@ class Data:
 
     def loaded(self, load: Load) -> dict[Param, Given]:
         if load not in self._loaded:
-            given = self.tables.given(load, self.members)
+            given = self.tables.loader.given(load, self.members)
             self._loaded[load] = self._sets.widened(load, given)
         return self._loaded[load]
 
@@ -250,6 +249,8 @@ class Data:
             every = Assignment(param, default.span, param.domain, members, default)
             layers.insert(0, [self._assigned(every)])
         if param in self.inputs:
+            from ...tables.inputs import given_input
+
             value = self.inputs[param]
             given = given_input(
                 param, value, self.members, lambda at: self.entries(param).find(at) >= 0

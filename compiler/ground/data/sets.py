@@ -14,7 +14,6 @@ from ...ir.members import Members
 from ...ir.spec import Load, Param, Set
 from ...numbers import is_integer
 from ...tables.given import Given, Listing
-from ...tables.inputs import mentioned_input
 from ..evaluation.frame import Frame
 
 if TYPE_CHECKING:
@@ -146,7 +145,7 @@ class Sets:
         """Its records and its own tables, in the order that they are written."""
         sources = self._data.spec.sources
         found = [
-            (load.span, self._data.tables.listing(load))
+            (load.span, self._data.tables.loader.listing(load))
             for load in self._data.loads
             if load.set is set_
         ]
@@ -186,9 +185,11 @@ class Sets:
         for _ in range(len(implicit) + 1):
             before = {set_: len(members) for set_, members in found.items()}
             for set_ in implicit:
-                mentions = [data.tables.mentioned(load, set_, known) for load in data.loads]
+                mentions = [data.tables.loader.mentioned(load, set_, known) for load in data.loads]
                 listings = [listing for listing in mentions if listing is not None]
-                if not listings:
+                if not listings and data.inputs:
+                    from ...tables.inputs import mentioned_input
+
                     mentions = [
                         mentioned_input(param, value, set_) for param, value in data.inputs.items()
                     ]

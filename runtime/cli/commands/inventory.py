@@ -46,7 +46,9 @@ def inventory(model: Model, constraints: int) -> Iterator[Block]:
     if spec.scenarios:
         yield Heading("Scenarios")
         yield Sentence(", ".join(spec.scenarios))
-    unused = {_table_name(load): model.tables.unused_columns(load) for load in model.data.loads}
+    unused = {
+        _table_name(load): model.tables.loader.unused_columns(load) for load in model.data.loads
+    }
     if rows := [[table, ", ".join(columns)] for table, columns in unused.items() if columns]:
         yield Heading("Columns that were not used")
         yield Table(["Table", "Columns"], rows)

@@ -37,7 +37,11 @@ class Loaded:
     def warnings(self):
         """Those about tables only."""
         model = self.model
-        return [found.message for load in model.data.loads for found in model.tables.warnings(load)]
+        return [
+            found.message
+            for load in model.data.loads
+            for found in model.tables.loader.warnings(load)
+        ]
 
 
 @pytest.fixture

@@ -151,7 +151,7 @@ STATES = "a,5024179\nb,733491\nc,7151402\nd,3011624\ne,39538123\nf,5773814"
 def test_totals_are_told_by_their_sums(load, table, totals):
     loaded = load(SITES, table)
     model = loaded.model
-    (said,) = model.tables.warnings(model.spec.base.loads[0])
+    (said,) = model.tables.loader.warnings(model.spec.base.loads[0])
     assert "the sum of" in said.message
     assert all(f'"{name}"' in said.hint for name in totals)
     assert not load(SITES + " { skip: [] }", table).warnings

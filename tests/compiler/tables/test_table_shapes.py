@@ -188,7 +188,10 @@ def test_bad_cells_are_reported_together_and_capped(faults):
 def test_unused_columns_are_listed_and_near_matches_warned_of(load):
     loaded = load(SITES, "site,Demand (tons),owner\na,1,b")
     model = loaded.model
-    assert model.tables.unused_columns(model.spec.base.loads[0]) == ["Demand (tons)", "owner"]
+    assert model.tables.loader.unused_columns(model.spec.base.loads[0]) == [
+        "Demand (tons)",
+        "owner",
+    ]
     assert loaded.warnings == [
         "the column `Demand (tons)` is not used, but nearly matches `demand`"
     ]

@@ -22,7 +22,7 @@ constraint few: sum(k in Post: cost[k] * open[k]) <= 3
 maximize opened: sum(k in Post: open[k])
 """
 PHASES = {
-    "reading": (loader.Tables, "given"),
+    "reading": (loader.Loader, "given"),
     "grounding": (grounding, "stated_rows"),
     "rewriting": (reformulate, "_lower_once"),
 }
