@@ -68,6 +68,7 @@ def _lower(
     lowering = Lowering(model, circuit, bounds, simple.polarity, builder, images, trials, curved)
     by_blocks = eager and not joining
     spanning = _spanning(problem) if by_blocks else np.zeros(0, dtype=np.int64)
+    lowering.spanning[spanning] = True
     rows, tabled = tabulate(lowering, rows, objective, spanning, eager=eager, pricing=by_blocks)
     if (closed := tabled | lowering.logged).any():
         lowering.polarity = polarity(circuit, rows, objective, bounds, closed=bounds.fixed | closed)

@@ -44,6 +44,8 @@ class Lowering:
         """The products that a method will price by their logarithms, where they have no table."""
         self.logged = np.zeros(self.circuit.size, dtype=bool)
         """The maxima that are taken over their products' logarithms, in place of the products."""
+        self.spanning = np.zeros(self.circuit.size, dtype=bool)
+        """The nodes whose rows will link the blocks of a decomposition."""
 
     def lowered(self, forms: Affine) -> Ranged:
         """Forms over nodes, as forms over columns."""

@@ -10,14 +10,19 @@ import numpy as np
 from ...ir.affine import Affine
 from ..nodes import Nodes, Rewriting
 
+_CROWD, _MOST_LINKS = 20, 1000
+"""Where the rows y ≤ aᵢ over many blocks would swamp a master, n·y ≤ Σ aᵢ stands for them."""
+
 
 def _conjunction(nodes: Nodes) -> Affine:
     truths, starts, owners = nodes.arguments.forms, nodes.layer.starts, nodes.layer.owners
     value = nodes.columns()
-    nodes.builder.at_most_zero((value.take(owners) - truths).take(nodes.up[owners]))
-    nodes.builder.at_most_zero(
-        (truths.summed(starts) - (np.diff(starts) - 1.0) - value).take(nodes.down)
-    )
+    counts, total = np.diff(starts), truths.summed(starts)
+    pooled = nodes.up & nodes.lowering.spanning[nodes.layer.ids] & (counts >= _CROWD)
+    pooled &= counts[pooled].sum() > _MOST_LINKS
+    nodes.builder.at_most_zero((value.take(owners) - truths).take((nodes.up & ~pooled)[owners]))
+    nodes.builder.at_most_zero((value * (1.0 * counts) - total).take(pooled))
+    nodes.builder.at_most_zero((total - (counts - 1.0) - value).take(nodes.down))
     return value
 
 

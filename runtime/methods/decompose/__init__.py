@@ -24,7 +24,7 @@ from ...backends.tolerances import FINEST_GAP, INTEGRALITY
 from ...search.clock import Clock
 from ...search.options import Options
 from ...search.outcome import Price
-from ...search.search import Bound, Findings, Method, Prices, Search, quietly
+from ...search.search import Bound, Findings, Method, Plan, Prices, Search, quietly
 from ..compact import Compact
 from .closing import Closing
 from .columns import Atoms, Columns
@@ -32,6 +32,9 @@ from .generation import Generation
 from .levels import by_levels, is_largest_of_blocks
 from .pool import Pool
 from .pricing import Pricing, StuckError
+from .rounding import with_own_rounded
+
+_ROUNDED_GAP = 1e-3
 
 
 class Decompose(Method):
@@ -129,11 +132,38 @@ def _by_columns(problem: Problem, search: Search) -> Findings:
         pool.keep(generation, scale.columns)
         if not aimless:
             yield _prices(decomposition, scale, generation)
+        yield from _by_rounding(search, scale, pricing, generation)
         yield from Closing(search, scale, pricing, generation, bound).findings()
         while pricing.try_harder():
             yield from map(bound, generation.resumed())
             yield _prices(decomposition, scale, generation)
             yield from Closing(search, scale, pricing, generation, bound).findings()
+
+
+def _by_rounding(search: Search, scale: Scaled, pricing: Pricing, relaxed: Generation) -> Findings:
+    """Plans with the master's own binaries fixed. Their bounds say nothing of other plans."""
+    own = pricing.atoms.own
+    program = with_own_rounded(pricing.decomposition, own, relaxed.solution.own, search.clock)
+    if program is None:
+        return
+    gap, constant = max(search.gap, _ROUNDED_GAP), search.problem.constant * scale.cost
+    generation = Generation(program, pricing, search.clock, gap, constant, swarm=False)
+    for bound in generation.bounds(relaxed.master.columns):
+        if bound == math.inf:
+            return
+        yield Bound(-math.inf)
+    if generation.solution.infeasibility >= INTEGRALITY:
+        return
+    part = replace(search, gap=gap)
+    closing = Closing(
+        part,
+        replace(scale, program=program),
+        pricing,
+        generation,
+        lambda at: Bound(at / scale.cost),
+    )
+    for finding in part.taking(closing.findings()):
+        yield finding if isinstance(finding, Plan) else Bound(-math.inf)
 
 
 def _sparing(decomposition: Decomposition) -> Program:

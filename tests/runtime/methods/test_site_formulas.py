@@ -9,6 +9,8 @@ from support.agreement import solve
 from support.methods import assert_finds_the_best, table
 from support.seeds import for_seeds
 from vallum.compiler.reformulate import tabulation
+from vallum.compiler.reformulate.rewritings import logic
+from vallum.runtime.methods.decompose import rounding
 from vallum.runtime.methods.decompose.pricing import Pricing
 
 SITES = """
@@ -66,6 +68,28 @@ def test_against_every_plan(formula, seed):
         if formula != NESTED:
             patch.delattr(Pricing, "_by_mip")
         assert_finds_the_best("decompose", f"{text}minimize t: sum(k in Site: {formula})", values)
+
+
+@for_seeds(10)
+def test_few_kinds_of_measure_in_all(seed):
+    text, cost, stops, loss, budget, own = sites(seed, (3, 1, 4))
+    text += """
+constraint few: sum(d in Measure: any(k in Site: x[k, 0, d])) <= 2
+constraint safe[k in Site]: risk[k] <= 0.8 * loss[k, 0]
+minimize t: sum(k in Site: risk[k])
+"""
+    plans = np.array(list(itertools.product([0, 1], repeat=cost.size)))
+    x = plans.reshape(-1, *cost.shape)
+    left, spend = (1 - stops * x).prod(axis=3), (cost * x).sum(axis=(2, 3))
+    legal = (spend.sum(axis=1) <= budget) & (spend <= own).all(axis=1)
+    legal &= (x.any(axis=(1, 2)).sum(axis=1) <= 2) & (left <= 0.8).all(axis=(1, 2))
+    totals = (loss * left).sum(axis=(1, 2))
+    values = dict(zip(map(tuple, plans[legal]), totals[legal], strict=True))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(rounding, "_MANY_BLOCKS", 1)
+        patch.setattr(logic, "_CROWD", 0)
+        patch.setattr(logic, "_MOST_LINKS", 0)
+        assert_finds_the_best("decompose", text, values)
 
 
 def test_like_measures_are_not_tried_in_every_order():
