@@ -125,8 +125,18 @@ def test_generated_specs(solver, exported, generated, generate, seed):
 
 
 @SOLVERS
-@pytest.mark.parametrize(
-    ("example", "scenario"), [("ports", None), ("border", "model1"), ("border", "model2")]
-)
+@pytest.mark.parametrize(("example", "scenario"), [("ports", None), ("border", "model1")])
 def test_examples(solver, exported, example, scenario):
     assert_round_trip(solver, exported, examples()[example], scenario)
+
+
+@SOLVERS
+def test_the_products_of_the_border_example(solver, exported, write):
+    text = f"""
+        use "{examples()["border"].as_posix()}"
+        scenario whole {{
+          buy_in_part[d in Measure] = no
+          maximize coverage
+        }}
+    """
+    assert_round_trip(solver, exported, write(text), "whole")
