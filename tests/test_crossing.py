@@ -80,7 +80,7 @@ def test_each_method_agrees_or_says_what_to_use(run, name, case):
         ("protection", "explain --scenario perfect", "tex"),
         ("location", "frontier --points 2 --workers 1", "xlsx"),
         ("ports", "compare --method decompose --workers 1", "tex"),
-        ("border", "sweep budget=0,1B --scenario model2 --workers 1", "md"),
+        ("border", "sweep budget=0,1B --scenario model1 --workers 1", "md"),
     ],
 )
 def test_each_command_writes_its_report(run, name, words, report):

@@ -35,9 +35,9 @@ def rows(path):
 
 @pytest.mark.parametrize("at", range(8))
 def test_the_published_border_plans_have_the_costs_and_units_of_table_11(at):
-    result = vallum.evaluate(BORDER, PLANS[at])
+    result = vallum.evaluate(BORDER, PLANS[at], scenario="model1")
     assert result.status == "feasible"
-    assert result.objectives["spend"] / 1e6 == pytest.approx(PUBLISHED_COSTS[at], rel=0.001)
+    assert result.values["spend"] / 1e6 == pytest.approx(PUBLISHED_COSTS[at], rel=0.001)
     units = result["new_units"].sel(Measure=["bollard_wall", "ift"]).values.tolist()
     assert units == [PUBLISHED_WALL[at], PUBLISHED_TOWERS[at]]
 

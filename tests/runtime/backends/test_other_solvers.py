@@ -135,7 +135,6 @@ def test_the_products_of_the_border_example(solver, exported, write):
     text = f"""
         use "{examples()["border"].as_posix()}"
         scenario whole {{
-          buy_in_part[d in Measure] = no
           maximize coverage
         }}
     """
