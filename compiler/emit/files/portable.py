@@ -9,7 +9,6 @@ import numpy as np
 import polars as pl
 
 from ....grammar.records import record
-from ...amounts import precise
 from ...arrays import Bools, Floats, Ints
 from ...ir.affine import Affine
 from ...ir.expressions import Compare
@@ -56,7 +55,7 @@ class Portable:
         )
         if factor != 1:
             notes.append(
-                f"The objective is multiplied by {precise(factor)}, or tolerances would swallow it."
+                f"The objective is multiplied by {factor:g}, or tolerances would swallow it."
             )
         costs = (
             np.append(program.costs, np.nan_to_num(program.cost.constant, posinf=0, neginf=0))
