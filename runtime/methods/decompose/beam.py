@@ -283,4 +283,5 @@ def _distinct(blocks: Ints, room: Floats) -> Ints:
     order = np.lexsort((room.sum(axis=1), blocks))
     room = room[order]
     apart = np.abs(np.diff(room, axis=0)) > NOISE * np.abs(room[1:])
-    return order[np.append(True, apart.any(axis=1) | (np.diff(blocks[order]) > 0))]
+    first: Bools = np.append(True, apart.any(axis=1) | (np.diff(blocks[order]) > 0))
+    return order[first]

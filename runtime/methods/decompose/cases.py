@@ -43,7 +43,8 @@ class CaseSolver:
 
     def cheapest(self, costs: Floats, ceiling: Floats) -> tuple[Columns, Floats, Bools]:
         """Columns within `ceiling`, a bound for each of `blocks`, and where it is exact."""
-        ceiling, found = ceiling.copy(), []
+        found: list[Columns] = []
+        ceiling = ceiling.copy()
         floor, exact = np.full(len(ceiling), np.inf), np.ones(len(ceiling), dtype=bool)
         for case, solver in zip(self._cases, self._solvers, strict=True):
             at = case.blocks
@@ -78,7 +79,8 @@ class CaseSolver:
             chosen = case.groups.nearest(plan)
             picks = Picks(np.arange(len(case)), Affine.of(chosen).summed(case.block_starts))
             used = reduce_runs(np.add, case.usage[chosen], case.block_starts, 0)
-            found.append(_columns(case, picks).take((used <= case.capacity).all(axis=1)))
+            legal = np.flatnonzero((used <= case.capacity).all(axis=1))
+            found.append(_columns(case, picks).take(legal))
         columns = Columns.stack(found)
         return columns.take(np.unique(columns.blocks, return_index=True)[1])
 

@@ -165,7 +165,7 @@ class Pricing:
         used = reduce_runs(np.add, knapsacks.usage[chosen], knapsacks.block_starts, 0)
         products = self._layered.values(seats, picks.options)
         used += np.einsum("bkp,bp->bk", self._layered.usage, products)
-        legal = self._columns(picks).take((used <= knapsacks.capacity).all(axis=1))
+        legal = self._columns(picks).take(np.flatnonzero((used <= knapsacks.capacity).all(axis=1)))
         return Columns.stack([legal, self._as_atoms(self._cases.columns_of(plan))])
 
     def _as_atoms(self, solutions: Columns) -> Columns:
