@@ -146,14 +146,26 @@ class Subproblem:
 
     def range(self, lower: Floats, upper: Floats) -> tuple[float, float]:
         """Bounds on the optimum, for parameters within these bounds."""
+        least, most = self._cost_range(lower, upper)
+        can_fail = self.rows.forms.has(self.circuit.above(np.ones(len(lower), dtype=bool))).any()
+        return least, np.inf if can_fail else most
+
+    def is_endless_with(self, held: int, lower: Floats, upper: Floats) -> bool:
+        """Whether its cost is sure to be -inf if the recourse at node `held` has no solution."""
+        return held in self.cost.columns or self._cost_range(lower, upper, held)[1] == -np.inf
+
+    def _cost_range(
+        self, lower: Floats, upper: Floats, failing: int | None = None
+    ) -> tuple[float, float]:
         low, high = np.zeros((2, self.circuit.size))
         low[: len(lower)], high[: len(lower)] = lower, upper
         for layer in self.circuit.layers:
             arguments = layer.arguments.interval(low, high)
             low[layer.ids], high[layer.ids] = layer.function.interval(*arguments, layer.starts)
+            if failing is not None:
+                low[failing] = high[failing] = np.inf
         least, most = self.cost.interval(low, high)
-        can_fail = self.rows.forms.has(self.circuit.above(np.ones(len(lower), dtype=bool))).any()
-        return float(least[0]), np.inf if can_fail else float(most[0])
+        return float(least[0]), float(most[0])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -123,7 +123,62 @@ maximize busy: sum(k in Site: (100 - flow[k]) * watch[k]) priority 2
     assert (result.status, result.objectives) == ("optimal", {"thief": -math.inf, "busy": best})
 
 
+# With both walls there is no storm. No single step leads there from the best plan with a storm.
+WALLS = """set S = 0..1
+var east: binary
+var west: binary
+let risk = 0.5 - 0.5 * east * west
+random storm = draw(s in S: if s == 1 then risk else 1 - risk)
+var x: integer >= 0, <= 9
+minimize m: expected(a) + x + east + west
+"""
 OTHER_SHAPES = {
+    "a gain without limit, in an outcome that the plan can prevent": (
+        WALLS + "adversary a { var y >= 0; maximize g: (5 * storm - x) * y }",
+        2,
+    ),
+    "an operator with no solution, in an outcome that the plan can prevent": (
+        WALLS
+        + """adversary a {
+  var y: binary
+  recourse r { var z >= 5 * y * storm, <= x; minimize b: z }
+  maximize g: r
+}""",
+        2,
+    ),
+    "an operator whom the attack does not reach in one outcome": (
+        """set S = 0..1
+random storm = draw(s in S: 0.5)
+var x: integer >= 0, <= 3
+adversary a {
+  var y: binary
+  recourse r { var z >= 0; constraint d: z + x >= 2 + 4 * y * storm; minimize b: 3 * z }
+  maximize g: r
+}
+minimize m: expected(a) + 2 * x""",
+        10,
+    ),
+    "an operator whose cost the plan can cancel": (
+        """var x: binary
+var u >= 0, <= 3
+adversary a {
+  var y: binary
+  recourse r { var z >= 1 + 4 * y - u, <= 9; minimize b: 2 * z }
+  maximize g: (1 - x) * r
+}
+minimize m: a + 8 * x + u""",
+        7,
+    ),
+    "an operator with no solution, whose cost to the plan is capped": (
+        """var x: integer >= 0, <= 3
+adversary a {
+  var y: binary
+  recourse r { var z >= 1, <= 4 - x - 3 * y; minimize b: z }
+  maximize g: min(r, 4)
+}
+minimize m: a - 2 * (x == 3) * x + 3 * (x == 1)""",
+        -2,
+    ),
     "a real plan that narrows a packing": (
         """var x >= 0, <= 1
 adversary a {
@@ -183,6 +238,24 @@ def test_other_shapes_have_the_answers_worked_by_hand(write, shape):
     text, want = OTHER_SHAPES[shape]
     result = vallum.solve(write(text))
     assert (result.status, result.objective) == ("optimal", pytest.approx(want, rel=1e-4))
+
+
+def test_a_gain_that_its_constraints_limit_keeps_its_dual_whatever_the_chances(write):
+    text = "adversary a { var y >= 0, <= (9 - x) * storm; maximize g: 4 * y }"
+    assert vallum.solve(write(WALLS + text), method="compact").objective == pytest.approx(2)
+
+
+def test_a_refusal_says_which_three_things_do_not_go_together(write):
+    text = """var x: binary
+var u >= 0, <= 3
+adversary a {
+  var y: binary <= 1 - x
+  recourse r { var z >= 0; constraint d: z + u >= 1 + 4 * y; minimize b: 2 * z }
+  maximize g: r
+}
+minimize m: a + 9 * x + u"""
+    with pytest.raises(vallum.SpecError, match="holds a recourse, reads real decisions, and has"):
+        vallum.solve(write(text))
 
 
 def test_a_report_can_read_the_operator_within_an_attack(write):

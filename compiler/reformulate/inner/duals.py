@@ -34,7 +34,7 @@ def dual(
     most = _price_limits(space, linear) if swayed.any() else np.zeros(len(swayed))
     if not np.isfinite(most[swayed]).all():
         return None
-    if not _always_feasible(space, subproblem, linear, solve):
+    if not always_feasible(space, subproblem, linear, solve):
         return None if swayed.any() else Affine.constants(np.full(1, np.inf))
 
     name, span = f"{subproblem.declared.name}.price", subproblem.span
@@ -67,18 +67,35 @@ def has_whole_vertices(space: Workspace, linear: Linear) -> bool:
     return bool(whole_ends and space.is_whole(linear.limits * (1 / units)).all())
 
 
-def _always_feasible(
+def always_feasible(
     space: Workspace, subproblem: Subproblem, linear: Linear, solve: Callable[[Subproblem], Move]
 ) -> bool:
-    """Whether some move is legal with every row at its tightest."""
+    """Whether some move is legal with every row at its tightest, if integers count as reals."""
     tightest = space.interval(linear.limits)[1]
-    if not np.isfinite(tightest).all():
+    if not np.isfinite(tightest).all() or (linear.swayed & linear.equal).any():
         return False
+    return solve(_relaxed(subproblem, linear, np.zeros(linear.width), tightest)).cost == 0
+
+
+def always_bounded(
+    space: Workspace, subproblem: Subproblem, linear: Linear, solve: Callable[[Subproblem], Move]
+) -> bool:
+    """Whether no ray gains, even at the costs that suit it best. Its dual then has a solution."""
+    cheapest, dearest = space.interval(linear.costs)
+    rises, falls = np.isinf(linear.upper), np.isinf(linear.lower)
+    costs = np.where(rises, cheapest, np.where(falls, dearest, 0.0))
+    if not np.isfinite(costs).all() or (rises & falls & (cheapest < dearest)).any():
+        return False
+    rays = replace(linear, lower=np.where(falls, -np.inf, 0.0), upper=np.where(rises, np.inf, 0.0))
+    return solve(_relaxed(subproblem, rays, costs, np.zeros(len(linear.matrix)))).cost > -np.inf
+
+
+def _relaxed(subproblem: Subproblem, linear: Linear, costs: Floats, limits: Floats) -> Subproblem:
+    """Over reals, with these numbers in place of all that the plan moves."""
     circuit = Circuit(0)
     add_variables(circuit, Decision("move", subproblem.span), linear.lower, linear.upper)
-    rows = replace(Rows.added(linear.matrix.with_constant(tightest)), equal=linear.equal)
-    costless = replace(subproblem, circuit=circuit, cost=Affine.constants(np.zeros(1)), rows=rows)
-    return solve(costless).cost == 0
+    rows = replace(Rows.added(linear.matrix.with_constant(limits)), equal=linear.equal)
+    return replace(subproblem, circuit=circuit, cost=Affine.row(costs), rows=rows)
 
 
 def _price_limits(space: Workspace, linear: Linear) -> Floats:

@@ -21,7 +21,7 @@ from ...ir.subproblem import Move, Optimum, Subproblem, optima_in
 from .attacks import Attacks
 from .copies import extensive, fallible
 from .cuts import Cuts, bundles
-from .duals import dual
+from .duals import always_bounded, dual
 from .linear import Linear, as_linear
 from .logarithms import Link, exponential
 from .placing import placed
@@ -120,7 +120,10 @@ class Master:
         inner = placed(space, subproblem, parameters)
         reals = real_limits(space, inner)
         linear = inner.linear if self._policy.duals or reals else None
-        form = None if linear is None else dual(space, subproblem, linear, solve)
+        may_fail = self._top.may_fail(node)
+        # A dual must have a solution, even in an outcome that the plan keeps from occurring.
+        endless = bool(may_fail and linear and not always_bounded(space, subproblem, linear, solve))
+        form = None if linear is None or endless else dual(space, subproblem, linear, solve)
         if inner.link and alone:
             self._links[node] = inner.link
         elif inner.link and form is not None:
@@ -131,10 +134,10 @@ class Master:
         if reals:
             raise no_exact_way(self._problem.model, subproblem, reals)
         if not self._policy.generates:
-            raise no_single_level(inner)
+            raise no_single_level(inner, endless=endless)
         if inner.link and not alone:
             inner = placed(space, subproblem, parameters, logarithms=False)
-        self.estimates[node] = Attacks(space, inner, solve)
+        self.estimates[node] = Attacks(space, inner, solve, may_fail=may_fail)
         return "attacks"
 
     def _cuttable(self, subproblem: Subproblem, parameters: Affine) -> Linear | None:
@@ -148,6 +151,9 @@ class Master:
     def relaxation(self) -> Relaxation:
         """With all that the estimates have learnt so far."""
         space, estimated = self.space, {node: each.form() for node, each in self.estimates.items()}
+        for node, each in self.estimates.items():
+            if isinstance(each, Attacks) and node in self._top.failures:
+                estimated[self._top.failures[node]] = each.failure()
         rows, objective, link = self._top.over(self._forms | estimated, self._links)
         if objective.constant[0] == -np.inf:
             return Relaxation(*space.pose(_ZERO, rows), is_endless=True)

@@ -9,7 +9,7 @@ from ...arrays import Bools
 from ...ir.affine import Affine
 from ...ir.circuit import Circuit, Layer
 from ...ir.rows import Rows
-from ...ir.subproblem import Optimum, Subproblem, has_optima
+from ...ir.subproblem import Optimum, Subproblem, has_optima, optima_in
 from .linear import Linear, as_linear
 from .logarithms import Link, in_logarithms
 from .nearest import nearest_open
@@ -33,9 +33,11 @@ def placed(
     algebra, circuit = space.algebra(subproblem.span), space.circuit
     if linear := as_linear(subproblem, parameters, algebra):
         return Placed(subproblem, parameters, linear)
-    depth = len(circuit.layers)
+    nested = has_optima(subproblem.circuit)
+    # A held recourse that ignores the move may be in the workspace already.
+    depth = 0 if nested else len(circuit.layers)
     cost, rows, variables = subproblem.copied(parameters, circuit)
-    if has_optima(subproblem.circuit):
+    if nested:
         cost, rows, variables = subproblem.copied(
             parameters, circuit, variables, lambda layer: _closed_forms(space, layer, rows)
         )
@@ -43,7 +45,9 @@ def placed(
     def own() -> Bools:
         marked = np.zeros(circuit.size, dtype=bool)
         marked[variables.columns] = True
-        return Circuit(0, circuit.layers[depth:], circuit.size).above(marked)
+        written = Circuit(0, circuit.layers[depth:], circuit.size)
+        marked[[node for node, _ in optima_in(written)]] = True
+        return written.above(marked)
 
     restated = in_logarithms(space, algebra, cost, own()) if logarithms else None
     cost, link = restated or (cost, None)

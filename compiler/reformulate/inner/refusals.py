@@ -28,10 +28,30 @@ def no_exact_way(model: Model, subproblem: Subproblem, reals: list[int]) -> Spec
     )
 
 
-def no_single_level(inner: Placed) -> SpecError:
+def no_exact_plan(subproblem: Subproblem, *, endless: bool) -> SpecError:
+    """What was learnt holds at one plan only, and real decisions make endlessly many."""
+    if endless:
+        return error(
+            f"`{subproblem.name}` can gain without limit against some plans, "
+            "and with real decisions there is no exact way to tell which",
+            subproblem.span,
+            hint="give its own decisions bounds, and see that any recourse in it has a solution",
+        )
+    return error(
+        f"there is no exact way to solve this: `{subproblem.name}` holds a recourse, "
+        "reads real decisions, and has moves that a plan can rule out",
+        subproblem.span,
+        hint="make those decisions whole numbers of some step, "
+        "or let the plan make a move harmless instead of ruling it out",
+    )
+
+
+def no_single_level(inner: Placed, *, endless: bool) -> SpecError:
     subproblem, linear = inner.subproblem, inner.linear
     if subproblem.declared.recourses:
         why = "it holds a recourse"
+    elif endless:
+        why = "it may gain without limit, in an outcome whose chance the plan moves"
     elif linear is None:
         why = "it is not linear in its own decisions, with fixed coefficients in its constraints"
     elif linear.integer.any() and not is_unimodular(linear.matrix, linear.width):
