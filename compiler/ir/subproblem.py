@@ -33,6 +33,11 @@ class Variable(Function):
         return np.full(len(starts) - 1, self.declared.type != "real")
 
 
+@dataclass(eq=False)
+class DualVariable(Decision):
+    """A price in the dual of an opponent. The analyst has not declared it, and cannot bound it."""
+
+
 def add_variables(circuit: Circuit, declared: Decision, lower: Floats, upper: Floats) -> Affine:
     function = Variable("variable", 2, public=False, declared=declared)
     bounds = Affine.constants(np.column_stack([lower, upper]).ravel())

@@ -16,6 +16,7 @@ from ..arrays import Bools, Floats, Ints
 from ..ground.model import Model
 from ..ir.affine import Affine
 from ..ir.circuit import Circuit, Layer
+from ..ir.subproblem import DualVariable
 from .builder import Builder, Ranged
 
 
@@ -134,6 +135,14 @@ class Nodes:
         column = int(columns[first])
         side, sign = ("an upper", "<=") if above[first] else ("a lower", ">=")
         decision = model.decision_at(column)
+        if isinstance(decision, DualVariable):
+            return error(
+                "there is no exact way to write this as one model: it needs a bound on the prices "
+                "of an opponent's limits, and none is proven",
+                self.layer.span,
+                decision.span.label("the opponent"),
+                hint="move the formula into the opponent's own objective",
+            )
         own = "" if decision.span.source.in_library else f"`{sign} …` to its declaration, or "
         return error(
             f"to rewrite this, `{model.column_name(column)}` needs {side} bound",

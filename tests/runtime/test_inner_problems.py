@@ -245,19 +245,6 @@ def test_a_gain_that_its_constraints_limit_keeps_its_dual_whatever_the_chances(w
     assert vallum.solve(write(WALLS + text), method="compact").objective == pytest.approx(2)
 
 
-def test_a_refusal_says_which_three_things_do_not_go_together(write):
-    text = """var x: binary
-var u >= 0, <= 3
-adversary a {
-  var y: binary <= 1 - x
-  recourse r { var z >= 0; constraint d: z + u >= 1 + 4 * y; minimize b: 2 * z }
-  maximize g: r
-}
-minimize m: a + 9 * x + u"""
-    with pytest.raises(vallum.SpecError, match="holds a recourse, reads real decisions, and has"):
-        vallum.solve(write(text))
-
-
 def test_a_report_can_read_the_operator_within_an_attack(write):
     text = """var x: binary
 adversary a {

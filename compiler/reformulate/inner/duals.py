@@ -17,7 +17,7 @@ from ...ir.affine import Affine
 from ...ir.circuit import Circuit
 from ...ir.rows import Rows
 from ...ir.spec import Decision
-from ...ir.subproblem import Move, Subproblem, add_variables
+from ...ir.subproblem import DualVariable, Move, Subproblem, add_variables
 from ...numbers import is_integer
 from .linear import Linear
 from .networks import is_unimodular, orientation, row_units
@@ -37,14 +37,15 @@ def dual(
     if not always_feasible(space, subproblem, linear, solve):
         return None if swayed.any() else Affine.constants(np.full(1, np.inf))
 
-    name, span = f"{subproblem.declared.name}.price", subproblem.span
+    span = subproblem.span
+    price = DualVariable(f"{subproblem.declared.name}.price", span)
     lower, upper = linear.lower, _binding_upper(space, linear)
     least = np.where(linear.equal, -np.inf, 0.0)
-    prices = space.variables(name, span, least, np.where(swayed, most, np.inf))
+    prices = add_variables(space.circuit, price, least, np.where(swayed, most, np.inf))
     reduced = linear.costs + linear.matrix.transposed(linear.width).substituted(prices)
     floored, capped = np.isfinite(lower), np.isfinite(upper)
     boxed = np.flatnonzero(floored & capped)
-    rents = space.variables(name, span, np.zeros(len(boxed)), np.full(len(boxed), np.inf))
+    rents = add_variables(space.circuit, price, np.zeros(len(boxed)), np.full(len(boxed), np.inf))
     reduced = reduced.put(boxed, reduced.take(boxed) + rents)
     space.require(-reduced.take(floored))
     space.require(reduced.take(capped & ~floored))
