@@ -29,5 +29,7 @@ def fallible(space: Workspace, subproblem: Subproblem, parameters: Affine) -> tu
     failing = Decision(f"{subproblem.declared.name}.fails", subproblem.span, type="binary")
     fails = add_variables(space.circuit, failing, np.zeros(1), np.ones(1))
     holds = (-fails + 1.0).take(np.zeros(len(rows), dtype=np.int64))
-    space.require(space.algebra(subproblem.span).call(PRODUCT, rows.forms, holds))
+    # They keep their sizes, or a solver's rounding would count as breaking them.
+    lifted = space.algebra(subproblem.span).call(PRODUCT, rows.forms, holds)
+    space.require_rows(rows.with_forms(lifted))
     return cost, fails
