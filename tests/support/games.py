@@ -97,6 +97,8 @@ class Game:
     limit: float
     chances: tuple[float, ...] = ()
     """Of each state of `luck`, if the inner problem reads it."""
+    avertible: bool = False
+    """Whether `x1` makes the first state certain."""
 
     @property
     def sign(self):
@@ -108,8 +110,9 @@ class Game:
         name = self.inner.name
         if self.chances:
             first, name = self.chances[0], f"expected({name})"
+            first = f"({first} + {1 - first} * x1)" if self.avertible else first
             lines += ["set Luck = 0..1"]
-            lines += [f"random luck = draw(s in Luck: if s == 0 then {first} else {1 - first})"]
+            lines += [f"random luck = draw(s in Luck: if s == 0 then {first} else 1 - {first})"]
         lines += [self.inner.text, f"let harm = {self.sign} * {name}"]
         lines.append(f"constraint budget: {self.budget} <= 0")
         lines += {
@@ -122,11 +125,11 @@ class Game:
 
     def harm(self, plan):
         known = dict(zip(PLAN, plan, strict=True))
+        chances = [1] if not self.chances or (self.avertible and known["x1"]) else self.chances
         each = [
-            self.sign * self.inner.optimum(known | {"luck": luck})
-            for luck in range(len(self.chances) or 1)
+            self.sign * self.inner.optimum(known | {"luck": luck}) for luck in range(len(chances))
         ]
-        return math.inf if math.inf in each else float(np.dot(each, self.chances or [1]))
+        return math.inf if math.inf in each else float(np.dot(each, chances))
 
     @cached_property
     def goals(self):
@@ -243,11 +246,11 @@ def flows(rng):
     return Inner("adversary", "foe", True, gain, rows=rows, **{kind: dict.fromkeys(_ARCS, 3)})
 
 
-def sieges(rng):
+def sieges(rng, luck=""):
     """Defender, attacker, operator."""
     hits, serves = ["y0", "y1", "y2"], ["z0", "z1", "z2"]
     demand, plan = rng.randint(1, 2), ["min(x0, 1)", "x1", "x2"]
-    rows = [(f"{' + '.join(serves)} - {demand}", "==")]
+    rows = [(f"{' + '.join(serves)} - {demand}{luck}", "==")]
     rows += [
         (f"{z} - {rng.choice([1, 2, 2, 2])} * (1 - {y} * (1 - {x}))", "<=")
         for x, y, z in zip(plan, hits, serves, strict=True)
@@ -256,14 +259,21 @@ def sieges(rng):
     operator = Inner(
         "recourse", "run", False, _sum(rng, serves), rows=rows, **{kind: dict.fromkeys(serves, 2)}
     )
-    means = [(f"y0 + y1 + y2 - {rng.randint(1, 3)}" + rng.choice(["", "", " + x1"]), "<=")]
-    gain = rng.choice(["run", f"2 * run - ({_sum(rng, hits, 0, 3)})"])
+    # A chance that the plan moves cannot weight what may be infinite.
+    fewer, capped = ([], []) if luck else ([" + x1"], ["min(run, 12)"])
+    means = [(f"y0 + y1 + y2 - {rng.randint(1, 3)}" + rng.choice(["", "", *fewer]), "<=")]
+    gain = rng.choice(["run", f"2 * run - ({_sum(rng, hits, 0, 3)})", *capped])
     return Inner("adversary", "foe", True, gain, dict.fromkeys(hits, 1), rows=means, held=operator)
+
+
+def storms(rng):
+    """A siege after a storm, which raises the demand and which the plan can avert."""
+    return sieges(rng, " - luck")
 
 
 KINDS = {
     make.__name__: make
-    for make in (payoffs, locks, tangles, ambushes, repairs, paths, flows, sieges)
+    for make in (payoffs, locks, tangles, ambushes, repairs, paths, flows, sieges, storms)
 }
 
 
@@ -278,5 +288,6 @@ def game(kind, seed):
         spend=f"({_sum(rng, PLAN, 1, 4)}) / 2",
         use=rng.choice(["alone", "turned", "added", "capped"]),
         limit=rng.randint(0, 9) + 0.01,
-        chances=(0.25, 0.75) if kind in ("ambushes", "repairs") else (),
+        chances=(0.25, 0.75) if kind in ("ambushes", "repairs", "storms") else (),
+        avertible=kind == "storms",
     )
