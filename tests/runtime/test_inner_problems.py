@@ -133,6 +133,19 @@ var x: integer >= 0, <= 9
 minimize m: expected(a) + x + east + west
 """
 OTHER_SHAPES = {
+    "one entry with a dual, and one without": (
+        """set G = 1..2
+var east: binary
+var west: binary
+adversary a[g in G] {
+  var y: binary
+  var z: binary
+  constraint c: (g + 1) * y + 2 * z <= 2 * g
+  maximize h: (y + z) * (if g == 1 then 10 - 9 * east * west else 1 + east) - 20
+}
+minimize m: sum(g in G: a[g]) + east + west""",
+        -35,
+    ),
     "a gain without limit, in an outcome that the plan can prevent": (
         WALLS + "adversary a { var y >= 0; maximize g: (5 * storm - x) * y }",
         2,

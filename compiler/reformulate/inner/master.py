@@ -72,7 +72,8 @@ class Master:
         self._problem, self._policy = problem, policy
         self.space = Workspace(next(optima_in(problem.circuit))[1].span, problem)
         self._top = Top(problem, self.space)
-        self.treatments: dict[InnerProblem, Treatment] = {}
+        self.treatments: dict[InnerProblem, set[Treatment]] = {}
+        """The entries and outcomes of one block may each be treated differently."""
         self.estimates: dict[int, Attacks | Cuts] = {}
         self._forms = dict.fromkeys(self._top.failures.values(), _ZERO)
         """The nodes that are replaced once and for all."""
@@ -98,7 +99,7 @@ class Master:
                     linears[node], treatment = linear, "cuts"
                 else:
                     self._forms[node] = extensive(self.space, *call)
-                self.treatments[call[0].declared] = treatment
+                self.treatments.setdefault(call[0].declared, set()).add(treatment)
         # The first node of each bundle stands for its whole sum, and the others for nothing.
         for nodes, weights in bundles({node: top.uses(node) for node in linears}):
             span = top.subproblems[nodes[0]].span
@@ -145,7 +146,7 @@ class Master:
         return None if not linear or linear.integer.any() or linear.costs.counts.any() else linear
 
     def uses(self, treatment: Treatment) -> bool:
-        return treatment in self.treatments.values()
+        return any(treatment in each for each in self.treatments.values())
 
     @evaluating
     def relaxation(self) -> Relaxation:

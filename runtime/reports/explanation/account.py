@@ -60,10 +60,11 @@ def account(facts: Facts, mathematics: Sequence[Block]) -> Iterator[Block]:
         yield Table(["Name", "Kind", "Size"], sizes)
     yield from mathematics
     yield from _outcomes(facts)
-    for at, (name, treatment) in enumerate(facts.treatments.items()):
+    for at, (name, used) in enumerate(facts.treatments.items()):
         if not at:
             yield Heading("Inner problems")
-        yield Sentence(_TREATMENTS[treatment], lead=f"{name}:")
+        lead = f"{name}, in part:" if len(used) > 1 else f"{name}:"
+        yield from (Sentence(_TREATMENTS[treatment], lead=lead) for treatment in used)
     yield Heading("Linear form")
     if "linear form" in facts.unsettled:
         yield Sentence(f"It is built from {_UNSOLVED}.")

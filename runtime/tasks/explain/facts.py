@@ -81,7 +81,7 @@ class Facts(BaseModel):
     decisions: dict[str, int]
     draws: list[Drawn] = []
     recourses: list[Staged] = []
-    treatments: dict[str, str] = {}
+    treatments: dict[str, list[str]] = {}
     """How `minimax` takes each inner problem that reads the plan."""
     unsettled: list[str] = []
     """What cannot be told without solving a recourse: `linear form`, `blocks` or a method."""

@@ -51,9 +51,9 @@ def draws(model: Model, used: Container[object]) -> list[Drawn]:
     ]
 
 
-def treatments(problem: Problem) -> dict[str, str]:
+def treatments(problem: Problem) -> dict[str, list[str]]:
     found = Minimax().master(problem).treatments
-    return {inner.name: treatment for inner, treatment in found.items()}
+    return {inner.name: sorted(used) for inner, used in found.items()}
 
 
 def stages(model: Model, used: Container[object]) -> list[Staged]:
