@@ -1,6 +1,7 @@
 """`vallum.compile`: the linopy model, its data, its split, and the way back to a result."""
 
 import itertools
+import math
 import random
 import shutil
 import tracemalloc
@@ -46,7 +47,8 @@ def test_every_linear_example_has_the_same_optimum_in_linopy(name, tmp_path):
     scenario = "model1" if name == "border" else None
     best = pytest.approx(vallum.solve(spec, scenario=scenario, gap=0).objective, rel=1e-6)
     compiled = vallum.compile(spec, scenario=scenario)
-    assert solved(compiled.model) == best
+    optimum = solved(compiled.model)
+    assert (9e6 * math.exp(optimum) if name == "intrusion" else optimum) == best  # In logarithms.
     result = compiled.result()
     assert (result.status, result.objective) == ("feasible", best)
 

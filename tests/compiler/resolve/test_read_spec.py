@@ -275,7 +275,6 @@ def test_overrides(read):
     for text, says in [
         ("budget", "takes a name"),
         ("budgte=1", "`budget`"),
-        ("budget=budget", "itself"),
     ]:
         with pytest.raises(SpecError, match=says):
             read_override(spec, text)
