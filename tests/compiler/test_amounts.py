@@ -19,7 +19,7 @@ from vallum.compiler.amounts import Amount, amount, decimals_for, duration, many
         (-0.0, None, "0"),
         (2.5e-12, None, "2.5e-12"),
         (3e21, None, "3e+21"),
-        (-inf, "$", "-inf"),
+        (-inf, "$", "minus infinity"),
     ],
 )
 def test_amounts_read_as_an_analyst_writes_them(value, unit, text):

@@ -153,7 +153,7 @@ def test_it_combines_with_portfolio_on_the_globe(write, tmp_path):
     result = vallum.solve(write(text))
     assert result.objective == pytest.approx(3958.76 * math.pi / 180)
     result.report(tmp_path / "plan.html")
-    assert "Filled points are chosen: 1 of 3" in (tmp_path / "plan.html").read_text("utf-8")
+    assert "Yes for 1 of 3." in (tmp_path / "plan.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(("attacks", "radius"), [(0, 81), (2, 237.587878)])

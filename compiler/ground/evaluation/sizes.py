@@ -57,6 +57,11 @@ class Sizes:
             self._opened(expr, frame) if expr.decisions else self._plain(expr, frame)
         )
 
+    def largest_paid(self, expr: ex.Expr, frame: Frame) -> Floats:
+        """As `largest`, but an unpaid penalty such as `1B * (1 - met)` counts only if all are."""
+        paid = _PaidSizes(self._evaluator, {}, self).largest(expr, frame)
+        return paid if paid.all() else np.where(paid > 0, paid, self.largest(expr, frame))
+
     def _plain(self, expr: ex.Expr, frame: Frame) -> Floats:
         # With decisions left open, a side can be a number though a part of it is not.
         return np.asarray(constant_part(self._evaluator.value(expr, frame)))
@@ -66,9 +71,7 @@ class Sizes:
             case ex.Add():
                 return reduce(self._join, (self.largest(term, frame) for term in expr.terms))
             case ex.Multiply() if sum(bool(factor.decisions) for factor in expr.factors) == 1:
-                size = reduce(np.multiply, (self.largest(factor, frame) for factor in expr.factors))
-                # A penalty that is not paid, as `1B * (1 - met)`, is exactly 0.
-                return size if _is_real(expr) else np.where(self._plain(expr, frame) == 0, 0, size)
+                return reduce(np.multiply, (self.largest(factor, frame) for factor in expr.factors))
             case ex.Divide() if not expr.denominator.decisions:
                 return divide(
                     self.largest(expr.numerator, frame), self._plain(expr.denominator, frame)
@@ -124,10 +127,8 @@ class Sizes:
         return np.asarray(evaluator.read_table(self._lets[let], read, frame))
 
 
-class _RealSizes(Sizes):
-    """The sizes of the terms that hold a real decision, added up."""
-
-    _join = np.add
+class _SomeSizes(Sizes):
+    """Those of some of the terms. A recurrence is not opened again."""
 
     def __init__(
         self, evaluator: Evaluator, lets: dict[Let, Table | Growing], every: Sizes
@@ -135,16 +136,32 @@ class _RealSizes(Sizes):
         super().__init__(evaluator, lets)
         self._every = every
 
+    def _of_let(self, let: Let, read: ex.Read, frame: Frame) -> Floats:
+        if let.recurrence:
+            return self._every.largest(read, frame)
+        return super()._of_let(let, read, frame)
+
+
+class _PaidSizes(_SomeSizes):
     def largest(self, expr: ex.Expr, frame: Frame) -> Floats:
-        match expr:
-            case _ if not _is_real(expr):
-                return np.zeros(())
-            case ex.Read(quantity=Let() as let) if let.recurrence:
-                return self._every.largest(expr, frame)
-            case ex.Multiply() if sum(map(_is_real, expr.factors)) == 1:
-                sizes = (
-                    self.largest(each, frame) if _is_real(each) else self._plain(each, frame)
-                    for each in expr.factors
-                )
-                return finite_size(reduce(np.multiply, sizes))
+        size = super().largest(expr, frame)
+        if isinstance(expr, ex.Multiply) and not _is_real(expr):
+            return np.where(self._plain(expr, frame) == 0, 0.0, size)
+        return size
+
+
+class _RealSizes(_SomeSizes):
+    """The sizes of the terms that hold a real decision, added up."""
+
+    _join = np.add
+
+    def largest(self, expr: ex.Expr, frame: Frame) -> Floats:
+        if not _is_real(expr):
+            return np.zeros(())
+        if isinstance(expr, ex.Multiply) and sum(map(_is_real, expr.factors)) == 1:
+            sizes = (
+                self.largest(each, frame) if _is_real(each) else self._plain(each, frame)
+                for each in expr.factors
+            )
+            return finite_size(reduce(np.multiply, sizes))
         return super().largest(expr, frame)

@@ -60,7 +60,7 @@ class Valuation:
 
     @evaluating
     def largest_term(self, quantity: Quantity) -> float:
-        return float(self.evaluator.term_sizes.largest(whole_read(quantity), Frame()).item())
+        return float(self.evaluator.term_sizes.largest_paid(whole_read(quantity), Frame()).item())
 
     @evaluating
     def standing(self, constraint: Constraint) -> Standing:

@@ -20,7 +20,7 @@ from ...search.search import Bound, Finding, Findings, Plan, Search
 Attempt = Callable[[Problem, Search], Findings]
 
 _FIRST_SECONDS = 4.0
-_MOST_PROBES = 60
+_MOST_PROBES, _MOST_UNDECIDED = 60, 3
 
 
 def is_largest_of_blocks(problem: Problem, blocks: Blocks) -> bool:
@@ -48,14 +48,17 @@ def by_levels(problem: Problem, search: Search, attempt: Attempt) -> Findings:
         if level is None:
             return
         clock = search.clock.share(most=seconds if search.incumbent else math.inf)
+        before = search.value
         probe = yield from _probe(problem, search, level, attempt, clock)
         refusals = refusals + 1 if probe.status == "infeasible" else 0
         if refusals:
             yield Bound(level if search.incumbent else math.inf)
         elif search.incumbent is None:
             return
-        elif search.value > level or probe.incumbent is None:
+        elif search.value >= before:
             undecided.append(level)
+            if not clock.over and len(undecided) >= _MOST_UNDECIDED:
+                return  # More time would not help, but the compact model may.
             seconds *= 1.5
 
 

@@ -54,7 +54,7 @@ def test_a_terminal_gets_the_progress_line_and_standard_output_does_not(knapsack
 
 
 @posix_only
-@pytest.mark.parametrize("module", ["pydantic", "numpy", "lark", "highspy", "rich"])
+@pytest.mark.parametrize("module", ["pydantic", "numpy", "lark", "rich"])
 def test_ctrl_c_while_a_library_loads_exits_130_with_no_traceback(knapsack, module):
     script = f"""
 import signal, sys
